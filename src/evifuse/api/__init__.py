@@ -1,0 +1,1 @@
+"""The functions exported as `evifuse.<name>`, for notebooks and scripts."""

@@ -1,0 +1,1 @@
+"""Checks that catch mistakes in the studies: pure functions of arrays."""

@@ -1,0 +1,1 @@
+"""Tests of differential expression within one study: pure functions of arrays."""

@@ -1,0 +1,1 @@
+"""Ways to combine studies: pure functions of the evidence, unaware of files and workflows."""

@@ -1,0 +1,79 @@
+"""What a method declares about itself: its options, what it needs, assumes and guarantees.
+
+The config check, `evifuse methods`, the report and the docs all read these declarations. They
+import no numerical library, so that planning a run stays quick.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal
+
+from evifuse.study_profile import StudyProfile
+
+if TYPE_CHECKING:
+    from evifuse.evidence import Evidence
+    from evifuse.methods.result import Result
+
+Options = Mapping[str, Any]
+"""A method's own options with their defaults filled in, plus the level `fdr` and the `seed`."""
+
+Picture = Literal["evidence", "patterns", "replication", "weights", "heterogeneity"]
+
+DIRECTION = {
+    "description": "`concordant` asks that the studies agree on the sign of the change",
+    "enum": ["any", "concordant"],
+    "default": "any",
+}
+
+
+def needs_signs_if_concordant(study: StudyProfile, options: Options) -> str | None:
+    if options.get("direction") == "concordant" and "signs" not in study.gives:
+        return "`direction: concordant` needs the sign of each change, which it does not give"
+    return None
+
+
+def needs_all_p_values(study: StudyProfile, options: Options) -> str | None:
+    if not study.complete:
+        return "it is a gene list, and the method needs a p-value for every tested gene"
+    return needs_signs_if_concordant(study, options)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    name: str
+    title: str
+    question: str
+    """What a discovery means, in a biologist's words."""
+    needs: str
+    assumes: str
+    guarantee: Callable[[Options], str]
+    citation: str
+    implementation: str
+    """'module:function' within evifuse.methods; the function has the signature of `run`."""
+    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """A JSON schema for each option, with a description and, where there is one, a default."""
+    refuses: Callable[[StudyProfile, Options], str | None] = needs_all_p_values
+    """Why the method cannot use a study, or None if it can."""
+    min_studies: Callable[[Options], int] = lambda _: 2
+    check: Callable[[Sequence[StudyProfile], Options], None] = lambda _studies, _options: None
+    """Raises InputError when the options contradict each other or the usable studies."""
+    error_rate: Callable[[Options], str] = lambda _: "FDR"
+    replicated_in: Callable[[Options], int] = lambda _: 1
+    """The least number of studies in which a discovery is claimed to differ."""
+    under_dependence: Literal["holds", "approximate", "fails"] = "fails"
+    """What becomes of the guarantee when studies share samples."""
+    picture: Picture | None = None
+    by_default: bool = False
+    """Whether it runs when the config names no analyses."""
+
+    def defaults(self) -> dict[str, Any]:
+        own = {key: spec["default"] for key, spec in self.options.items() if "default" in spec}
+        return {"fdr": 0.05, "seed": 1} | own
+
+    def run(self, evidence: "Evidence", options: Options) -> "Result":
+        """Analyse studies that the method accepts. A single study and untested genes are fine."""
+        module, function = self.implementation.split(":")
+        analyse = getattr(import_module(f"evifuse.methods.{module}"), function)
+        result: Result = analyse(evidence, self.defaults() | dict(options))
+        return result

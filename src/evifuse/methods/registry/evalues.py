@@ -1,0 +1,3 @@
+from evifuse.methods.declaration import Method
+
+ENTRIES: tuple[Method, ...] = ()

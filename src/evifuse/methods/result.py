@@ -1,0 +1,35 @@
+"""What every method returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from numpy.typing import NDArray
+
+from evifuse.arrays import BoolArray, FloatArray, IntArray
+from evifuse.messages import Note
+from evifuse.numerics.adjustment import at_most, benjamini_hochberg
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """One value per gene of the evidence, in its order. A gene left out has NaN for log q."""
+
+    n_studies: IntArray
+    statistic: FloatArray
+    log_p: FloatArray
+    log_q: FloatArray
+    """The smallest level, of the method's own error rate, at which the gene is a discovery."""
+    significant: BoolArray
+    columns: dict[str, NDArray[Any]] = field(default_factory=dict)
+    """The method's own output columns, such as `log10_e`, `direction` or `weight_<study>`."""
+    notes: list[Note] = field(default_factory=list)
+    chosen: dict[str, Any] = field(default_factory=dict)
+    """Options that the method settled from the studies, such as its `primary`."""
+    facts: dict[str, Any] = field(default_factory=dict)
+    """Numbers about the analysis as a whole, as plain JSON values."""
+
+    @classmethod
+    def adjusted(cls, *, log_p: FloatArray, level: float, **rest: Any) -> Self:
+        """Finish an analysis with Benjamini-Hochberg on its combined p-values."""
+        log_q = benjamini_hochberg(log_p)
+        return cls(log_p=log_p, log_q=log_q, significant=at_most(log_q, level), **rest)

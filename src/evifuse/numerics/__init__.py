@@ -1,0 +1,1 @@
+"""Arithmetic on logarithms of probabilities, so that nothing rounds to zero."""

@@ -1,0 +1,84 @@
+"""What the jobs of a run hand to one another."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from evifuse.arrays import BoolArray, TextArray
+from evifuse.diagnostics.samples import SampleSummary
+from evifuse.evidence import Evidence, StudyEvidence
+from evifuse.messages import Note
+from evifuse.methods.result import Result
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A study as its files gave it, before `use_as` and before a borrowed `tested` is filled in."""
+
+    evidence: StudyEvidence
+    facts: dict[str, str]
+    """What was read, as label and text: the groups, the columns, the test."""
+    samples: SampleSummary | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyAccount:
+    """All that is said of a study beside its evidence."""
+
+    name: str
+    kind: str
+    facts: dict[str, str]
+    notes: list[Note]
+    checksums: dict[str, str]
+    """The SHA-256 of each file read, by its path or URL."""
+    samples: SampleSummary | None
+
+
+@dataclass(frozen=True)
+class StudyRecord:
+    evidence: StudyEvidence
+    account: StudyAccount
+
+
+@dataclass(frozen=True)
+class EvidenceRecord:
+    evidence: Evidence
+    accounts: list[StudyAccount]
+    """In the order of the evidence's studies."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisRecord:
+    name: str
+    method: str
+    options: dict[str, Any]
+    """Complete: defaults, the level `fdr` and what the method chose itself."""
+    studies: list[str]
+    left_out: dict[str, str]
+    """Why each study that was offered could not be used."""
+    genes: TextArray
+    """Those that any of its studies tested; the arrays here and in `result` follow this order."""
+    result: Result
+    found_without: BoolArray | None
+    """Genes x its studies: is the gene a discovery when that study is left out?
+
+    None for a single study, or when `leave_one_out` is off.
+    """
+    found_without_lists: BoolArray | None
+    """Is the gene a discovery from the complete studies alone? None if no list entered."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """A finished run, as the tables and the report see it."""
+
+    title: str
+    evidence: Evidence
+    """Without studies or genes when the config holds only sharded tests."""
+    accounts: list[StudyAccount]
+    analyses: list[AnalysisRecord]
+    """Their genes are spelt as in the evidence."""
+    versions: dict[str, str]
+    """Of evifuse, Python and the libraries that computed the results."""
+    seed: int
+    truth: dict[str, BoolArray] = field(default_factory=dict)
+    """For simulated data only. Per study and gene of the evidence: does it truly differ there?"""

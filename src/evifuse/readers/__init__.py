@@ -1,0 +1,1 @@
+"""Files as people saved them, turned into plain tables. No statistics here."""
