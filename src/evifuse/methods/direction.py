@@ -1,0 +1,50 @@
+"""`direction: concordant`: test for a rise and for a fall, and double the smaller p-value.
+
+Owen (2009); Wang et al. (2022), section 4.4.3.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evifuse.arrays import FloatArray
+
+UP, DOWN = 1, -1
+LOG_2 = math.log(2)
+
+
+@dataclass(frozen=True)
+class Combined:
+    """Each gene's statistic and p-value, before any adjustment, with the method's own columns."""
+
+    statistic: FloatArray
+    log_p: FloatArray
+    columns: dict[str, NDArray[Any]] = field(default_factory=dict)
+
+
+def one_sided(log_p: FloatArray, sign: FloatArray, side: int) -> FloatArray:
+    """Turn two-sided log p into log p for a change towards `side`: p/2 or 1 - p/2.
+
+    A change of exactly zero or of unknown sign counts against both sides. NaN in log p stays NaN.
+    """
+    half = log_p - LOG_2
+    return np.where(sign == side, half, np.log1p(-np.exp(half)))
+
+
+def stronger_side(combine: Callable[[int], Combined]) -> Combined:
+    """Call `combine(UP)` and `combine(DOWN)`, and give each gene its better side, with p doubled.
+
+    The added column `direction` is +1 or -1, and NaN where the gene has no p-value.
+    """
+    up, down = combine(UP), combine(DOWN)
+    falls = down.log_p < up.log_p
+    log_p = np.minimum(np.minimum(up.log_p, down.log_p) + LOG_2, 0.0)
+    columns = {name: np.where(falls, down.columns[name], up.columns[name]) for name in up.columns}
+    direction = np.where(np.isnan(log_p), np.nan, np.where(falls, DOWN, UP))
+    return Combined(
+        np.where(falls, down.statistic, up.statistic), log_p, {"direction": direction} | columns
+    )
