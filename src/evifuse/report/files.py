@@ -1,0 +1,49 @@
+"""The files that the report step writes. Free of numpy, so that planning a run stays quick."""
+
+from collections.abc import Mapping, Sequence
+
+from evifuse.methods.registry import METHODS
+
+PAGE = "report.html"
+METHODS_TEXT = "methods.txt"
+CHECKS = "checks.tsv"
+AGREEMENT = "diagnostics/agreement.tsv"
+SAMPLES = "diagnostics/samples.tsv"
+STUDIES = "diagnostics/studies.tsv"
+ANALYSES = "diagnostics/analyses.tsv"
+OVERLAP = "diagnostics/overlap.tsv"
+ROBUSTNESS = "robustness.tsv"
+GENE_SETS = "gene_sets.tsv"
+
+COVERAGE_FIGURE = "figures/coverage.svg"
+AGREEMENT_FIGURE = "figures/agreement.svg"
+H_CHART_FIGURE = "figures/h_chart.svg"
+DISCOVERIES_FIGURE = "figures/discoveries.svg"
+OVERLAP_FIGURE = "figures/overlap.svg"
+
+
+def study_figure(name: str) -> str:
+    return f"figures/studies/{name}.svg"
+
+
+def analysis_figure(name: str) -> str:
+    return f"figures/analyses/{name}.svg"
+
+
+def sharded_figure(name: str) -> str:
+    return f"figures/sharded/{name}.svg"
+
+
+def report_files(
+    *, studies: Sequence[str], analyses: Mapping[str, str], sharded: Sequence[str], gene_sets: bool
+) -> list[str]:
+    """List the paths under `outdir` that `write_report` writes. `analyses` maps name to method."""
+    files = [PAGE, METHODS_TEXT]
+    if studies:
+        files += [CHECKS, STUDIES, SAMPLES, AGREEMENT]
+        files += [COVERAGE_FIGURE, AGREEMENT_FIGURE, H_CHART_FIGURE, *map(study_figure, studies)]
+    if analyses:
+        files += [ANALYSES, OVERLAP, ROBUSTNESS, DISCOVERIES_FIGURE, OVERLAP_FIGURE]
+        files += [analysis_figure(name) for name, key in analyses.items() if METHODS[key].picture]
+        files += [GENE_SETS] if gene_sets else []
+    return files + [sharded_figure(name) for name in sharded]

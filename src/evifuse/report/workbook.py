@@ -1,0 +1,170 @@
+"""Write tables as an Excel workbook in which text stays text.
+
+The sheets' XML is written here, a block of rows at a time, because general spreadsheet libraries
+spend several times as long on each cell, and a run has millions.
+"""
+
+import math
+import re
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
+from html import escape
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from evifuse.atomic import replacing
+
+MAX_ROWS = 1_048_576
+MAX_COLUMNS = 16_384
+_BLOCK_CELLS = 200_000
+
+_SCHEMAS = "http://schemas.openxmlformats.org"
+_MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
+_RELATIONS = f"{_SCHEMAS}/officeDocument/2006/relationships"
+_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+
+# Format 49 is "Text": a gene such as SEPT2 stays as it is even when its cell is edited.
+_TEXT, _HEADING = 1, 2
+_STYLES = (
+    f"<styleSheet {_MAIN}>"
+    '<fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
+    '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts>'
+    '<fills count="2"><fill><patternFill patternType="none"/></fill>'
+    '<fill><patternFill patternType="gray125"/></fill></fills>'
+    '<borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>'
+    '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0"/></cellStyleXfs>'
+    '<cellXfs count="3"><xf numFmtId="0" fontId="0" xfId="0"/>'
+    '<xf numFmtId="49" fontId="0" xfId="0" applyNumberFormat="1"/>'
+    '<xf numFmtId="49" fontId="1" xfId="0" applyNumberFormat="1" applyFont="1"/></cellXfs>'
+    '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
+    "</styleSheet>"
+)
+_EMPTY = "<c/>"
+# Characters that XML cannot hold, and underscores that Excel would take for its escape of one.
+_NEEDS_CODE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
+    """Write each table, without its index, under a frozen header. Missing cells stay empty.
+
+    Names are cut to what Excel allows, and a table too large for one sheet continues on the next.
+    """
+    pieces = [(name, piece) for name, table in sheets.items() for piece in _fitting(table)]
+    with (
+        replacing(path) as partial,
+        zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for part, xml in _package(_sheet_names(name for name, _ in pieces)).items():
+            _add(archive, part, [xml])
+        for number, (_, table) in enumerate(pieces, 1):
+            _add(archive, f"xl/worksheets/sheet{number}.xml", _worksheet(table))
+
+
+def _fitting(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    for left in range(0, max(table.shape[1], 1), MAX_COLUMNS):
+        for top in range(0, max(len(table), 1), MAX_ROWS - 1):
+            yield table.iloc[top : top + MAX_ROWS - 1, left : left + MAX_COLUMNS]
+
+
+def _sheet_names(wanted: Iterable[str]) -> list[str]:
+    names: dict[str, str] = {}
+    for text in wanted:
+        name = stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", text)[:31]
+        copy = 1
+        while name.casefold() in names:
+            copy += 1
+            name = f"{stem[:25]} ({copy})"
+        names[name.casefold()] = name
+    return list(names.values())
+
+
+def _add(archive: zipfile.ZipFile, part: str, xml: Iterable[str]) -> None:
+    # A member opened by name carries no time, so the same tables give the same bytes.
+    with archive.open(part, "w") as member:
+        member.write(b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n')
+        for text in xml:
+            member.write(text.encode())
+
+
+def _package(names: list[str]) -> dict[str, str]:
+    """Give the parts that tell a reader where the sheets are."""
+    sheets = [("worksheet", f"worksheets/sheet{i}.xml") for i in range(1, len(names) + 1)]
+    linked = [*sheets, ("styles", "styles.xml")]
+    overrides = "".join(
+        f'<Override PartName="/xl/{part}" ContentType="{_TYPE}.{kind}+xml"/>'
+        for kind, part in [("sheet.main", "workbook.xml"), *linked]
+    )
+    entries = "".join(
+        f'<sheet name="{escape(name)}" sheetId="{i}" r:id="rId{i}"/>'
+        for i, name in enumerate(names, 1)
+    )
+    return {
+        "[Content_Types].xml": (
+            f'<Types xmlns="{_SCHEMAS}/package/2006/content-types"><Default Extension="rels" '
+            'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+            f'<Default Extension="xml" ContentType="application/xml"/>{overrides}</Types>'
+        ),
+        "_rels/.rels": _relationships([("officeDocument", "xl/workbook.xml")]),
+        "xl/workbook.xml": (
+            f'<workbook {_MAIN} xmlns:r="{_RELATIONS}"><bookViews><workbookView/></bookViews>'
+            f"<sheets>{entries}</sheets></workbook>"
+        ),
+        "xl/_rels/workbook.xml.rels": _relationships(linked),
+        "xl/styles.xml": _STYLES,
+    }
+
+
+def _relationships(targets: list[tuple[str, str]]) -> str:
+    links = "".join(
+        f'<Relationship Id="rId{i}" Type="{_RELATIONS}/{kind}" Target="{target}"/>'
+        for i, (kind, target) in enumerate(targets, 1)
+    )
+    return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{links}</Relationships>'
+
+
+def _worksheet(table: pd.DataFrame) -> Iterator[str]:
+    headings = [str(heading) for heading in table.columns]
+    width = max(len(headings), 1)
+    widths = "".join(
+        f'<col min="{i}" max="{i}" width="{max(len(heading) + 3, 14)}" customWidth="1"/>'
+        for i, heading in enumerate(headings or [""], 1)
+    )
+    yield (
+        f'<worksheet {_MAIN}><dimension ref="A1:{_column_letters(width)}{len(table) + 1}"/>'
+        '<sheetViews><sheetView workbookViewId="0"><pane xSplit="1" ySplit="1" topLeftCell="B2" '
+        f'activePane="bottomRight" state="frozen"/></sheetView></sheetViews><cols>{widths}</cols>'
+        f'<sheetData><row r="1">{"".join(_text(text, _HEADING) for text in headings)}</row>'
+    )
+    step = _BLOCK_CELLS // width
+    for top in range(0, len(table), step):
+        columns = [_cells(column) for _, column in table.iloc[top : top + step].items()]
+        rows = enumerate(zip(*columns, strict=True), top + 2)
+        yield "".join([f'<row r="{number}">{"".join(row)}</row>' for number, row in rows])
+    yield "</sheetData></worksheet>"
+
+
+def _column_letters(number: int) -> str:
+    before, last = divmod(number - 1, 26)
+    return (_column_letters(before) if before else "") + chr(ord("A") + last)
+
+
+def _cells(column: "pd.Series[float]") -> list[str]:
+    if pd.api.types.is_numeric_dtype(column):
+        return list(map(_number, column.to_numpy(dtype=float, na_value=np.nan).tolist()))
+    return [
+        _EMPTY if missing else _text(value) if isinstance(value, str) else _number(float(value))
+        for value, missing in zip(column.tolist(), column.isna().tolist(), strict=True)
+    ]
+
+
+def _number(value: float) -> str:
+    if math.isfinite(value):
+        return f"<c><v>{value:.12g}</v></c>"
+    return _EMPTY if math.isnan(value) else _text(str(value))
+
+
+def _text(text: str, style: int = _TEXT) -> str:
+    safe = _NEEDS_CODE.sub(lambda match: f"_x{ord(match[0]):04X}_", escape(text, quote=False))
+    return f'<c s="{style}" t="inlineStr"><is><t xml:space="preserve">{safe}</t></is></c>'
