@@ -1,0 +1,1 @@
+"""The jobs of a sharded test: scan the shards, fit, select candidates, and finish."""

@@ -1,0 +1,1 @@
+"""Multiple testing from summaries that add up across shards: pure functions of arrays."""
