@@ -1,0 +1,155 @@
+"""Run a study's test, by its name in the config."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evifuse.arrays import BoolArray, FloatArray
+from evifuse.differential.blocks import per_gene
+from evifuse.differential.counts import effective_depths
+from evifuse.differential.design import Design
+from evifuse.differential.groups import hedges_g, welch_error
+from evifuse.differential.linear_model import Fit, LinearModel
+from evifuse.differential.moderated import mean_level, moderate
+from evifuse.differential.ranks import rank_sum_test, signed_rank_test
+from evifuse.differential.voom import log_cpm, voom_fit
+from evifuse.messages import InputError, Notes, counted, quoted
+from evifuse.numerics.tails import log_t_two_sided
+from evifuse.study_profile import Extra
+
+Columns = dict[str, FloatArray]
+
+# Beyond this share, constant genes pull the prior far enough to cost the other genes power.
+_MANY_CONSTANT = 0.01
+
+
+@dataclass(frozen=True)
+class GeneTests:
+    measures: Columns
+    """Named as in evidence.Measures, one value per gene. `log_p` is NaN if it was not tested."""
+    values: FloatArray
+    """The log2 values that were tested: those given or, for counts, log2 counts per million."""
+
+    @property
+    def tested(self) -> BoolArray:
+        return ~np.isnan(self.measures["log_p"])
+
+    @property
+    def gives(self) -> frozenset[Extra]:
+        given: set[Extra] = {"signs", "effects", "hedges_g", "sample_size"}
+        if "log_e" in self.measures:
+            given.add("e_values")
+        if "null_variance" in self.measures:
+            given.add("null_variance")
+        return frozenset(given)
+
+
+def run_test(
+    test: str, values: FloatArray, design: Design, notes: Notes, *, counts: bool = False
+) -> GeneTests:
+    """Test case against control in each gene of a genes x samples matrix.
+
+    `values` are log2 values with NaN for missing cells or, with `counts` or the test "voom", the
+    counts of the genes that passed `counts.expressed`; these are first normalised by TMM.
+    """
+    if test in ("welch", "wilcoxon") and design.covariates:
+        raise InputError(
+            f"the test '{test}' cannot adjust for covariates",
+            "remove `covariates`, or use the test 'limma' or 't'",
+        )
+    if not len(values):
+        raise InputError("no gene is left to test")
+    if counts or test == "voom":
+        _check_counts(values, design)
+        depths = effective_depths(values)
+        values = log_cpm(values, depths)
+    fit = _fit(values, design)
+    if not fit.df.any():
+        raise InputError("no gene has enough values to estimate a variance")
+
+    match test:
+        case "limma" | "limma_trend":
+            _note_constant_genes(fit, notes)
+            measures = _moderated(fit, mean_level(values) if test == "limma_trend" else None)
+        case "voom":
+            measures = _moderated(voom_fit(values, depths, design, fit))
+        case "welch" if not design.pairs:
+            measures = _t_test(fit.effect, *welch_error(values, design.is_case))
+        case "t" | "welch":
+            measures = _plain_t(fit) | {"null_variance": fit.null_variance}
+        case "wilcoxon":
+            measures = _plain_t(fit) | _wilcoxon(values, design)
+        case _:
+            raise InputError(f"there is no test '{test}'")
+    measures.setdefault("sign", np.sign(measures["effect"]))
+    measures["hedges_g"], measures["hedges_g_se"] = hedges_g(values, design, fit)
+    result = GeneTests(measures, values)
+    _note_untested(result.tested, fit, notes)
+    return result
+
+
+def _fit(values: FloatArray, design: Design) -> Fit:
+    model, pairs = LinearModel(design.matrix), design.pairs
+    if pairs is None:
+        return model.fit(values)
+    fit = Fit(*per_gene(lambda block: model.fit_block(pairs.differences(block)), values))
+    # A difference has twice the variance of one sample, and the prior is about one sample's.
+    return fit._replace(
+        residual_squares=fit.residual_squares / 2, unscaled_variance=fit.unscaled_variance * 2
+    )
+
+
+def _moderated(fit: Fit, level: FloatArray | None = None) -> Columns:
+    result = moderate(fit, level)
+    return {name: getattr(result, name) for name in ("effect", "se", "statistic", "log_p", "log_e")}
+
+
+def _plain_t(fit: Fit) -> Columns:
+    se = np.sqrt(fit.variance * fit.unscaled_variance)
+    return _t_test(fit.effect, np.where(se > 0, se, np.nan), fit.df)
+
+
+def _t_test(effect: FloatArray, se: FloatArray, df: FloatArray) -> Columns:
+    t = effect / se
+    return {"effect": effect, "se": se, "statistic": t, "log_p": log_t_two_sided(t, df)}
+
+
+def _wilcoxon(values: FloatArray, design: Design) -> Columns:
+    if design.pairs:
+        return signed_rank_test(values, design.pairs)._asdict()
+    return rank_sum_test(values, design.is_case)._asdict()
+
+
+def _check_counts(counts: FloatArray, design: Design) -> None:
+    for faulty, fault in (
+        (~(counts.min(axis=0) >= 0), "missing or negative counts"),
+        (counts.max(axis=0) == 0, "no reads in any expressed gene"),
+    ):
+        if faulty.any():
+            samples = [design.samples[position] for position in np.flatnonzero(faulty)]
+            raise InputError(
+                f"{counted(len(samples), 'sample')} with {fault}: {quoted(samples)}",
+                "correct the counts, or leave such samples out of the sample sheet",
+            )
+
+
+def _note_constant_genes(fit: Fit, notes: Notes) -> None:
+    constant = np.count_nonzero(fit.variance == 0)
+    if constant > _MANY_CONSTANT * len(fit.df):
+        notes.warn(
+            f"the values of {counted(constant, 'gene')} do not vary within the groups, which "
+            "distorts the variance that limma shares between genes; if they are unexpressed or "
+            "set to a floor, remove them from the matrix"
+        )
+
+
+def _note_untested(tested: BoolArray, fit: Fit, notes: Notes) -> None:
+    constant = ~np.isnan(fit.effect) & (fit.variance == 0)
+    if not tested.any():
+        raise InputError("no gene could be tested: the values are missing or do not vary")
+    for genes, reason in (
+        (~tested & constant, "no variation within the groups"),
+        (~tested & ~constant, "too few values to compare the groups"),
+    ):
+        if genes.any():
+            notes.add(f"{counted(int(genes.sum()), 'gene')} could not be tested: {reason}")
