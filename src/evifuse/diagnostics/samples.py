@@ -1,19 +1,120 @@
 """A small summary of a study's samples, for the PCA and the checks on samples."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from evifuse.arrays import BoolArray, FloatArray, TextArray
+import numpy as np
+from numpy.typing import NDArray
+
+from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
+
+PCA_GENES = 1_000
+FINGERPRINT_GENES = 2_000
+# The real tumour and tissue studies in the tests reach 1.6 without any fault.
+OUTLYING_DISTANCE = 2.0
+_BLOCK_CELLS = 1_000_000
 
 
 @dataclass(frozen=True)
 class SampleSummary:
     names: list[str]
     is_case: BoolArray
+    components: FloatArray
+    """Samples x 2: the first principal components of the most variable genes."""
+    explained: FloatArray
+    """The share of those genes' variance that each component carries."""
+    distance: FloatArray
+    """How far each sample is from its group, where 1 is typical. NaN in a group of under four."""
+    gene_keys: IntArray
+    """The smallest hashes of the gene ids, ascending: any two studies pick the same genes."""
+    fingerprints: NDArray[np.int8]
+    """Those genes x samples: what is peculiar to each sample."""
+
+    @property
+    def outlying(self) -> BoolArray:
+        return self.distance >= OUTLYING_DISTANCE
 
 
 def summarise_samples(
     values: FloatArray, genes: TextArray, names: Sequence[str], is_case: BoolArray
 ) -> SampleSummary:
     """Summarise a genes x samples matrix on the log2 scale, which may have missing cells."""
-    return SampleSummary(list(names), is_case)
+    spread = _spread(values)
+    usable = np.flatnonzero(spread > 0)
+    keys = np.array([zlib.crc32(gene.casefold().encode()) for gene in genes[usable]], np.int64)
+    keys, first = np.unique(keys, return_index=True)
+    usable = usable[first]
+    variable = usable[np.argsort(-spread[usable], kind="stable")[:PCA_GENES]]
+    sketch = _centred(values[usable[:FINGERPRINT_GENES]])
+    components, explained = _principal_components(_centred(values[variable]))
+    return SampleSummary(
+        names=list(names),
+        is_case=is_case,
+        components=components,
+        explained=explained,
+        distance=_distance_from_group(sketch, is_case),
+        gene_keys=keys[:FINGERPRINT_GENES],
+        fingerprints=_fingerprints(sketch, is_case),
+    )
+
+
+def _spread(values: FloatArray) -> FloatArray:
+    """Give each gene's sum of squares, or 0 where a gene is constant or mostly missing."""
+    spread = np.zeros(len(values))
+    step = max(_BLOCK_CELLS // values.shape[1], 1)
+    for start in range(0, len(values), step):
+        block = values[start : start + step]
+        centred = _centred(block)
+        squares = np.einsum("ij,ij->i", centred, centred)
+        spread[start : start + step] = squares * (np.isfinite(block).mean(axis=1) > 0.5)
+    return np.where(spread > 1e-18, spread, 0.0)
+
+
+def _centred(values: FloatArray) -> FloatArray:
+    """Centre each gene, and let a missing cell stand at the centre."""
+    known = np.isfinite(values)
+    centred = np.where(known, values, 0.0)
+    centred -= (centred.sum(axis=1) / np.maximum(known.sum(axis=1), 1))[:, None]
+    centred *= known
+    return centred
+
+
+def _principal_components(centred: FloatArray) -> tuple[FloatArray, FloatArray]:
+    variances, axes = np.linalg.eigh(centred.T @ centred)
+    top, axes = np.maximum(variances[:-3:-1], 0), axes[:, :-3:-1]
+    # The sign of a component is arbitrary; fixing it keeps the picture the same everywhere.
+    signs = np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1]])
+    return axes * signs * np.sqrt(top), top / (variances.sum() or 1)
+
+
+def _distance_from_group(centred: FloatArray, is_case: BoolArray) -> FloatArray:
+    relative = np.full(len(is_case), np.nan)
+    for group in (is_case, ~is_case):
+        size = int(group.sum())
+        if size < 4:
+            continue
+        products = centred[:, group].T @ centred[:, group]
+        squared = np.diag(products)[:, None] + np.diag(products) - 2 * products
+        to_others = squared[~np.eye(size, dtype=bool)].reshape(size, size - 1)
+        distance = np.sqrt(np.maximum(np.median(to_others, axis=1), 0))
+        relative[group] = distance / (np.median(distance) or np.nan)
+    return relative
+
+
+def _fingerprints(centred: FloatArray, is_case: BoolArray) -> NDArray[np.int8]:
+    """Take away what normalisation sets (levels and scales) and what many samples share."""
+    if not len(centred):
+        return np.zeros(centred.shape, np.int8)
+    residuals = centred - centred.mean(axis=0)
+    for group in (is_case, ~is_case):
+        residuals[:, group] = _centred(residuals[:, group])
+    residuals /= np.maximum(residuals.std(axis=1, keepdims=True), 1e-9)
+    # Strong components, such as tumour purity, would make unrelated samples look alike.
+    variances, axes = np.linalg.eigh(residuals.T @ residuals)
+    real = variances[variances > 1e-6 * variances[-1]]
+    floor = max(float(np.median(real)), 1e-9) if real.size else 1.0
+    damped = residuals @ ((axes / np.sqrt(np.maximum(variances, floor))) @ axes.T)
+    damped /= np.maximum(damped.std(axis=0), 1e-9)
+    fingerprints: NDArray[np.int8] = np.clip(np.rint(32 * damped), -127, 127).astype(np.int8)
+    return fingerprints
