@@ -1,3 +1,186 @@
-from evifuse.methods.declaration import Method
+"""Declarations of the methods that work on e-values."""
 
-ENTRIES: tuple[Method, ...] = ()
+from collections.abc import Sequence
+
+from evifuse.messages import InputError, did_you_mean, quoted
+from evifuse.methods.declaration import DIRECTION, Method, Options, needs_signs_if_concordant
+from evifuse.study_profile import StudyProfile
+
+_AVERAGING = {
+    "aggregation": {
+        "description": "divide a gene's summed evidence by the largest number of studies that "
+        "tested any gene (`general`), or by its own number (`exchangeable`)",
+        "enum": ["general", "exchangeable"],
+        "default": "general",
+    },
+    "direction": DIRECTION,
+}
+_IRT_PAPER = (
+    "Banerjee T, Gang B, He J (2023). Harnessing the collective wisdom: fusion learning using "
+    "decision sequences from diverse sources."
+)
+
+_FAMILYWISE = ("bonferroni", "holm", "hochberg", "hommel")
+# These adapt to the number of unchanged genes, so each weight must be an e-value by itself.
+_ADAPTIVE = ("storey", "holm", "hochberg", "hommel")
+
+
+def _under_any_dependence(options: Options) -> str:
+    promise = f"FDR at most {options['fdr']:g} under any dependence between genes and studies"
+    if options["aggregation"] == "exchangeable":
+        return f"{promise}, if the choice of genes that a study tested is unrelated to their change"
+    return promise
+
+
+def _irt_refuses(study: StudyProfile, options: Options) -> str | None:
+    if study.fdr is None and study.p_below is None:
+        return "it has no FDR level at which to make its own decisions"
+    return needs_signs_if_concordant(study, options)
+
+
+def _weighting_refuses(study: StudyProfile, options: Options) -> str | None:
+    if options["weights"] != "studies":
+        if options.get("primary", study.name) != study.name:
+            return f"`weights: {options['weights']}` uses the primary study alone"
+        if not study.complete or "null_variance" not in study.gives:
+            return f"`weights: {options['weights']}` needs a matrix analysed with `test: t`"
+    if study.form == "decisions" and options["procedure"] in _ADAPTIVE:
+        return (
+            f"`procedure: {options['procedure']}` cannot keep its error rate with weights from "
+            "an FDR list; bh, by, bonferroni and pe_bh can"
+        )
+    return needs_signs_if_concordant(study, options)
+
+
+def check_weighting(studies: Sequence[StudyProfile], options: Options) -> None:
+    """Make sure that there is a primary study, and that the weights suit the procedure."""
+    candidates = [study.name for study in studies if study.complete]
+    if not candidates:
+        raise InputError("no study gives a p-value for every tested gene, so none can be `primary`")
+    if (primary := options.get("primary", candidates[0])) not in candidates:
+        raise InputError(
+            f"`primary` is '{primary}', which is not a usable study with a p-value for every gene",
+            did_you_mean(primary, candidates),
+            f"set it to one of {quoted(candidates)}",
+        )
+    if options["weights"] != "studies" and options["procedure"] in _ADAPTIVE:
+        raise InputError(
+            f"`procedure: {options['procedure']}` cannot keep its error rate with "
+            f"`weights: {options['weights']}`",
+            "set `procedure` to bh, by, bonferroni or pe_bh",
+        )
+
+
+def _weighted_error_rate(options: Options) -> str:
+    return "FWER" if options["procedure"] in _FAMILYWISE else "FDR"
+
+
+def _weighted_guarantee(options: Options) -> str:
+    promise = f"{_weighted_error_rate(options)} at most {options['fdr']:g}"
+    if options["weights"] != "studies":
+        return f"{promise}, approximately, for many independent genes with normal errors"
+    if options["procedure"] == "storey":
+        return f"{promise} if the primary study's genes are independent"
+    if options["procedure"] in ("bh", "hochberg", "hommel"):
+        return f"{promise} if the primary study's genes are independent or positively dependent"
+    return f"{promise} under any dependence between genes"
+
+
+ENTRIES = (
+    Method(
+        name="irt",
+        title="Integrative ranking and thresholding (IRT)",
+        question="Which genes differ in at least one study, judged from the studies' lists alone?",
+        needs="each study's list of significant genes, its level, and the genes that it tested",
+        assumes="that each study keeps its own error rate; studies may share samples",
+        guarantee=_under_any_dependence,
+        citation=_IRT_PAPER,
+        implementation="evalues.averaging:irt",
+        options=_AVERAGING,
+        refuses=_irt_refuses,
+        min_studies=lambda _: 1,
+        under_dependence="holds",
+        picture="evidence",
+        by_default=True,
+    ),
+    Method(
+        name="p2e",
+        title="P-values turned into e-values (P2E)",
+        question="Which genes differ in at least one study, even if the studies share samples?",
+        needs="p-values or gene lists",
+        assumes="valid p-values and lists; studies may share samples",
+        guarantee=_under_any_dependence,
+        citation=_IRT_PAPER,
+        implementation="evalues.averaging:p2e",
+        options=_AVERAGING,
+        refuses=needs_signs_if_concordant,
+        min_studies=lambda _: 1,
+        under_dependence="holds",
+    ),
+    Method(
+        name="e_bh",
+        title="e-BH on averaged e-values",
+        question="Which genes differ in at least one study, even if the studies share samples?",
+        needs="e-values (from the moderated t-test, or your own), p-values or gene lists",
+        assumes="valid e-values, p-values and lists; studies may share samples",
+        guarantee=_under_any_dependence,
+        citation="Wang R, Ramdas A (2022). False discovery rate control with e-values. "
+        "J R Stat Soc B 84:822-852.",
+        implementation="evalues.averaging:e_bh",
+        options=_AVERAGING
+        | {
+            "adaptive": {
+                "description": "use the minimally adaptive e-BH, which helps with very few genes",
+                "type": "boolean",
+                "default": False,
+            }
+        },
+        refuses=needs_signs_if_concordant,
+        min_studies=lambda _: 1,
+        under_dependence="holds",
+    ),
+    Method(
+        name="ep_bh",
+        title="E-values as weights (ep-BH)",
+        question="Which genes of the primary study differ, in it or in a study that supports it?",
+        needs="p-values from one study, and e-values, p-values or gene lists from the others",
+        assumes="that the primary study shares no samples with the others, and for "
+        "`merge: product` that no two studies do",
+        guarantee=_weighted_guarantee,
+        citation="Ignatiadis N, Wang R, Ramdas A. E-values as unnormalized weights in multiple "
+        "testing. arXiv:2204.12447.",
+        implementation="evalues.weighted:analyse",
+        options={
+            "primary": {
+                "description": "the study that gives the p-values; by default the one with most "
+                "samples. Never choose it by its results",
+                "type": "string",
+            },
+            "merge": {
+                "description": "multiply the other studies' e-values, or average them if those "
+                "studies share samples with each other",
+                "enum": ["product", "mean"],
+                "default": "product",
+            },
+            "procedure": {
+                "description": "the multiple-testing procedure; bonferroni, holm, hochberg and "
+                "hommel control the FWER, the others the FDR",
+                "enum": ["bh", "by", "storey", *_FAMILYWISE, "pe_bh"],
+                "default": "bh",
+            },
+            "weights": {
+                "description": "take the weights from the other studies, or from the primary "
+                "study's own variances: in proportion, or by a steeper series",
+                "enum": ["studies", "variance", "variance_series"],
+                "default": "studies",
+            },
+            "direction": DIRECTION,
+        },
+        refuses=_weighting_refuses,
+        min_studies=lambda options: 2 if options["weights"] == "studies" else 1,
+        check=check_weighting,
+        error_rate=_weighted_error_rate,
+        picture="weights",
+        by_default=True,
+    ),
+)

@@ -1,0 +1,1 @@
+"""Methods that pool effect sizes."""

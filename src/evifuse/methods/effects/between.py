@@ -1,0 +1,82 @@
+"""Estimates of tau2, the variance of a gene's true effect between two or more studies."""
+
+import numpy as np
+
+from evifuse.arrays import FloatArray
+from evifuse.methods.effects.model import Effects, Fit
+
+_GRID_STEPS = 12
+_RELATIVE_TOLERANCE = 1e-11
+_MAX_ITERATIONS = 200
+
+
+def dersimonian_laird(effects: Effects) -> FloatArray:
+    fit = Fit(effects, 0.0)
+    return np.maximum((fit.squares() - effects.df) / fit.trace(), 0.0)
+
+
+def reml(effects: Effects) -> FloatArray:
+    """Maximise the restricted likelihood.
+
+    It can have several peaks when the studies differ in precision, and an iteration from one
+    start may then climb the wrong one. So bracket the peaks on a grid, and keep the highest.
+    """
+    grid = _grid(effects)
+    scores = np.array([Fit(effects, tau2).restricted_score() for tau2 in grid])
+    step, genes = np.nonzero((scores[:-1] > 0) & (scores[1:] <= 0))
+    bracketed = effects.take(genes)
+    peaks = _find_zero(
+        bracketed,
+        (grid[step, genes], grid[step + 1, genes]),
+        (scores[step, genes], scores[step + 1, genes]),
+    )
+
+    # The boundary, tau2 = 0, is a peak too where the likelihood falls from it.
+    deviance = np.full(grid.shape, np.inf)
+    candidates = np.zeros(grid.shape)
+    deviance[0] = np.where(scores[0] <= 0, Fit(effects, 0.0).restricted_deviance(), np.inf)
+    deviance[step + 1, genes] = Fit(bracketed, peaks).restricted_deviance()
+    candidates[step + 1, genes] = peaks
+    tau2: FloatArray = candidates[deviance.argmin(axis=0), np.arange(grid.shape[1])]
+    return tau2
+
+
+def _grid(effects: Effects) -> FloatArray:
+    """Span every tau2 at which the likelihood can rise, evenly in log(tau2 + least variance)."""
+    least = effects.variance[0]
+    tested = np.isfinite(effects.variance)
+    gap = np.where(tested, effects.variance, 0.0).max(axis=0) - least
+    mean = effects.deviation.sum(axis=0) / (effects.df + 1)
+    spread = (tested * (effects.deviation - mean) ** 2).sum(axis=0) / effects.df
+    # With x = tau2 + least, the score is negative once x^2 exceeds spread * (x + gap).
+    beyond = 1.01 * (spread + np.sqrt(spread * (spread + 4 * gap))) / 2
+    steps = np.linspace(0, 1, _GRID_STEPS + 1)[:, None]
+    grid: FloatArray = least * np.expm1(steps * np.log(np.maximum(beyond / least, 1.0)))
+    return grid
+
+
+def _find_zero(
+    effects: Effects, ends: tuple[FloatArray, FloatArray], scores: tuple[FloatArray, FloatArray]
+) -> FloatArray:
+    """Close in on the zero of the score by false position (Anderson and Bjorck 1973)."""
+    (old, new), (old_score, new_score) = ends, scores
+    zeros, open_rows = new.copy(), np.arange(len(new))
+    for _ in range(_MAX_ITERATIONS):
+        guess = new - new_score * (new - old) / (new_score - old_score)
+        zeros[open_rows] = guess
+        moving = np.abs(guess - new) > _RELATIVE_TOLERANCE * (guess + effects.variance[0])
+        if not moving.any():
+            return zeros
+        if not moving.all():
+            effects = effects.take(np.flatnonzero(moving))
+            old, new, guess, old_score, new_score, open_rows = (
+                values[moving] for values in (old, new, guess, old_score, new_score, open_rows)
+            )
+        score = Fit(effects, guess).restricted_score()
+        crossed = np.sign(score) != np.sign(new_score)
+        # An end that stays put has its score shrunk, or it would stay put for ever.
+        shrink = 1 - score / new_score
+        old = np.where(crossed, new, old)
+        old_score = np.where(crossed, new_score, old_score * np.where(shrink > 0, shrink, 0.5))
+        new, new_score = guess, score
+    raise ArithmeticError("the REML estimate of tau2 did not converge")

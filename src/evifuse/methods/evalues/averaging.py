@@ -1,0 +1,121 @@
+"""IRT, P2E and e-BH: average each gene's e-values over the studies, then apply e-BH.
+
+A mean of e-values is an e-value whatever their dependence (Banerjee et al. 2023, section 3).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from evifuse.arrays import BoolArray, FloatArray
+from evifuse.evidence import Evidence
+from evifuse.messages import Note
+from evifuse.methods.declaration import Options
+from evifuse.methods.direction import DOWN, UP
+from evifuse.methods.evalues.calibration import tail_calibrator
+from evifuse.methods.evalues.studies import evidence_index, log_e_values, log_sum, own_or_calibrated
+from evifuse.methods.leaning import direction_of_smaller
+from evifuse.methods.result import Result
+from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE, at_most, benjamini_hochberg
+
+
+def irt(evidence: Evidence, options: Options) -> Result:
+    """Combine the studies' lists, each gene on a list carrying that study's evidence index."""
+    index = np.array([evidence_index(evidence, i) for i in range(len(evidence.studies))])
+
+    def total(counted: BoolArray) -> FloatArray:
+        with np.errstate(divide="ignore"):
+            log_total: FloatArray = np.log(
+                np.einsum("ij,j->i", evidence.significant & counted, index)
+            )
+        return log_total
+
+    result = _average_and_test(evidence, total, options)
+    by_study = {
+        name: {"tested": tested, "listed": listed, "index": e if listed else 0.0}
+        for name, tested, listed, e in zip(
+            evidence.names,
+            np.einsum("ij->j", evidence.tested, dtype=np.int64).tolist(),
+            np.einsum("ij->j", evidence.significant, dtype=np.int64).tolist(),
+            index.tolist(),
+            strict=True,
+        )
+    }
+    facts = result.facts | {"evidence_by_study": by_study}
+    return replace(result, statistic=np.exp(result.statistic), facts=facts)
+
+
+def p2e(evidence: Evidence, options: Options) -> Result:
+    """Combine calibrated p-values, with lists entering as they do in IRT."""
+    log_e = log_e_values(evidence, lambda known, column: tail_calibrator(known.log_p[:, column]))
+    return _average_and_test(evidence, _total_of(log_e), options)
+
+
+def e_bh(evidence: Evidence, options: Options) -> Result:
+    """Combine each study's own e-values, with lists entering as they do in IRT."""
+    log_e = log_e_values(evidence, own_or_calibrated)
+    return _average_and_test(evidence, _total_of(log_e), options)
+
+
+Total = Callable[[BoolArray], FloatArray]
+"""Gives the log of each gene's e-values, summed over the marked genes x studies cells."""
+
+
+def _total_of(log_e: FloatArray) -> Total:
+    return lambda counted: log_sum(np.where(counted.T, log_e, -np.inf))
+
+
+def _average_and_test(evidence: Evidence, total: Total, options: Options) -> Result:
+    n_studies = evidence.n_studies
+    columns = {}
+    if options["direction"] == "concordant":
+        # Twice the e-value of the changes towards one side is a one-sided e-value, and the
+        # choice of the stronger side halves it again.
+        up, down = total(evidence.sign == UP), total(evidence.sign == DOWN)
+        log_total = np.maximum(up, down)
+        columns["direction"] = direction_of_smaller(-up, -down)
+    else:
+        log_total = total(evidence.tested)
+
+    divisor = n_studies if options["aggregation"] == "exchangeable" else n_studies.max(initial=1)
+    log_e = np.where(n_studies > 0, log_total - np.log(np.maximum(divisor, 1)), np.nan)
+    log_q = _adaptive_e_bh(log_e) if options.get("adaptive") else _e_bh(log_e)
+    significant = at_most(log_q, options["fdr"])
+    smallest_level = math.exp(np.fmin.reduce(log_q, initial=0.0))
+    return Result(
+        n_studies=n_studies,
+        statistic=log_e,
+        log_p=np.minimum(-log_e, 0.0),
+        log_q=log_q,
+        significant=significant,
+        columns={"log10_e": log_e / math.log(10)} | columns,
+        notes=[] if significant.any() else [_nothing_found(options["fdr"], smallest_level)],
+        facts={"smallest_level": smallest_level if smallest_level < 1 else None},
+    )
+
+
+def _e_bh(log_e: FloatArray) -> FloatArray:
+    return benjamini_hochberg(-log_e)
+
+
+def _adaptive_e_bh(log_e: FloatArray) -> FloatArray:
+    """Once the mean e-value shows that some gene differs, count one gene fewer.
+
+    Ignatiadis et al., supplement S3.2.
+    """
+    known = log_e[~np.isnan(log_e)]
+    if known.size < 2:
+        return _e_bh(log_e)
+    log_global_p = min(math.log(known.size) - float(log_sum(known)), 0.0)
+    return np.maximum(_e_bh(log_e - math.log1p(-1 / known.size)), log_global_p)
+
+
+def _nothing_found(level: float, smallest_level: float) -> Note:
+    if smallest_level >= 1:
+        return Note(f"nothing is found at FDR {level:g}, nor would be at any other level")
+    # Round up, so that the level named does find something.
+    step = 10.0 ** (math.floor(math.log10(smallest_level)) - 2)
+    enough = math.ceil(smallest_level / step * (1 - BOUNDARY_TOLERANCE / 2)) * step
+    return Note(f"nothing is found at FDR {level:g}; the first genes appear at {enough:.3g}")

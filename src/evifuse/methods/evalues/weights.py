@@ -1,0 +1,86 @@
+"""The weight of each gene of the primary study (Ignatiadis et al., sections 4, 5 and S6)."""
+
+import math
+
+import numpy as np
+
+from evifuse.arrays import FloatArray
+from evifuse.evidence import Evidence
+from evifuse.methods.declaration import Options
+from evifuse.methods.direction import LOG_2
+from evifuse.methods.evalues.studies import evidence_index, log_sum, own_or_calibrated
+
+_SERIES_DEGREE = 6
+
+
+def from_other_studies(evidence: Evidence, primary: int, options: Options) -> FloatArray:
+    """Merge the other studies' e-values into one log weight per gene."""
+    side = evidence.sign[:, primary].copy() if options["direction"] == "concordant" else None
+    factors, averaged = np.zeros(len(evidence.genes)), []
+    for column, study in enumerate(evidence.studies):
+        if column == primary:
+            continue
+        if study.complete:
+            log_e = _from_complete_study(evidence, column, side)
+        else:
+            log_e = _from_list(evidence, column, primary, side)
+        log_e = np.where(evidence.tested[:, column], log_e, 0.0)
+        # An FDR list may put all its errors on a few genes, and so may the next one: the
+        # product of two has no bound, but their mean has.
+        if options["merge"] == "mean" or study.form == "decisions":
+            averaged.append(log_e)
+        else:
+            factors += log_e
+    if averaged:
+        factors += log_sum(np.array(averaged)) - math.log(len(averaged))
+    return factors
+
+
+def _from_complete_study(evidence: Evidence, column: int, side: FloatArray | None) -> FloatArray:
+    log_e = own_or_calibrated(evidence, column)
+    if side is None:
+        return log_e
+    # For an unchanged gene either sign is as likely, so the factors 2 - p and p average to 1.
+    log_p = evidence.log_p[:, column]
+    return log_e + np.where(evidence.sign[:, column] == side, np.log(2 - np.exp(log_p)), log_p)
+
+
+def _from_list(
+    evidence: Evidence, column: int, primary: int, side: FloatArray | None
+) -> FloatArray:
+    """Give the mean of 1 and the list's e-value, so that a gene off the list keeps half."""
+    index, listed = evidence_index(evidence, column), evidence.significant[:, column]
+    if evidence.studies[column].form == "decisions":
+        # All the list's errors could lie among the genes that the primary also tested.
+        tested = evidence.tested[:, column]
+        index *= np.count_nonzero(tested & evidence.tested[:, primary]) / max(tested.sum(), 1)
+    if side is not None:
+        index, listed = 2 * index, listed & (evidence.sign[:, column] == side)
+    return listed * math.log1p(index) - LOG_2
+
+
+def from_variances(
+    null_variance: FloatArray, t: FloatArray, df: FloatArray, *, series: bool
+) -> FloatArray:
+    """Give log compound e-values from the variances that ignore the groups (eq. 9, or 10).
+
+    For an unchanged gene that variance is independent of t, and the residual variance, which
+    the change does not raise, estimates the same quantity.
+    """
+    residual_variance = null_variance * (df + 1) / (df + t**2)
+    unit = residual_variance.mean()
+    e: FloatArray = null_variance / unit
+    if series:
+        # The series is tuned to variances near 1, hence the unit.
+        expected = _likelihood_series(residual_variance / unit, df, df + 1).mean()
+        e = _likelihood_series(e, df + 1, df + 1) / expected
+    return np.log(e)
+
+
+def _likelihood_series(variance: FloatArray, df: FloatArray, centre: FloatArray) -> FloatArray:
+    """Sum the first terms of the likelihood ratio of a noncentral to a central chi-square."""
+    term, total = np.ones_like(variance), np.ones_like(variance)
+    for degree in range(1, _SERIES_DEGREE + 1):
+        term *= centre * df * variance / (4 * degree * (df / 2 + degree - 1))
+        total += term
+    return total

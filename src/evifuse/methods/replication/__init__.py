@@ -1,0 +1,1 @@
+"""Methods that ask whether a gene differs in at least r studies."""
