@@ -27,8 +27,9 @@ def expressed(counts: FloatArray, is_case: BoolArray) -> BoolArray:
     samples = [
         (counts[block] * per_million >= cut_off).sum(axis=1) for block in gene_blocks(counts)
     ]
-    enough: BoolArray = np.concatenate(samples) >= needed - 1e-9
-    return enough & (counts.sum(axis=1) >= _MIN_TOTAL)
+    widely = np.concatenate(samples) >= needed - 1e-9
+    kept: BoolArray = widely & (counts.sum(axis=1) >= _MIN_TOTAL)
+    return kept
 
 
 def effective_depths(counts: FloatArray) -> FloatArray:
@@ -90,7 +91,7 @@ def _middle(
     first = math.floor(len(values) * trim) + 1
     last = len(values) + 1 - first
     ordered = np.sort(values)
-    inside = (values > ordered[first - 1]) & (values < ordered[last - 1])
+    inside: BoolArray = (values > ordered[first - 1]) & (values < ordered[last - 1])
     for cut in (ordered[first - 1], ordered[last - 1]):
         low, high = cut * (1 - 1e-12), cut * (1 + 1e-12)
         near = np.flatnonzero((values >= low) & (values <= high))

@@ -95,7 +95,7 @@ def _encode(name: str, cells: "pd.Series[str]", notes: Notes) -> FloatArray:
             f"because it holds {quoted(text[~is_number].unique(), 3)}"
         )
     levels, codes = np.unique(text.to_numpy(dtype=str), return_inverse=True)
-    return np.equal.outer(codes, np.arange(1, len(levels))).astype(float)
+    return np.eye(len(levels))[codes, 1:]
 
 
 def _warn_if_codes(name: str, numbers: FloatArray, notes: Notes) -> None:

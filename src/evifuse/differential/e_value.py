@@ -32,8 +32,11 @@ def log_e_values(
     widening = 1 + np.clip(candidates, *bounds).mean() / unscaled_variance
     explained = t**2 * (1 - 1 / widening)
     if prior.df > _KNOWN_VARIANCE_DF:
-        return (explained - np.log(widening)) / 2
-    return ((df + 1) * np.log1p(explained / (df + t**2 / widening)) - np.log(widening)) / 2
+        gain = explained
+    else:
+        gain = (df + 1) * np.log1p(explained / (df + t**2 / widening))
+    log_e: FloatArray = (gain - np.log(widening)) / 2
+    return log_e
 
 
 def _effect_variances(

@@ -76,7 +76,7 @@ def run_test(
         case "welch" if not design.pairs:
             measures = _t_test(fit.effect, *welch_error(values, design.is_case))
         case "t" | "welch":
-            measures = _plain_t(fit) | {"null_variance": fit.null_variance}
+            measures = _plain_t(fit) | {"null_variance": fit.null_variance, "residual_df": fit.df}
         case "wilcoxon":
             measures = _plain_t(fit) | _wilcoxon(values, design)
         case _:
@@ -134,7 +134,7 @@ def _check_counts(counts: FloatArray, design: Design) -> None:
 
 
 def _note_constant_genes(fit: Fit, notes: Notes) -> None:
-    constant = np.count_nonzero(fit.variance == 0)
+    constant = int((fit.variance == 0).sum())
     if constant > _MANY_CONSTANT * len(fit.df):
         notes.warn(
             f"the values of {counted(constant, 'gene')} do not vary within the groups, which "
