@@ -1,0 +1,140 @@
+"""The rows below the header of a text file or a sheet: what tables and matrices are read from."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+
+from evifuse.messages import InputError, Notes, counted
+from evifuse.readers.delimited import (
+    Line,
+    Row,
+    find_separator,
+    is_comment,
+    split_rows,
+    tidy,
+)
+from evifuse.readers.layout import Layout, find_layout
+from evifuse.readers.text import decode
+from evifuse.readers.unpacking import is_workbook, open_bytes
+from evifuse.readers.workbook import read_sheet
+
+_HEAD_ROWS = 200
+_HEAD_CHARACTERS = 2_000_000
+
+
+@dataclass
+class Grid:
+    source: str
+    """The file, and the sheet if it has any, as messages name them."""
+    layout: Layout
+    above: list[Row]
+    """The titles, the comments and the header."""
+    head: list[Row]
+    """The rows that were read to find the layout. For a sheet, all of them."""
+    rest: Iterator[Line]
+    """The lines that follow, not yet split."""
+    separator: str
+    """Empty for a sheet."""
+    _skipped: list[Row] = field(default_factory=list)
+
+    def where(self, line: int) -> str:
+        return f"{self.source}, {'line' if self.separator else 'row'} {line}"
+
+    def split(self, lines: Iterable[Line]) -> Iterator[Row]:
+        return split_rows(lines, self.separator, self.source)
+
+    def data(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Give the rows that hold data, each with one cell for each column."""
+        names = self.layout.names
+        header = self.above[-1].cells if self.layout.has_header else None
+        for row in rows:
+            cells = row.cells
+            if not any(cells):
+                continue
+            is_remark = len(names) > 1 and " " in cells[0] and not any(cells[1:])
+            if is_remark or is_comment(cells[0]) or cells == header:
+                self._skipped.append(row)
+            else:
+                yield row if len(cells) == len(names) else self._fitted(row)
+
+    def note_skipped_rows(self, notes: Notes) -> None:
+        if self._skipped:
+            first = self._skipped[0]
+            notes.add(
+                f"skipped {counted(len(self._skipped), 'row')} of remarks or headings, such as "
+                f"{first.cells[0][:60]!r} ({self.where(first.line)})"
+            )
+
+    def _fitted(self, row: Row) -> Row:
+        width, found = len(self.layout.names), len(row.cells)
+        # Editors drop the empty cells that end a line, but a lost number may shift the others.
+        lacks_numbers = not self.layout.numeric.isdisjoint(range(found, width))
+        if lacks_numbers or any(row.cells[width:]):
+            raise InputError(
+                f"a row has {counted(found, 'cell')} where {width} are expected "
+                f"({self.where(row.line)})",
+                "write NA for a missing value, and check that the file is not cut off"
+                if lacks_numbers
+                else "give every column a name, and put quotes around cells that hold the separator",
+            )
+        return Row(row.line, row.cells[:width] + [""] * (width - found))
+
+
+@contextmanager
+def open_grid(
+    path: Path, notes: Notes, sheet: str | None, encoding: str | None, max_bytes: int
+) -> Iterator[Grid]:
+    with open_bytes(path, max_bytes) as stream:
+        if is_workbook(stream.peek(8)):
+            sheet, cells = read_sheet(stream.read(), path.name, sheet)
+            rows = [Row(line, list(map(tidy, row))) for line, row in enumerate(cells, 1)]
+            yield _grid(f"{path.name}, sheet '{sheet}'", rows, iter(()), "", notes)
+        elif sheet is not None:
+            raise InputError(f"{path.name} is not a workbook", f"remove `sheet: {sheet}`")
+        else:
+            yield text_grid(decode(stream, path.name, notes, encoding), path.name, notes)
+
+
+def text_grid(text: Iterable[str], source: str, notes: Notes, first_line: int = 1) -> Grid:
+    lines = enumerate(text, first_line)
+    first_lines = _first_lines(lines)
+    separator = find_separator([text for _, text in first_lines])
+    rest = chain(first_lines, lines)
+    rows = []
+    for row in split_rows(rest, separator, source):
+        rows.append(row)
+        if row.line >= first_lines[-1][0]:
+            break
+    return _grid(source, rows, rest, separator, notes)
+
+
+def _first_lines(lines: Iterator[Line]) -> list[Line]:
+    first, rows, characters = [], 0, 0
+    for number, text in lines:
+        if text.strip():
+            first.append((number, text))
+            if not is_comment(text):
+                rows += 1
+                characters += len(text)
+        if rows == _HEAD_ROWS or (characters > _HEAD_CHARACTERS and rows > 10):
+            break
+    return first
+
+
+def _grid(source: str, rows: list[Row], rest: Iterator[Line], separator: str, notes: Notes) -> Grid:
+    rows = [row for row in rows if any(row.cells)]
+    layout = find_layout(rows if separator else rows[:_HEAD_ROWS])
+    grid = Grid(source, layout, rows[: layout.start], rows[layout.start :], rest, separator)
+    titles = grid.above[: -1 if layout.has_header else None]
+    if titles := [row for row in titles if not is_comment(row.cells[0])]:
+        notes.add(
+            f"skipped {counted(len(titles), 'row')} above the table in {source}, "
+            f"beginning {next(filter(None, titles[0].cells))[:60]!r}"
+        )
+    if layout.shifted:
+        notes.add(
+            f"the header of {source} ends one column early, so its names were moved one to the right"
+        )
+    return grid

@@ -1,0 +1,148 @@
+"""Find the header among the first rows of a file, below any titles and comments."""
+
+import re
+import statistics
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from evifuse.readers.cells import is_missing, is_number
+from evifuse.readers.delimited import Row, is_comment
+
+_ID_HEADER = re.compile(
+    r"(x|v1|unnamed0|rownames?|rows?|index|id|idref|names?|identifier|accession|degs?"
+    r"|(gene|sample|probe|probeset|feature|transcript|tracking|target|test|ensembl|entrez|hgnc|mgi"
+    r"|official|external|ncbi|symbol)+s?(ids?|names?|list)?)"
+)
+# Enough columns to tell a row of numbers from a header.
+_COLUMNS_SEEN = 60
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: list[str]
+    """One for each column, as written; empty where the column has none."""
+    has_header: bool
+    start: int
+    """The position of the first row below the header."""
+    numeric: frozenset[int]
+    """The columns that hold mostly numbers."""
+    shifted: bool = False
+    """The header began above the row names and ended in an empty cell, so it was moved right."""
+
+
+def simplified(name: str) -> str:
+    """Reduce a column's name to what tells it from others: 'adj.P.Val' to 'adjpval'."""
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def is_id_header(cell: str) -> bool:
+    return _ID_HEADER.fullmatch(simplified(cell)) is not None
+
+
+def find_layout(rows: Sequence[Row]) -> Layout:
+    """Take the first rows of a file that are not blank."""
+    table = [row.cells for row in rows if not is_comment(row.cells[0])]
+    body = table[len(table) // 2 :] or [[""]]
+    width = Counter(map(len, body)).most_common(1)[0][0]
+    numeric = _numeric_columns(body, width)
+    usual = statistics.median_high(_filled(cells) for cells in body)
+    if usual <= 1 and not any(_filled(cells) > 1 for cells in table):
+        return _single_column(rows, width, numeric)
+    first_data = next(
+        (at for at in range(len(rows)) if _is_data(rows, at, numeric, usual)), len(rows)
+    )
+    candidates = [
+        at
+        for at in range(first_data)
+        if not is_comment(rows[at].cells[0]) or len(rows[at].cells) == width
+    ]
+    if not candidates:
+        return Layout([""] * width, False, first_data, numeric)
+    at = max(candidates, key=lambda at: _header_rank(rows[at].cells, usual))
+    names = [re.sub(r"^#+\s*(?=\D)", "", rows[at].cells[0]), *rows[at].cells[1:]]
+    below = [row.cells for row in rows[at + 1 :] if not is_comment(row.cells[0])]
+    return _aligned(names, below, at + 1)
+
+
+def _single_column(rows: Sequence[Row], width: int, numeric: frozenset[int]) -> Layout:
+    """A list may lack a header, so only what cannot be an id is taken to stand above it."""
+    start, header = 0, None
+    for row in rows:
+        text = "".join(row.cells)
+        if is_id_header(text) or (numeric and not is_number(text) and not is_missing(text)):
+            header = row.cells
+        elif not is_comment(text) and " " not in text.replace(" /// ", ""):
+            break
+        start += 1
+        if header and not numeric:
+            break
+    return Layout(header or [""] * width, header is not None, start, numeric)
+
+
+def _filled(cells: Sequence[str]) -> int:
+    return len(cells) - cells.count("")
+
+
+def _numeric_columns(body: Sequence[Sequence[str]], width: int) -> frozenset[int]:
+    rows = body[:: max(len(body) * width // 20_000, 1)]
+    return frozenset(
+        column
+        for column in range(width)
+        if _mostly_numbers([cells[column] for cells in rows if column < len(cells)])
+    )
+
+
+def _mostly_numbers(cells: Sequence[str]) -> bool:
+    present = [cell for cell in cells if not is_missing(cell)]
+    return sum(map(is_number, present)) > len(present) / 2
+
+
+def _names_ids(cells: Sequence[str]) -> bool:
+    """Tell whether a row has the heading of an id column, where a header would have it."""
+    cells = cells[:_COLUMNS_SEEN]
+    if is_id_header(next(filter(None, cells), "")):
+        return True
+    return not any(map(is_number, cells)) and any(map(is_id_header, cells))
+
+
+def _is_data(rows: Sequence[Row], at: int, numeric: frozenset[int], usual: int) -> bool:
+    cells = rows[at].cells
+    if is_comment(cells[0]) or _filled(cells) <= usual / 2 or _names_ids(cells):
+        return False
+    if numeric:
+        values = [cells[column] for column in numeric if column < len(cells)]
+        return _mostly_numbers(values)
+    return any(
+        cell and cell == other
+        for row in rows[at + 1 :]
+        for cell, other in zip(cells[:_COLUMNS_SEEN], row.cells, strict=False)
+    )
+
+
+def _header_rank(cells: Sequence[str], usual: int) -> tuple[bool, bool, int]:
+    unnamed_ids = not cells[0] and len(cells) > 1 and bool(cells[1])
+    names = sum(not is_missing(cell) for cell in cells) + unnamed_ids
+    wide = names > usual / 2
+    return wide and (unnamed_ids or _names_ids(cells)), wide and not is_comment(cells[0]), names
+
+
+def _aligned(names: list[str], below: list[list[str]], start: int) -> Layout:
+    """Give the names to their columns. R writes none above the row names."""
+    width = Counter(map(len, below)).most_common(1)[0][0] if below else len(names)
+    numeric = _numeric_columns(below, width)
+    last_is_used = any(len(cells) == width and cells[-1] for cells in below)
+    if len(names) == width - 1 and last_is_used and not _begins_in_place(names, below, numeric):
+        return Layout(["", *names], True, start, numeric)
+    padded_by_a_spreadsheet = len(names) == width and not names[-1] and all(names[:-1])
+    if padded_by_a_spreadsheet and set(range(1, width)) == numeric and not is_id_header(names[0]):
+        return Layout(["", *names[:-1]], True, start, numeric, shifted=True)
+    return Layout(names, True, start, numeric)
+
+
+def _begins_in_place(names: list[str], below: list[list[str]], numeric: frozenset[int]) -> bool:
+    """Tell whether moving the header right would put the heading of the ids above measurements."""
+    second = [cells[1] for cells in below if len(cells) > 1 and not is_missing(cells[1])]
+    like_ids = all(cell.isdigit() and cell != "0" for cell in second)
+    named_for_ids = is_id_header(names[0]) and simplified(names[0]) not in ("x", "v1")
+    return named_for_ids and 1 in numeric and not like_ids

@@ -1,0 +1,15 @@
+"""How large an input may be. Each limit lies well above real use; docs/inputs.md states them."""
+
+MB = 1_000_000
+
+STREAM_BYTES = 8_000 * MB
+"""A file that is read piece by piece, such as a matrix, once decompressed."""
+WHOLE_BYTES = 1_000 * MB
+"""A file that is held as text, such as a table or a workbook, once decompressed."""
+LINE_BYTES = 32 * MB
+EXPANSION = 500
+"""Decompressed over compressed size. Real tables stay under 100, and gzip can reach 1,030."""
+EXPANSION_FROM_BYTES = 32 * MB
+COMPRESSION_LAYERS = 3
+COLUMNS = 100_000
+SHEET_CELLS = 50_000_000

@@ -1,0 +1,108 @@
+"""Tell a matrix's ids and samples from its columns of annotation."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from evifuse.messages import InputError, Notes, quoted
+from evifuse.readers.cells import is_missing, is_number
+from evifuse.readers.delimited import Row
+from evifuse.readers.grid import Grid
+from evifuse.readers.layout import simplified
+
+# Annotation may be numeric, and would then pass for a sample.
+_ANNOTATION = re.compile(
+    r"(gene|transcript|exon|effective|eff)?(length|width|start|end|strand|chr|chrom|chromosome)"
+    r"|(start|end)position|chromosomename|seqnames|gc(content)?|gweight|taxid|description"
+    r"|(entrez|ncbi|ensembl|gene)+(ids?|names?|symbols?)?|symbol|identifier"
+)
+
+
+@dataclass(frozen=True)
+class MatrixColumns:
+    ids: int
+    samples: list[int]
+    names: list[str]
+    """Of the samples."""
+
+
+def find_matrix_columns(grid: Grid, notes: Notes) -> tuple[list[Row], MatrixColumns]:
+    """Give the first rows of data, and the columns that they show."""
+    _take_numbers_as_header(grid)
+    head = list(grid.data(grid.head))
+    names = grid.layout.names
+    used = [at for at, name in enumerate(names) if name or any(row.cells[at] for row in head)]
+    if not used:
+        raise InputError(f"{grid.source} is empty", "check that it is the right file")
+    if len(used) > 2 and _numbers_the_rows(names, head, used[0], used[1]):
+        used = used[1:]
+    ids, *others = used
+    if head and all(is_number(row.cells[ids]) and not _could_be_id(row.cells[ids]) for row in head):
+        raise InputError(
+            f"the first column of {grid.source} holds measurements, such as {head[0].cells[ids]}",
+            "put the genes' ids in the first column",
+        )
+    annotation = [at for at in others if _is_annotation(grid, head, at)]
+    samples = sorted(set(others) - set(annotation))
+    if not samples:
+        raise InputError(
+            f"{grid.source} has no columns of numbers",
+            f"found: {quoted(names)}",
+            "a matrix has one gene a row: its id, then a number for each sample",
+        )
+    if annotation:
+        left_out = quoted(names[at] or f"column {at + 1}" for at in annotation)
+        notes.add(f"left out {left_out} of {grid.source} as annotation, not samples")
+    sample_names = [names[at] or f"column {at + 1}" for at in samples]
+    _check_distinct(sample_names, grid.source)
+    return head, MatrixColumns(ids, samples, sample_names)
+
+
+def _take_numbers_as_header(grid: Grid) -> None:
+    """Take a first row of distinct whole numbers as the samples' names."""
+    if grid.layout.has_header or not grid.head:
+        return
+    first, width = grid.head[0].cells, len(grid.layout.names)
+    names = [""] * (width - len(first)) + first
+    numbered = all(name.isdecimal() for name in names[1:]) and len(set(names)) == len(names)
+    if width <= 2 or len(names) != width or not numbered:
+        return
+    grid.layout = replace(grid.layout, names=names, has_header=True)
+    grid.above.append(grid.head.pop(0))
+
+
+def _check_distinct(samples: Sequence[str], source: str) -> None:
+    if repeated := [name for name, count in Counter(samples).items() if count > 1]:
+        raise InputError(
+            f"more than one column of {source} is called {quoted(repeated)}",
+            "give each sample a name of its own",
+        )
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    """Tell whether cells run 1, 2, 3 or 0, 1, 2, as R and pandas number their rows."""
+    return any(list(cells) == [str(n) for n in range(at, len(cells) + at)] for at in (0, 1))
+
+
+def _numbers_the_rows(names: Sequence[str], head: Sequence[Row], first: int, second: int) -> bool:
+    if simplified(names[first]) not in ("", "x", "unnamed0", "index", "no", "row"):
+        return False
+    if not head or not all(row.cells[first].isdecimal() for row in head):
+        return False
+    second_is_text = not any(is_number(row.cells[second]) for row in head)
+    second_is_ids = _ANNOTATION.fullmatch(simplified(names[second])) is not None
+    return second_is_text or (second_is_ids and counts_up([row.cells[first] for row in head]))
+
+
+def _could_be_id(number: str) -> bool:
+    return not re.search(r"[.,]", number)
+
+
+def _is_annotation(grid: Grid, head: Sequence[Row], column: int) -> bool:
+    if _ANNOTATION.fullmatch(simplified(grid.layout.names[column])):
+        return True
+    if column in grid.layout.numeric:
+        return False
+    cells = [row.cells[column] for row in head if not is_missing(row.cells[column])]
+    return bool(cells) and not any(cell.lstrip("-").casefold() == "inf" for cell in cells)

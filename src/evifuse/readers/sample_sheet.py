@@ -1,0 +1,118 @@
+"""Read a sheet with one sample a row, and match its rows to the columns of a matrix."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from evifuse.messages import InputError, Notes, counted, did_you_mean, quoted
+from evifuse.readers.cells import is_missing, is_number
+from evifuse.readers.table import Table, read_table
+
+
+def _as_r_spells_it(name: str) -> str:
+    return re.sub(r"^x(?=\d)", "", re.sub(r"[\W_]", ".", name.casefold()))
+
+
+def _file_stem(name: str) -> str:
+    file_name = re.split(r"[/\\]", name)[-1]
+    return _as_r_spells_it(re.sub(r"(?i)(\.(sorted|bam|sam|cram|cel|txt|gz))+$", "", file_name))
+
+
+# From the strictest to the loosest; a looser one is used only if it matches more samples.
+_SPELLINGS: tuple[Callable[[str], str], ...] = (str, str.casefold, _as_r_spells_it, _file_stem)
+
+
+def read_sample_sheet(
+    path: Path,
+    samples: Sequence[str],
+    notes: Notes,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Give the sheet as text, indexed by the matrix's `samples` that it describes, in their order.
+
+    A sample of the sheet that the matrix lacks is an InputError; the reverse leaves a note.
+    """
+    table = read_table(path, notes, sheet=sheet, encoding=encoding)
+    if not len(table):
+        raise InputError(f"{table.source} lists no samples", "give it a header, and a row for each")
+    column, matched = _match(table, samples)
+    _check(table, column, matched, samples)
+    respelt = [pair for pair in zip(table.text(column), matched, strict=True) if pair[0] != pair[1]]
+    if respelt:
+        notes.add(
+            f"matched {counted(len(respelt), 'sample')} of {table.source} to the matrix despite "
+            f"their spelling, such as {respelt[0][0]!r} to {respelt[0][1]!r}"
+        )
+    described = set(matched)
+    if absent := [sample for sample in samples if sample not in described]:
+        notes.add(
+            f"left out {counted(len(absent), 'sample')} not in {table.source}: {quoted(absent)}"
+        )
+    columns = {label: _with_decimal_points(table, at) for at, label in enumerate(table.labels)}
+    frame = pd.DataFrame(columns, index=pd.Index(matched, dtype=object), dtype=object)
+    return frame.loc[[sample for sample in samples if sample in described]]
+
+
+def _match(table: Table, samples: Sequence[str]) -> tuple[int, list[str]]:
+    """Find the column that names the samples. Give each row's sample, or "" if it has none."""
+    options = []
+    for spelling in _SPELLINGS:
+        by_spelling = {spelling(sample): sample for sample in samples}
+        if len(by_spelling) == len(samples):
+            options += [
+                (column, [by_spelling.get(spelling(cell), "") for cell in table.text(column)])
+                for column in range(len(table.names))
+            ]
+    most = max(len(set(matched) - {""}) for _, matched in options)
+    best = [option for option in options if len(set(option[1]) - {""}) == most]
+    # Row numbers can pass for samples that are themselves numbered.
+    best = [option for option in best if table.names[option[0]]] or best
+    rival = next((column for column, matched in best if matched != best[0][1]), best[0][0])
+    if rival != best[0][0] and most == len(table):
+        raise InputError(
+            f"two columns of {table.source} could name the samples, and they disagree: "
+            f"{quoted([table.labels[best[0][0]], table.labels[rival]])}",
+            "remove the one that does not",
+        )
+    return best[0]
+
+
+def _check(table: Table, column: int, matched: list[str], samples: Sequence[str]) -> None:
+    if not any(matched):
+        raise InputError(
+            f"no column of {table.source} holds the names of the matrix's samples",
+            f"the matrix has {quoted(samples, limit=4)}; the sheet begins {quoted(table.cells[0])}",
+            "give the sheet one row for each sample, named as in the matrix's header",
+        )
+    if unknown := [row for row, sample in enumerate(matched) if not sample]:
+        names = table.text(column)[unknown]
+        unused = [sample for sample in samples if sample not in matched]
+        raise InputError(
+            f"the matrix has no sample {quoted(names)} ({table.place(column)(unknown[0])})",
+            did_you_mean(names[0], unused),
+            "correct the name, or remove the row from the sheet",
+        )
+    sample, count = Counter(matched).most_common(1)[0]
+    if count > 1:
+        again = matched.index(sample, matched.index(sample) + 1)
+        raise InputError(
+            f"the sample '{sample}' is listed more than once ({table.place(column)(again)})",
+            "keep one row for each sample",
+        )
+
+
+def _with_decimal_points(table: Table, column: int) -> list[str]:
+    """Respell a column of numbers with commas, which would otherwise pass for categories."""
+    cells = list(table.text(column))
+    numeric = all(
+        is_missing(cell) or (is_number(cell) and cell[0] not in "<>=≤≥") for cell in cells
+    )
+    if not numeric or not any("," in cell for cell in cells):
+        return cells
+    numbers = table.numbers(column).tolist()
+    return [repr(n) if "," in cell else cell for cell, n in zip(cells, numbers, strict=True)]

@@ -1,0 +1,120 @@
+"""Read any delimited text or workbook as named columns of text."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
+from evifuse.messages import InputError, Notes, did_you_mean, quoted
+from evifuse.readers import limits
+from evifuse.readers.cells import DecimalMark, Place, decimal_mark, to_numbers
+from evifuse.readers.grid import open_grid
+from evifuse.readers.logarithms import PValues, to_log_e, to_p_values
+
+_ROWS_FOR_DECIMAL_MARK = 500
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    """The file, and the sheet if it has any, as messages name them."""
+    names: list[str]
+    """The header as written; empty where a column has no name."""
+    has_header: bool
+    cells: TextArray
+    """Rows x columns, without outer spaces."""
+    lines: IntArray
+    """Each row's line in the file."""
+    where: Callable[[int], str]
+    """Names the file and a line of it."""
+    headings: list[str]
+    """The row above the header, if there is one."""
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def labels(self) -> list[str]:
+        """A distinct name for each column: "column 3" if it has none, "p (2)" for a second "p"."""
+        seen: Counter[str] = Counter()
+        labels = []
+        for position, name in enumerate(self.names, 1):
+            seen[name] += 1
+            repeat = f" ({seen[name]})" if seen[name] > 1 else ""
+            labels.append(name + repeat if name else f"column {position}")
+        return labels
+
+    def find(self, name: str | int) -> int:
+        """Give the position of the column that the user named, or numbered from 1."""
+        labels, wanted = self.labels, str(name).strip()
+        if wanted in labels:
+            return labels.index(wanted)
+        alike = [at for at, label in enumerate(labels) if label.casefold() == wanted.casefold()]
+        if len(alike) == 1:
+            return alike[0]
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(labels):
+            return int(wanted) - 1
+        raise InputError(
+            f"{self.source} has no column '{name}'",
+            did_you_mean(name, labels),
+            f"found: {quoted(labels, limit=30)}",
+        )
+
+    def text(self, column: int) -> TextArray:
+        return self.cells[:, column]
+
+    def numbers(self, column: int) -> FloatArray:
+        return to_numbers(self.text(column), self.place(column), self._decimal_mark(column))
+
+    def p_values(self, column: int) -> PValues:
+        return to_p_values(self.text(column), self.place(column))
+
+    def log_e(self, column: int) -> FloatArray:
+        return to_log_e(self.text(column), self.place(column), self._decimal_mark(column))
+
+    def place(self, column: int) -> Place:
+        label = f"column '{self.labels[column]}'" if self.names[column] else f"column {column + 1}"
+        return lambda row: f"{self.where(self.lines[row])}, {label}"
+
+    def take_rows(self, rows: BoolArray | IntArray) -> Self:
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows])
+
+    def take_columns(self, columns: Sequence[int]) -> Self:
+        return replace(
+            self,
+            names=[self.names[column] for column in columns],
+            headings=[self.headings[column] for column in columns],
+            cells=self.cells[:, list(columns)],
+        )
+
+    def _decimal_mark(self, column: int) -> DecimalMark:
+        rows = self.cells[:: max(len(self) // _ROWS_FOR_DECIMAL_MARK, 1)]
+        return decimal_mark(rows[:, column]) or decimal_mark(rows.ravel())
+
+
+def read_table(
+    path: Path, notes: Notes, *, sheet: str | None = None, encoding: str | None = None
+) -> Table:
+    """Read the table of a file, skipping titles, comments and blank rows. It may have no rows."""
+    with open_grid(path, notes, sheet, encoding, limits.WHOLE_BYTES) as grid:
+        rows = list(grid.data(chain(grid.head, grid.split(grid.rest))))
+    grid.note_skipped_rows(notes)
+    names = grid.layout.names
+    cells = np.array([row.cells for row in rows], dtype=object).reshape(len(rows), len(names))
+    headings = grid.above[-2].cells if len(grid.above) > 1 else []
+    table = Table(
+        source=grid.source,
+        names=names,
+        has_header=grid.layout.has_header,
+        cells=cells,
+        lines=np.array([row.line for row in rows], dtype=np.int64),
+        where=grid.where,
+        headings=(headings + [""] * len(names))[: len(names)],
+    )
+    used = [column for column, name in enumerate(names) if name or any(cells[:, column])] or [0]
+    return table.take_columns(range(used[0], used[-1] + 1))

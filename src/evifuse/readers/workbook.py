@@ -1,0 +1,97 @@
+"""Read one sheet of an Excel or OpenDocument workbook as rows of text."""
+
+import datetime
+import io
+import re
+import zipfile
+import zlib
+from typing import TYPE_CHECKING
+
+from evifuse.messages import InputError, did_you_mean, quoted
+from evifuse.readers import limits
+from evifuse.readers.unpacking import check_size
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
+
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>/]*>')
+
+
+def read_sheet(content: bytes, name: str, sheet: str | None) -> tuple[str, list[list[str]]]:
+    """Give a sheet's name and rows. `sheet` may be left out when only one holds anything."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        _check_size(content, name)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        chosen = _only_sheet(workbook, name) if sheet is None else _named(workbook, name, sheet)
+        rows = workbook.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
+    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(
+            f"{name} is damaged, locked with a password, or not a workbook ({error})",
+            "open it, and save it again as .xlsx or .csv",
+        ) from None
+    return chosen, [[_as_text(value) for value in row] for row in rows]
+
+
+def _check_size(content: bytes, name: str) -> None:
+    if not zipfile.is_zipfile(io.BytesIO(content)):
+        return
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        check_size(name, size, len(content), limits.WHOLE_BYTES)
+        for member in archive.namelist():
+            if (
+                member.startswith("xl/worksheets/")
+                and _area(archive.read(member)) > limits.SHEET_CELLS
+            ):
+                raise InputError(
+                    f"a sheet of {name} spans over the limit of {limits.SHEET_CELLS:,} cells",
+                    "delete any stray cells far from the table, or save the sheet as .csv",
+                )
+
+
+def _area(sheet_xml: bytes) -> int:
+    """Count the cells up to the furthest filled one: the library keeps memory for all of them."""
+    rows, columns = 0, {b"A"}
+    for cell in _FILLED_CELL.finditer(sheet_xml):
+        columns.add(cell[1])
+        rows = max(rows, int(cell[2]))
+    return rows * max(
+        sum(26**place * (letter - ord("@")) for place, letter in enumerate(reversed(column)))
+        for column in columns
+    )
+
+
+def _only_sheet(workbook: "CalamineWorkbook", name: str) -> str:
+    names = workbook.sheet_names
+    if len(names) > 1:
+        names = [sheet for sheet in names if workbook.get_sheet_by_name(sheet).start] or names[:1]
+    if len(names) != 1:
+        raise InputError(
+            f"{name} has {len(names)} sheets",
+            f"found: {quoted(names, limit=30)}",
+            "set `sheet` to one of these, or save that sheet as a file of its own",
+        )
+    return names[0]
+
+
+def _named(workbook: "CalamineWorkbook", name: str, sheet: str) -> str:
+    for candidate in workbook.sheet_names:
+        if candidate.strip().casefold() == sheet.strip().casefold():
+            return candidate
+    raise InputError(
+        f"{name} has no sheet '{sheet}'",
+        did_you_mean(sheet, workbook.sheet_names),
+        f"found: {quoted(workbook.sheet_names, limit=30)}",
+    )
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return str(value).strip()
