@@ -1,0 +1,1 @@
+"""Simulations that rerun the papers' experiments, and our own, through the product."""

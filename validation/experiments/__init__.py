@@ -1,0 +1,1 @@
+"""One module per page of docs/validation, each with a function `write(page)`."""
