@@ -35,6 +35,17 @@ def complete_studies(log_p, fdr=None, *, gives=(), **measures):
     return Evidence.of(profiles, ~np.isnan(log_p), log_p=log_p, **measures)
 
 
+def with_weights(log_p, log_e):
+    """Make a primary study of p-values, and a second one of e-values (NaN where it has none)."""
+    profiles = [
+        StudyProfile("primary", sample_size=2),
+        StudyProfile("weights", gives=frozenset({"e_values"}), sample_size=1),
+    ]
+    log_ps = np.column_stack([log_p, np.minimum(-log_e, 0.0)])
+    log_es = np.column_stack([np.full_like(log_p, np.nan), log_e])
+    return Evidence.of(profiles, ~np.isnan(log_ps), log_p=log_ps, log_e=log_es)
+
+
 def as_list(evidence, column, *, p_below=None, printed=False):
     """Keep of one study only its BH decisions, or its genes with p below a threshold."""
     study = evidence.studies[column]

@@ -1,0 +1,91 @@
+"""Fixed and random effects against metafor and direct maximisation."""
+
+from pathlib import Path
+
+import mpmath
+import numpy as np
+import pandas as pd
+import pytest
+
+from validation.studies import complete_studies, run
+
+REFERENCE = pd.read_csv(Path(__file__).parents[2] / "validation/references/effects.tsv", sep="\t")
+MODELS = {
+    "fixed": ("fixed_effects", {}),
+    "dl": ("random_effects", {"estimator": "dl"}),
+    "reml": ("random_effects", {}),
+    "dl_hk": ("random_effects", {"estimator": "dl", "hartung_knapp": True}),
+    "reml_hk": ("random_effects", {"hartung_knapp": True}),
+}
+
+
+def studies(effect, se, names=("effect", "se")):
+    effect, se = np.array(effect, dtype=float), np.array(se, dtype=float)
+    return complete_studies(0 * effect, **dict(zip(names, (effect, se), strict=True)))
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(
+    ("scale", "names"),
+    [("log2_fold_change", ("effect", "se")), ("hedges_g", ("hedges_g", "hedges_g_se"))],
+)
+def test_every_column_matches_metafor(model, scale, names):
+    method, options = MODELS[model]
+    evidence = studies(REFERENCE.filter(regex=r"^effect"), REFERENCE.filter(regex=r"^se"), names)
+    result = run(method, evidence, scale=scale, **options)
+    for name, values in (result.columns | {"p": np.exp(result.log_p)}).items():
+        np.testing.assert_allclose(
+            values, REFERENCE[f"{model}.{name}"], rtol=1e-7, atol=0 if name == "p" else 1e-10
+        )
+
+
+def restricted_deviance(effect, variance, tau2):
+    weights = 1 / (variance + tau2[..., None])
+    total = weights.sum(axis=-1)
+    residuals = effect - ((weights * effect).sum(axis=-1) / total)[..., None]
+    return np.log(total) + (weights * residuals**2 - np.log(weights)).sum(axis=-1)
+
+
+@pytest.mark.parametrize("count", [2, 3, 8])
+def test_reml_finds_the_highest_peak(count):
+    rng = np.random.default_rng(count)
+    se = np.exp(rng.normal(0, 1.5, (1000, count)))
+    effect = se * rng.standard_t(3, se.shape)
+    tau2 = run("random_effects", studies(effect, se)).columns["tau2"]
+    on_grid = restricted_deviance(
+        effect, se**2, np.append(0, np.geomspace(1e-6, 1e6, 400))[:, None]
+    )
+    assert (restricted_deviance(effect, se**2, tau2) <= on_grid.min(axis=0) + 1e-9).all()
+    falls = np.diff(on_grid, axis=0) < -1e-9
+    assert count == 2 or (falls[1:] & ~falls[:-1]).any(), "no gene has a second peak"
+
+
+@pytest.mark.parametrize("estimator", ["dl", "reml"])
+def test_one_overwhelming_study_costs_no_digits(estimator):
+    # With two studies, both estimators are half the squared difference less the mean variance.
+    result = run("random_effects", studies([[1, 5]], [[1, 1e-12]]), estimator=estimator)
+    assert result.columns["tau2"][0] == pytest.approx(7.5, rel=1e-10)
+
+
+def test_a_huge_z_keeps_its_size():
+    result = run("fixed_effects", studies([[3, 3, 3, 3]], [[0.1] * 4]))
+    assert result.log_p[0] == pytest.approx(float(mpmath.log(2 * mpmath.ncdf(-60))))
+
+
+def test_a_gene_in_one_study_keeps_that_result_unless_a_t_test_is_asked_for():
+    evidence = studies([[np.nan, 1], [2, 1]], [[np.nan, 0.5], [0, 0.25]])
+    result = run("random_effects", evidence)
+    assert result.statistic.tolist() == [2, 4]
+    assert result.n_studies.tolist() == [1, 1]
+    assert np.isnan(result.columns["tau2"]).all()
+    assert "1 result" in result.notes[0].text
+    result = run("random_effects", evidence, hartung_knapp=True)
+    assert np.isnan(result.log_q).all()
+    assert "2 genes that only one study tested" in result.notes[1].text
+
+
+def test_equal_effects_do_not_give_hartung_knapp_a_p_value_of_zero():
+    result = run("random_effects", studies([[0.1, 0.1]], [[0.3, 0.4]]), hartung_knapp=True)
+    assert result.columns["se"][0] == pytest.approx(0.24)
+    assert np.exp(result.log_p[0]) == pytest.approx(1 - 2 * np.arctan(0.1 / 0.24) / np.pi)
+    assert "same effect" in result.notes[0].text
