@@ -23,7 +23,8 @@ def lowess(x: FloatArray, y: FloatArray, span: float) -> tuple[FloatArray, Float
     for _ in range(_ROBUST_ROUNDS):
         miss = np.abs(y - np.interp(x, x[anchors], curve))
         limit = 6 * np.median(miss)
-        if limit <= 1e-7 * miss.mean():
+        # When most points lie on the curve, only rounding would be left to set the weights.
+        if limit <= max(1e-7 * miss.mean(), 1e-12 * np.abs(y).mean()):
             break
         curve = _local_lines(kernel, x, y, anchors, _taper(miss / limit, 2))
     return x[anchors], curve

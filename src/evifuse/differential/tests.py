@@ -64,8 +64,8 @@ def run_test(
         depths = effective_depths(values)
         values = log_cpm(values, depths)
     fit = _fit(values, design)
-    if not fit.df.any():
-        raise InputError("no gene has enough values to estimate a variance")
+    if not fit.residual_squares.any():
+        raise InputError("no gene varies within the groups: the values are missing or constant")
 
     match test:
         case "limma" | "limma_trend":
@@ -146,7 +146,7 @@ def _note_constant_genes(fit: Fit, notes: Notes) -> None:
 def _note_untested(tested: BoolArray, fit: Fit, notes: Notes) -> None:
     constant = ~np.isnan(fit.effect) & (fit.variance == 0)
     if not tested.any():
-        raise InputError("no gene could be tested: the values are missing or do not vary")
+        raise InputError("no gene could be tested: none has enough values in both groups")
     for genes, reason in (
         (~tested & constant, "no variation within the groups"),
         (~tested & ~constant, "too few values to compare the groups"),
