@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Literal
 
@@ -21,6 +22,7 @@ MISSING = frozenset(
     | {"na", "n/a", "n.a.", "<na>", "nan", "-nan", "null", "none", "missing", "nd", "n.d."}
     | {"#n/a", "#na", "#num!", "#value!", "#div/0!", "#name?", "#ref!", "#null!", "#nv"}
 )
+_FLY_GENES = {"na", "nan", "nd"}
 
 _TYPOGRAPHY = str.maketrans(
     "\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-----+0123456789"
@@ -42,6 +44,15 @@ class _AmbiguousError(ValueError):
 
 def is_missing(cell: str) -> bool:
     return cell.strip().casefold() in MISSING
+
+
+def to_ids(cells: Cells) -> TextArray:
+    """Give the ids, with "" for those that are missing."""
+    ids = np.array(cells, dtype=object)
+    missing = [at for at, cell in enumerate(cells) if is_missing(cell)]
+    spellings = Counter(ids[missing])
+    ids[[at for at in missing if not (ids[at] in _FLY_GENES and spellings[ids[at]] == 1)]] = ""
+    return ids
 
 
 def is_number(cell: str) -> bool:

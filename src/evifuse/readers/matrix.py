@@ -16,6 +16,7 @@ from evifuse.readers.cells import (
     ambiguous,
     decimal_mark,
     is_either_way,
+    to_ids,
     to_numbers,
 )
 from evifuse.readers.delimited import Line, Row, split_line
@@ -33,7 +34,7 @@ _SUMMARY_ROW = re.compile(
 @dataclass(frozen=True)
 class Matrix:
     ids: TextArray
-    """As written: they may repeat, or be empty."""
+    """As written: they may repeat, and are empty where missing."""
     samples: list[str]
     """As written, and distinct."""
     values: FloatArray
@@ -79,7 +80,7 @@ def _read(grid: Grid, notes: Notes) -> Matrix:
     if infinite:
         notes.warn(f"{counted(infinite, 'infinite value')} in {grid.source} taken as missing")
     values = np.frombuffer(numbers, dtype=np.float64).reshape(len(ids), len(columns.names))
-    return Matrix(np.array(ids, dtype=object), columns.names, values)
+    return Matrix(to_ids(ids), columns.names, values)
 
 
 def _decimal_mark(grid: Grid, head: Sequence[Row], columns: MatrixColumns) -> DecimalMark:

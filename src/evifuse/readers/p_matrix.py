@@ -11,6 +11,7 @@ import numpy as np
 from evifuse.arrays import FloatArray
 from evifuse.messages import InputError, Notes
 from evifuse.readers import limits
+from evifuse.readers.cells import to_ids
 from evifuse.readers.grid import open_grid
 from evifuse.readers.logarithms import to_p_values
 from evifuse.readers.matrix import Matrix, read_matrix
@@ -42,7 +43,7 @@ def _read_cell_by_cell(path: Path, notes: Notes) -> Matrix:
         printed = to_p_values(cells, lambda at: f"{grid.where(rows[at].line)}, column '{name}'")
         return printed.log_p(notes, f" of '{name}'")
 
-    ids = np.array([row.cells[columns.ids] for row in rows], dtype=object)
+    ids = to_ids([row.cells[columns.ids] for row in rows])
     return Matrix(
         ids, columns.names, np.column_stack(list(map(log_p, columns.samples, columns.names)))
     )

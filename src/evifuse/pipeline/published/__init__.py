@@ -1,0 +1,1 @@
+"""Studies that come as published results: complete tables, and lists of significant genes."""

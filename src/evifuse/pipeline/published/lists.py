@@ -1,0 +1,173 @@
+"""The evidence of a list of significant genes."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
+from evifuse.evidence import StudyEvidence
+from evifuse.messages import InputError, Notes, counted, quoted
+from evifuse.numerics.adjustment import at_most
+from evifuse.pipeline.context import StudyContext
+from evifuse.pipeline.published.list_checks import check_threshold
+from evifuse.pipeline.published.repeats import Repeats, bonferroni, copies
+from evifuse.pipeline.published.results import Results, resolve_genes
+from evifuse.pipeline.published.settings import Settings
+from evifuse.pipeline.published.tested import names_a_file, read_tested
+from evifuse.pipeline.published.words import decisions
+from evifuse.study_profile import StudyProfile
+
+_TESTED_FORMS = "a file of the tested genes, another study's name, or `all` (every gene of the run)"
+
+
+def list_evidence(
+    name: str, results: Results, settings: Settings, context: StudyContext
+) -> StudyEvidence:
+    """Give the tested genes; or the listed alone, if `tested` refers to other studies."""
+    notes, table, effects = context.notes, results.table, results.effects
+    column = results.columns.significant
+    marks = np.ones(len(table)) if column is None else decisions(table, column)
+    check_threshold(results, marks, settings, notes)
+    genes = resolve_genes(table, results.columns, context)
+    if len(table) and not any(genes):
+        raise InputError(
+            f"none of the ids in {table.source} names a gene",
+            f"the columns were read as {results.columns.describe(table)}",
+        )
+    is_listed = (marks == 1) & (genes != "")
+    tests = _tests(results, genes, marks, settings, context)
+    rows = np.flatnonzero(is_listed & ~copies(genes, *_other_columns(results), marks))
+    log_p = np.full(len(table), np.nan) if results.p is None else results.p.log_p(notes)
+    repeats = Repeats.of(genes[rows], log_p[rows], effects.effect[rows])
+    best = rows[repeats.best]
+    tests_of = Counter(gene.casefold() for gene in tests)
+    tested_rows = np.array([tests_of[gene.casefold()] for gene in repeats.genes], dtype=np.int64)
+    gene_log_p = bonferroni(log_p[best], np.maximum(tested_rows, repeats.rows))
+    fdr, p_below = settings.get("fdr"), settings.get("p_below")
+    stays = np.ones(len(best), dtype=bool)
+    if p_below is None:
+        fdr = _level_for_genes(settings["fdr"], repeats, notes)
+    else:
+        listed_rows = Counter(genes[is_listed])
+        all_listed = np.array([listed_rows[gene] for gene in repeats.genes]) >= tested_rows
+        stays = _below_as_genes(gene_log_p, all_listed, tested_rows, repeats, p_below, notes)
+        gene_log_p = np.minimum(gene_log_p, math.log(p_below))
+    if len(tests):
+        _check_among_tested(repeats.genes, tested_rows, tests, notes)
+    listed, best = repeats.genes[stays], best[stays]
+    everything = _distinct([*listed, *repeats.genes, *tests])
+
+    def spread(values: FloatArray) -> FloatArray:
+        return np.concatenate([values, np.full(len(everything) - len(listed), np.nan)])
+
+    profile = StudyProfile(
+        name,
+        "decisions" if p_below is None else "truncated",
+        results.extras(settings),
+        fdr=fdr,
+        p_below=p_below,
+        sample_size=settings.get("sample_size"),
+    )
+    return StudyEvidence.of(
+        profile,
+        everything,
+        significant=np.arange(len(everything)) < len(listed),
+        log_p=spread(gene_log_p[stays]),
+        sign=spread(effects.sign[best]),
+        effect=spread(effects.effect[best]),
+    )
+
+
+def _other_columns(results: Results) -> list[TextArray]:
+    table = results.table
+    return [table.text(at) for at in range(len(table.names)) if at != results.columns.gene]
+
+
+def _tests(
+    results: Results, genes: TextArray, marks: FloatArray, settings: Settings, context: StudyContext
+) -> TextArray:
+    """Give the gene of each test that the study ran. Empty if other studies are to tell."""
+    table = results.table
+    if "tested" in settings:
+        if not names_a_file(settings["tested"]):
+            return genes[:0]
+        return read_tested(settings["tested"], table.text(results.columns.gene), context)
+    is_decision_file = results.columns.significant is not None and len(table.names) == 2
+    if not len(table) or not ((marks == 0).any() or is_decision_file):
+        raise InputError(
+            f"{table.source} does not say which genes were tested but not significant",
+            f"set `tested` to {_TESTED_FORMS}",
+        )
+    return genes[~np.isnan(marks) & (genes != "")]
+
+
+def _level_for_genes(fdr: float, repeats: Repeats, notes: Notes) -> float:
+    """Merging rows into genes cannot add false discoveries, but leaves fewer discoveries."""
+    if not len(repeats.repeated):
+        return fdr
+    rows, genes = int(repeats.rows.sum()), len(repeats.genes)
+    level = fdr * rows / genes
+    if level >= 1:
+        raise InputError(
+            f"the list's {rows:,} rows name only {counted(genes, 'gene')}, so its FDR says nothing",
+            "check the column of gene ids",
+        )
+    notes.add(
+        f"Merged: the rows of {counted(len(repeats.repeated), 'repeated gene')} "
+        f"({quoted(repeats.repeated, 3)}). An FDR of {fdr:g} among {rows:,} rows is at most "
+        f"{level:.3g} among {genes:,} genes, and that level is used."
+    )
+    return level
+
+
+def _below_as_genes(
+    log_p: FloatArray,
+    all_listed: BoolArray,
+    tested_rows: IntArray,
+    repeats: Repeats,
+    p_below: float,
+    notes: Notes,
+) -> BoolArray:
+    """Tell which genes stay listed, now that one with k tests had k chances to pass."""
+    passes = np.where(np.isnan(log_p), all_listed, at_most(log_p, p_below))
+    stays = (tested_rows < 2) | passes
+    if not stays.all():
+        notes.warn(
+            f"Taken off the list: {counted(int((~stays).sum()), 'gene')} tested more than once "
+            f"({quoted(repeats.genes[~stays], 3)}). Such a gene stays if its smallest p-value "
+            "times its number of tests is below `p_below` or, without p-values, if all its tests "
+            "are listed. If the study tested each gene once, remove the repeats from `tested`."
+        )
+    if len(uncounted := repeats.genes[(repeats.rows > 1) & (tested_rows < 2)]):
+        notes.warn(
+            f"Merged: the rows of {counted(len(uncounted), 'repeated gene')} "
+            f"({quoted(uncounted, 3)}). Genes with several probes pass `p_below` more easily; to "
+            "correct for that, set `tested` to a file with one line for each probe's gene."
+        )
+    return stays
+
+
+def _check_among_tested(
+    listed: TextArray, tested_rows: IntArray, tests: TextArray, notes: Notes
+) -> None:
+    absent = listed[tested_rows == 0]
+    if len(absent) > max(len(listed) / 2, 2):
+        raise InputError(
+            f"{len(absent):,} of the {len(listed):,} listed genes are not in `tested`",
+            f"listed: {quoted(absent, 4)}; tested: {quoted(tests[:4])}",
+            "`tested` must hold the listed genes too, under the same kind of id; "
+            "`genes.annotation` can match different kinds",
+        )
+    if len(absent):
+        notes.warn(
+            f"Added to the tested genes: {counted(len(absent), 'listed gene')} not in `tested` "
+            f"({quoted(absent, 4)})."
+        )
+
+
+def _distinct(genes: list[str]) -> TextArray:
+    spelling: dict[str, str] = {}
+    for gene in genes:
+        spelling.setdefault(gene.casefold(), gene)
+    return np.array(list(spelling.values()), dtype=object)

@@ -1,0 +1,68 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: A published list of significant genes, with the threshold at which it was cut.
+type: object
+additionalProperties: false
+required: [kind, path]
+properties:
+  kind:
+    description: The kind of study.
+    const: list
+  path:
+    description: The list, as a file or URL. One gene a row, as text or in a workbook.
+    type: string
+    format: location
+  sha256:
+    description: The SHA-256 that the study's file must have.
+    type: string
+    pattern: "^[0-9a-fA-F]{64}$"
+  sheet:
+    description: The sheet that holds the genes, if `path` is a workbook.
+    type: [string, integer]
+  columns:
+    description: >-
+      The columns that are not recognised by themselves, each by its name or its number from 1.
+      `none` ignores one that is.
+    type: object
+    additionalProperties: false
+    properties:
+      gene:
+        description: The gene ids.
+        type: [string, integer]
+      p:
+        description: The raw two-sided p-values.
+        type: [string, integer]
+      q:
+        description: The adjusted p-values, which serve only as a check.
+        type: [string, integer]
+      effect:
+        description: The log2 fold changes.
+        type: [string, integer]
+      direction:
+        description: The words up and down, or + and -.
+        type: [string, integer]
+      significant:
+        description: 1 or 0 for each gene, if the file holds every tested gene.
+        type: [string, integer]
+  flip:
+    description: Whether the file's effects are control over case, and must be reversed.
+    type: boolean
+    default: false
+  sample_size:
+    description: The number of samples in both groups, for the methods that weight by it.
+    type: integer
+    minimum: 2
+  fdr:
+    description: The false discovery rate at which the list was cut. Give this or `p_below`.
+    type: number
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+  p_below:
+    description: The raw p-value below which a gene was listed. Give this or `fdr`.
+    type: number
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+  tested:
+    description: >-
+      The genes that the study tested: a file or URL, another study's name, or `all` for every
+      gene of the run. A file with a `significant` column needs none.
+    type: string
