@@ -1,1 +1,45 @@
-"""Gene-expression meta-analysis."""
+"""Gene-expression meta-analysis.
+
+The functions listed in `__all__` are the Python interface, and keep working in later releases.
+The submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from evifuse.messages import InputError
+from evifuse.version import __version__
+
+if TYPE_CHECKING:
+    from evifuse.api.effects import fixed_effects, moderated_t, random_effects
+    from evifuse.api.evalues import e_bh, ep_bh, irt
+    from evifuse.api.pvalues import adafilter, aw_fisher, combine, fisher, stouffer
+
+__all__ = [
+    "InputError",
+    "__version__",
+    "adafilter",
+    "aw_fisher",
+    "combine",
+    "e_bh",
+    "ep_bh",
+    "fisher",
+    "fixed_effects",
+    "irt",
+    "moderated_t",
+    "random_effects",
+    "stouffer",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that the command and each job load only what they need.
+    if name in __all__:
+        for module in ("pvalues", "evalues", "effects"):
+            if function := getattr(import_module(f"evifuse.api.{module}"), name, None):
+                return function
+    raise AttributeError(f"module 'evifuse' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

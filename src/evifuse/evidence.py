@@ -35,6 +35,8 @@ class Measures:
     hedges_g_se: FloatArray
     null_variance: FloatArray
     """The residual variance when the contrast is left out of the model, for compound e-values."""
+    residual_df: FloatArray
+    """The degrees of freedom of a plain t-test; given along with `null_variance`."""
 
 
 MEASURES = tuple(field.name for field in fields(Measures))

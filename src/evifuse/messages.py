@@ -12,6 +12,11 @@ class InputError(ValueError):
     def __init__(self, problem: str, *details: str) -> None:
         super().__init__("\n  ".join([problem, *filter(None, details)]))
 
+    @classmethod
+    def of_all(cls, problems: Iterable[str]) -> "InputError":
+        """Raise several problems at once, so that they can be mended in one go."""
+        return cls("\nerror: ".join(problems))
+
 
 @contextmanager
 def concerning(subject: str) -> Iterator[None]:

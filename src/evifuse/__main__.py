@@ -1,0 +1,5 @@
+import sys
+
+from evifuse.cli.main import main
+
+sys.exit(main())

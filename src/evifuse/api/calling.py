@@ -1,0 +1,102 @@
+"""From checked arguments to evidence, and from a method's result to a DataFrame."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evifuse.api.arguments import Data, Labelled, PerStudy
+from evifuse.arrays import FloatArray
+from evifuse.evidence import Evidence
+from evifuse.messages import InputError, Notes
+from evifuse.methods.eligibility import admit
+from evifuse.methods.options import checked_options, find_method
+from evifuse.methods.result import Result
+from evifuse.numerics.adjustment import at_most, benjamini_hochberg
+from evifuse.pipeline.result_tables import frame_of, result_columns
+from evifuse.study_profile import Extra, StudyProfile
+
+
+def evidence_from_p(
+    table: Labelled,
+    *,
+    signs: Data | None = None,
+    p_below: PerStudy = None,
+    study_fdr: PerStudy = None,
+    sample_size: PerStudy = None,
+) -> Evidence:
+    """`table` holds log p. A study with a `p_below` shows only its p-values below that."""
+    log_p, tested = table.values, ~np.isnan(table.values)
+    significant = np.zeros(log_p.shape, dtype=bool)
+    thresholds = table.per_study(p_below, "p_below")
+    levels = table.per_study(study_fdr, "study_fdr")
+    sizes = table.per_study(sample_size, "sample_size", below=math.inf)
+    studies = []
+    for column, name in enumerate(table.studies):
+        threshold, level, size = thresholds[column], levels[column], sizes[column]
+        gives: set[Extra] = set() if signs is None else {"signs"}
+        if size:
+            gives.add("sample_size")
+        study = StudyProfile(
+            name, gives=frozenset(gives), sample_size=round(size) if size else None
+        )
+        if threshold:
+            significant[:, column] = log_p[:, column] < np.log(threshold)
+            study = replace(study, form="truncated", p_below=threshold)
+        elif level:
+            significant[:, column] = at_most(benjamini_hochberg(log_p[:, column]), level)
+            study = replace(study, fdr=level)
+        studies.append(study)
+    shown = tested
+    if any(thresholds):
+        shown = tested & (significant | [study.complete for study in studies])
+        log_p = np.where(shown, log_p, np.nan)
+    known = {} if signs is None else {"sign": signs_for(table, signs, shown)}
+    return Evidence.of(studies, tested, table.genes, log_p=log_p, significant=significant, **known)
+
+
+def signs_for(table: Labelled, signs: Data, needed: Any) -> FloatArray:
+    """Give the sign of each needed cell. Effects serve as well as +1 and -1."""
+    given = Labelled.of(signs, "signs").cells_as(table)
+    given.refuse(np.isnan(given.values) & needed, f"be known wherever `{table.argument}` is used")
+    return np.where(needed, np.sign(given.values), np.nan)
+
+
+def run_method(name: str, evidence: Evidence, given: Mapping[str, Any], notes: Notes) -> Result:
+    """Check the options, and run the method on the studies that it can use."""
+    method = find_method(name)
+    plain = {key: own.item() if isinstance(own, np.generic) else own for key, own in given.items()}
+    options = checked_options(method, plain)
+    signed = any("signs" in study.gives for study in evidence.studies)
+    if options.get("direction") == "concordant" and not signed:
+        raise InputError("`direction` is 'concordant', which needs `signs`")
+    admitted = admit(method, evidence.studies, options)
+    for study, why in admitted.left_out.items():
+        notes.warn(f"Study '{study}' is left out: {why}.")
+    result = method.run(evidence.select(admitted.entered), options)
+    return replace(result, notes=[*notes, *result.notes])
+
+
+def result_frame(
+    name: str, evidence: Evidence, options: Mapping[str, Any], notes: Notes, like: Labelled
+) -> pd.DataFrame:
+    result = run_method(name, evidence, options, notes)
+    frame = labelled_frame(result_columns(result, np.exp), like)
+    frame.attrs["notes"] = [note.text for note in result.notes]
+    return frame
+
+
+def labelled_frame(columns: dict[str, Any], like: Labelled) -> pd.DataFrame:
+    """One row per input row, under the input's own labels, which `gene` repeats."""
+    genes = np.arange(len(like.values)) if like.index is None else like.index.to_numpy()
+    writable = {name: np.require(own, requirements="W") for name, own in columns.items()}
+    frame = frame_of({"gene": genes.copy(), **writable})
+    # An index named like a column would make sorting and merging on that name ambiguous.
+    return (
+        frame
+        if like.index is None
+        else frame.set_axis(like.index.set_names([None] * like.index.nlevels))
+    )

@@ -1,0 +1,121 @@
+"""Methods that take a genes x studies table of p-values."""
+
+from typing import Any, Literal
+
+import pandas as pd
+
+from evifuse.api.arguments import Data, PerStudy, log_p_values
+from evifuse.api.calling import evidence_from_p, result_frame
+from evifuse.messages import Notes
+
+Direction = Literal["any", "concordant"]
+Imputation = Literal["mean", "single", "multiple", "none"]
+
+
+def combine(
+    method: str,
+    p: Data,
+    *,
+    signs: Data | None = None,
+    p_below: PerStudy = None,
+    study_fdr: PerStudy = None,
+    sample_size: PerStudy = None,
+    log10: bool = False,
+    **options: Any,
+) -> pd.DataFrame:
+    """Run any method that works from p-values, with the options that it has in a config.
+
+    Args:
+        method: A name from `evifuse methods`.
+        p: Genes x studies, two-sided, NaN where a study did not test a gene.
+        signs: The sign of each change, or the effect itself, for `direction="concordant"`.
+        p_below: Per study, a threshold that makes it a truncated list, or None. Give 1 for a gene
+            that such a study tested and did not list.
+        study_fdr: Per study, the level of its own BH decisions. IRT needs it.
+        sample_size: Per study, for weighting and for choosing a primary study.
+        log10: Whether `p` holds log10 p, for values too small for a float.
+        **options: `fdr`, `seed` and the method's own.
+
+    Returns:
+        One row per gene, in input order: gene, n_studies, statistic, p, log10_p, q, significant,
+        then the method's own columns. `.attrs["notes"]` tells of anything changed or left out.
+
+    Raises:
+        InputError: An argument is outside the method's domain.
+
+    >>> combine("maxp", [[0.1, 0.2]])["p"].round(4).tolist()
+    [0.04]
+    """
+    notes = Notes()
+    table = log_p_values(p, notes, log10=log10)
+    evidence = evidence_from_p(
+        table, signs=signs, p_below=p_below, study_fdr=study_fdr, sample_size=sample_size
+    )
+    return result_frame(method, evidence, options, notes, like=table)
+
+
+def fisher(
+    p: Data,
+    *,
+    fdr: float = 0.05,
+    imputation: Imputation | Literal["reported"] = "mean",
+    direction: Direction = "any",
+    **more: Any,
+) -> pd.DataFrame:
+    """Find genes that differ in at least one study, by Fisher's (1932) sum of log p.
+
+    Studies made lists by `p_below` are imputed. Other arguments and the result: see `combine`.
+
+    >>> fisher([[0.01, 0.2], [0.5, float("nan")]])["p"].round(4).tolist()
+    [0.0144, 0.5]
+    """
+    return combine("fisher", p, fdr=fdr, imputation=imputation, direction=direction, **more)
+
+
+def stouffer(
+    p: Data,
+    *,
+    fdr: float = 0.05,
+    imputation: Imputation = "mean",
+    direction: Direction = "any",
+    **more: Any,
+) -> pd.DataFrame:
+    """Find genes that differ in at least one study, by Stouffer's (1949) sum of normal scores.
+
+    Studies made lists by `p_below` are imputed. Other arguments and the result: see `combine`.
+
+    >>> stouffer([[0.05, 0.05]])["p"].round(4).tolist()
+    [0.01]
+    """
+    return combine("stouffer", p, fdr=fdr, imputation=imputation, direction=direction, **more)
+
+
+def aw_fisher(p: Data, *, fdr: float = 0.05, **more: Any) -> pd.DataFrame:
+    """Find genes that differ, and in which studies, by adaptive weights (Li and Tseng 2011).
+
+    Other arguments and the result: see `combine`. `weight_<study>` is 1 where the study counts.
+
+    >>> aw_fisher([[1e-4, 0.9, 1e-3]]).filter(like="weight").to_numpy().tolist()
+    [[1.0, 0.0, 1.0]]
+    """
+    return combine("aw_fisher", p, fdr=fdr, **more)
+
+
+def adafilter(
+    p: Data,
+    r: int = 2,
+    *,
+    fdr: float = 0.05,
+    error: Literal["fdr", "fwer", "pfer"] = "fdr",
+    inflated: bool = False,
+    **more: Any,
+) -> pd.DataFrame:
+    """Find genes that differ in at least `r` studies, by AdaFilter (Wang et al. 2022).
+
+    `fdr` is the level of whichever `error` is controlled. `inflated` makes the FDR guarantee hold
+    for any number of genes. Other arguments and the result: see `combine`.
+
+    >>> adafilter([[1e-5, 1e-4], [1e-9, 0.6]], r=2)["significant"].tolist()
+    [1, 0]
+    """
+    return combine("adafilter", p, r=r, fdr=fdr, error=error, inflated=inflated, **more)

@@ -1,0 +1,90 @@
+"""`evifuse check`: read every study, and show what a run would do, without writing results."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from evifuse.cli.config_file import plan_from
+from evifuse.cli.terminal import printable
+from evifuse.messages import InputError, concerning, counted
+from evifuse.methods.registry import METHODS
+from evifuse.pipeline.assembly import assemble, close_open_lists
+from evifuse.pipeline.config.analyses import admission, options_of
+from evifuse.pipeline.example.simulation import write_example
+from evifuse.pipeline.gene_lists import as_published, borrow_tested
+from evifuse.pipeline.overlap import check_overlap
+from evifuse.pipeline.records import StudyRecord
+from evifuse.pipeline.study import read_study
+from evifuse.runner.plan import Plan
+from evifuse.runner.start import check_files
+from evifuse.study_profile import StudyProfile
+
+
+def check(config: Path) -> None:
+    plan = plan_from(config)
+    check_files(plan)
+    with tempfile.TemporaryDirectory() as folder:
+        if plan.simulated:
+            plan = Plan(replace(plan.config, outdir=folder))
+            write_example(plan.config.seed, plan.layout)
+        records = _read_studies(plan)
+    if records:
+        overlap = plan.config.genes["min_overlap"]
+        records |= close_open_lists(records, plan.open_lists, overlap)
+        check_overlap(assemble([record.evidence for record in records.values()]), overlap)
+    _show_analyses(plan, {name: records[name].evidence.profile for name in plan.studies})
+    for name, sharded in plan.sharded.items():
+        print(f"sharded test {name}: {counted(len(sharded.inputs), 'shard')}, not read here\n")
+    print(printable(f"Ready: evifuse run {config}"))
+
+
+def _read_studies(plan: Plan) -> dict[str, StudyRecord]:
+    records: dict[str, StudyRecord] = {}
+    problems = []
+    for name in sorted(plan.studies, key=lambda name: name in plan.lenders):
+        job = plan.studies[name].settings
+        try:
+            with concerning(f"study '{name}'"):
+                record = read_study(name, job["study"], job["annotation"])
+                if (lender := job["lender"]) in records:
+                    lent = records[lender].evidence.genes
+                    record = borrow_tested(record, lent, lender, job["min_overlap"])
+        except InputError as error:
+            problems.append(str(error))
+            continue
+        records[name] = as_published(record, job["study"])
+        _show_study(records[name])
+    if problems:
+        raise InputError.of_all(problems)
+    return records
+
+
+def _show_study(record: StudyRecord) -> None:
+    account = record.account
+    lines = [f"study {account.name} ({account.kind})"]
+    lines += [f"  {label}: {text}" for label, text in account.facts.items()]
+    lines += [f"  {'warning' if note.warning else 'note'}: {note.text}" for note in account.notes]
+    print(printable("\n".join(lines)), end="\n\n", flush=True)
+
+
+def _show_analyses(plan: Plan, profiles: dict[str, StudyProfile]) -> None:
+    problems = []
+    for name, settings in plan.config.analyses.items():
+        method = METHODS[settings["method"]]
+        try:
+            admitted = admission(settings, profiles)
+        except InputError as error:
+            problems.append(f"analysis '{name}': {error}")
+            continue
+        print(f"analysis {name} ({method.title})")
+        print(f"  guarantee: {method.guarantee(options_of(settings))}")
+        print(f"  enter: {', '.join(_as(profiles[study]) for study in admitted.entered)}")
+        for study, why in admitted.left_out.items():
+            print(f"  left out: {study}, because {why}")
+        print()
+    if problems:
+        raise InputError.of_all(problems)
+
+
+def _as(study: StudyProfile) -> str:
+    return study.name if study.complete else f"{study.name} (as a list)"

@@ -1,0 +1,116 @@
+"""`evifuse run` and `evifuse demo`: have Snakemake do the plan, and say how it went."""
+
+import json
+import os
+import sys
+from argparse import Namespace
+from importlib.util import find_spec
+from pathlib import Path
+
+from evifuse.atomic import write_text
+from evifuse.bundled import EXAMPLE_CONFIG, PROFILES, SNAKEFILE
+from evifuse.cli.config_file import plan_from
+from evifuse.cli.progress import Progress, failures
+from evifuse.cli.snakemake_call import call_snakemake, parse_snakemake_arguments
+from evifuse.cli.terminal import print_table, printable, say_notes
+from evifuse.messages import InputError
+from evifuse.pipeline.job import UNEXPECTED
+from evifuse.pipeline.layout import Layout
+from evifuse.pipeline.locks import lock_outdir
+from evifuse.report.files import PAGE
+from evifuse.runner.plan import Plan
+from evifuse.runner.start import begin, check_before_jobs
+
+_MOST_NOTES = 12
+_LOG_LINES_SHOWN = 25
+
+
+def run(arguments: Namespace, passed_on: list[str]) -> int:
+    if arguments.offline:
+        os.environ["EVIFUSE_OFFLINE"] = "1"
+    outdir = arguments.outdir or (None if arguments.config else Path("results"))
+    plan = plan_from(arguments.config or EXAMPLE_CONFIG, outdir)
+    layout = plan.layout
+    check_before_jobs(plan)
+    own = _profile(arguments.profile) + _cores(arguments)
+    locked = lock_outdir(layout)
+    # Jobs on a cluster read the config again, and must not see later edits to the user's file.
+    frozen = layout.work / "config.json"
+    write_text(frozen, json.dumps(plan.config.as_settings(), indent=1, ensure_ascii=False))
+    words = ["--snakefile", str(SNAKEFILE), "--configfile", str(frozen)]
+    words += ["--directory", str(layout.work), "--scheduler", "greedy"]
+    words += ["--keep-going", "--rerun-incomplete", *(["--nolock"] if locked else [])]
+    request = parse_snakemake_arguments([*own, *words], passed_on)
+    if not request.runs_jobs:
+        return 0 if call_snakemake(request) else 1
+    begin(plan)
+    log = layout.logs / "snakemake.log"
+    with Progress(layout, None if arguments.verbose else log) as progress:
+        succeeded = call_snakemake(request, progress)
+    if not succeeded:
+        return _explain_failure(plan, None if arguments.verbose else log, progress.reported)
+    if not progress.total:
+        print("Nothing to do: the results are up to date.", file=sys.stderr)
+    _summarise(plan)
+    return 0
+
+
+def _profile(name: str | None) -> list[str]:
+    if name is None:
+        return []
+    if name == "slurm" and not find_spec("snakemake_executor_plugin_slurm"):
+        raise InputError(
+            "--profile slurm needs Snakemake's SLURM executor",
+            "install it with: pip install snakemake-executor-plugin-slurm",
+        )
+    return ["--profile", str(PROFILES / name) if name == "slurm" else name]
+
+
+def _cores(arguments: Namespace) -> list[str]:
+    if arguments.cores or not arguments.profile:
+        return ["--cores", arguments.cores or "all"]
+    return []
+
+
+def _summarise(plan: Plan) -> None:
+    layout = plan.layout
+    if not all(layout.stamp(job.stage).exists() for job in (plan.tables, plan.report)):
+        return
+    tables, report = (json.loads(layout.outcome(job).read_bytes()) for job in ("tables", "report"))
+    say_notes(tables["notes"] + report["notes"], most=_MOST_NOTES)
+    sys.stderr.flush()
+    print(printable(f"\n{plan.config.title}" + (" (simulated data)" if plan.simulated else "")))
+    columns = ["analysis", "method", "studies", "tested", "discoveries"]
+    rows = [
+        [*(row[column] for column in columns), f"{row['error_rate']} {row['level']:g}"]
+        for row in tables["summary"]
+    ]
+    if rows:
+        print_table([*columns, "level"], rows)
+    print(f"\nReport: {layout.outdir / PAGE}")
+
+
+def _explain_failure(plan: Plan, log: Path | None, reported: set[str]) -> int:
+    layout = plan.layout
+    messages = failures(layout)
+    for message in messages:
+        if message not in reported:
+            print(printable(f"error: {message}"), file=sys.stderr)
+    if not messages:
+        _check_room(layout)
+        if log:
+            last = log.read_text(encoding="utf-8", errors="replace").splitlines()[
+                -_LOG_LINES_SHOWN:
+            ]
+            print("\n".join([*last, f"error: Snakemake stopped; see {log}"]), file=sys.stderr)
+    print("The run stopped. Finished work is kept, and will not be done again.", file=sys.stderr)
+    if (layout.outdir / PAGE).exists() or layout.summary.exists():
+        print(f"The report and summary in {layout.outdir} are not of this run.", file=sys.stderr)
+    return 2 if messages and not any(text.startswith(UNEXPECTED) for text in messages) else 1
+
+
+def _check_room(layout: Layout) -> None:
+    """On a full disk not even the message of a failed job can be written, so try for ourselves."""
+    probe = layout.work / "probe"
+    write_text(probe, " " * 2**20)
+    probe.unlink()

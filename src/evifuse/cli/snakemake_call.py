@@ -1,0 +1,44 @@
+"""Run Snakemake in this very process, so that ending the command ends the run."""
+
+import logging
+from argparse import ArgumentParser, Namespace
+from dataclasses import dataclass
+
+# With any of these Snakemake shows or tidies something, and runs no job.
+_OTHER_WORK = (
+    *("dryrun", "report", "dag", "rulegraph", "filegraph", "d3dag", "lint", "summary"),
+    *("detailed_summary", "list_rules", "list_target_rules", "list_changes", "unlock"),
+    *("delete_all_output", "delete_temp_output", "cleanup_metadata", "archive", "containerize"),
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    parser: ArgumentParser
+    arguments: Namespace
+
+    @property
+    def runs_jobs(self) -> bool:
+        return not any(getattr(self.arguments, name, None) for name in _OTHER_WORK)
+
+
+def parse_snakemake_arguments(own: list[str], passed_on: list[str]) -> Request:
+    from snakemake.cli import parse_args
+
+    return Request(*parse_args([*own, *passed_on]))
+
+
+def call_snakemake(request: Request, listener: logging.Handler | None = None) -> bool:
+    from snakemake.cli import args_to_api
+    from snakemake.exceptions import print_exception
+    from snakemake.logging import logger
+
+    if listener:
+        logger.addHandler(listener)
+    try:
+        return bool(args_to_api(request.arguments, request.parser))
+    except OSError:
+        raise
+    except Exception as error:
+        print_exception(error)
+        return False

@@ -1,0 +1,52 @@
+"""Find a method by name and check its options."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from evifuse.messages import InputError, did_you_mean
+from evifuse.methods.declaration import Method
+from evifuse.methods.registry import METHODS
+from evifuse.schema_check import Schema, validated
+
+_LEVEL = {
+    "description": "The level of the error rate",
+    "type": "number",
+    "exclusiveMinimum": 0,
+    "exclusiveMaximum": 1,
+}
+_SEED = {"description": "The seed of all that is random", "type": "integer", "minimum": 0}
+
+
+def find_method(name: object) -> Method:
+    if isinstance(name, str) and name in METHODS:
+        return METHODS[name]
+    raise InputError(
+        f"there is no method '{name}'",
+        did_you_mean(name, METHODS),
+        f"the methods are {', '.join(METHODS)}",
+    )
+
+
+def checked_options(
+    method: Method, given: Mapping[str, Any], **more_keys: Schema
+) -> dict[str, Any]:
+    """Validate the options, and fill in those that were left out."""
+    properties = {**more_keys, "fdr": _LEVEL, "seed": _SEED, **method.options}
+    schema = {"type": "object", "additionalProperties": False, "properties": properties}
+    return method.defaults() | validated(given, schema)
+
+
+def describe_values(spec: Schema) -> str:
+    """Say which values a key takes: "mean, single or none; default mean"."""
+    kinds = spec.get("enum") or spec.get("type") or [spec["const"]]
+    *first, last = [_written(kind) for kind in ([kinds] if isinstance(kinds, str) else kinds)]
+    values = f"{', '.join(first)} or {last}" if first else last
+    return (
+        f"{values}; default {_written(spec['default'])}"
+        if spec.get("default", {}) != {}
+        else values
+    )
+
+
+def _written(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,1 @@
+"""From a config file to complete, checked settings. No numerical library is imported here."""

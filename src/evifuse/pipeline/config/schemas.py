@@ -1,0 +1,25 @@
+"""The schemas in workflow/schemas."""
+
+from functools import cache
+
+import yaml
+
+from evifuse.bundled import SCHEMAS
+from evifuse.schema_check import Schema
+
+
+@cache
+def schema(name: str) -> Schema:
+    text = (SCHEMAS / f"{name}.schema.yaml").read_text(encoding="utf-8")
+    loaded = yaml.load(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    properties = {key: _followed(spec) for key, spec in loaded["properties"].items()}
+    return {**loaded, "properties": properties}
+
+
+def _followed(spec: Schema) -> Schema:
+    """Write out a key that one kind of study shares with another."""
+    if "$ref" not in spec:
+        return spec
+    name, key = spec["$ref"].split(".schema.yaml#/properties/")
+    own = {word: value for word, value in spec.items() if word != "$ref"}
+    return {**schema(name)["properties"][key], **own}

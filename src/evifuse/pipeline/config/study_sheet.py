@@ -1,0 +1,67 @@
+"""Studies given as a sheet: one a row, with the config's keys as columns."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from evifuse.messages import InputError, Notes, quoted
+from evifuse.readers.table import read_table
+
+_NAME_COLUMNS = ("name", "study")
+_CONTRAST_KEYS = ("column", "case", "control")
+_BLANK = ("", "na", "n/a", "nan")
+
+
+def read_study_sheet(path: Path) -> dict[str, dict[str, Any]]:
+    """Give each study's settings as text. A column such as `contrast.case` is a nested key."""
+    table = read_table(path, Notes())
+    keys = [_key(title) for title in table.names]
+    name_key = next((key for key in keys if key in _NAME_COLUMNS), None)
+    if name_key is None:
+        raise InputError(
+            f"the sheet of studies has no column 'name' ({path})", f"found: {quoted(table.names)}"
+        )
+    if repeated := sorted({key for key in keys if key and keys.count(key) > 1}):
+        raise InputError(f"the sheet of studies has the column {quoted(repeated)} twice ({path})")
+    studies: dict[str, dict[str, Any]] = {}
+    for line, row in zip(table.lines, table.cells, strict=True):
+        cells = {key: cell for key, cell in zip(keys, row, strict=True) if key and not _blank(cell)}
+        name = cells.pop(name_key, "")
+        if not name or name in studies:
+            problem = f"the name '{name}' is given twice" if name else "a study has no name"
+            raise InputError(f"{problem} ({path}, line {line})", "give each row a name of its own")
+        studies[name] = _nested(cells)
+    return studies
+
+
+def _blank(cell: str) -> bool:
+    return cell.casefold() in _BLANK
+
+
+def _key(title: str) -> str:
+    """Fold the case of a key, but not of the user's own column in `subset.<column>`."""
+    outer, dot, inner = title.partition(".")
+    outer = re.sub(r"[\s-]+", "_", outer.casefold())
+    if outer in _CONTRAST_KEYS:
+        return f"contrast.{outer}"
+    return outer + dot + (inner if outer == "subset" else inner.casefold())
+
+
+def _nested(cells: dict[str, str]) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for key, cell in cells.items():
+        outer, dot, inner = key.partition(".")
+        if not dot:
+            settings[key] = _value(key, cell)
+        elif isinstance(block := settings.setdefault(outer, {}), dict):
+            block[inner] = _value(key, cell)
+        else:
+            raise InputError(f"the sheet of studies gives both '{outer}' and '{key}'")
+    return settings
+
+
+def _value(key: str, cell: str) -> str | list[str]:
+    bracketed = cell.startswith("[") and cell.endswith("]")
+    if bracketed or key == "covariates":
+        return [item.strip() for item in re.split("[,;]", cell.strip("[]")) if item.strip()]
+    return cell.casefold() if key in ("kind", "test", "use_as", "probes", "log2") else cell

@@ -1,0 +1,1 @@
+"""The built-in example: simulated studies with a known truth."""

@@ -1,0 +1,35 @@
+"""What a job asks of a cluster: scaled from the size of its input, and doubled at each retry."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+Request = Callable[..., int]
+
+# Compressed text takes about this much more room once unpacked.
+_EXPANSION = 4
+_COMPRESSED = (".gz", ".zip", ".xlsx")
+
+
+def memory_mb(base: int, per_input_mb: float = 0) -> Request:
+    return _scaled(base, per_input_mb)
+
+
+def minutes(base: int, per_input_mb: float = 0) -> Request:
+    return _scaled(base, per_input_mb)
+
+
+def _scaled(base: int, per_input_mb: float) -> Request:
+    # Snakemake passes these arguments by name.
+    def request(wildcards: Any, input: Iterable[str], attempt: int) -> int:
+        size = sum(map(_unpacked_mb, input)) if per_input_mb else 0
+        return round(base + per_input_mb * size) << (attempt - 1)
+
+    return request
+
+
+def _unpacked_mb(name: str) -> float:
+    path = Path(name)
+    if not path.is_file():
+        return 0
+    return path.stat().st_size / 1e6 * (_EXPANSION if path.suffix in _COMPRESSED else 1)

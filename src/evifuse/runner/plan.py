@@ -1,0 +1,269 @@
+"""The jobs of a run: what each reads, is told and writes. The rules only look things up here."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from evifuse.messages import InputError, concerning
+from evifuse.pipeline.config.analyses import admission
+from evifuse.pipeline.config.load import Config, Settings
+from evifuse.pipeline.config.locations import EXAMPLE, borrowed_from, file_keys
+from evifuse.pipeline.config.studies import MATRIX_KINDS, expected_profile
+from evifuse.pipeline.example.design import example_files
+from evifuse.pipeline.freshness import digest, file_state
+from evifuse.pipeline.layout import Layout
+from evifuse.pipeline.matrices.settings import needs_network
+from evifuse.pipeline.sharded.plan import ShardedPlan, plan_sharded
+from evifuse.readers.cache import is_url
+from evifuse.readers.organisms import organism_url
+from evifuse.report.files import report_files
+from evifuse.study_profile import StudyProfile
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    stage: str
+    name: str = "all"
+    digest: str
+    """Changes whenever the job has to run again."""
+    settings: Settings = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+    """The data files that it reads."""
+    after: list[Path] = field(default_factory=list)
+    """The stamps of the other jobs on which its results depend."""
+    outputs: list[Path] = field(default_factory=list)
+    """What it writes beside its record and its stamp."""
+
+    @property
+    def present_files(self) -> list[Path]:
+        """A missing file is left for the job to report, so that the other studies go on."""
+        return [file for file in self.files if file.is_file()]
+
+
+class Plan:
+    def __init__(self, config: Config) -> None:
+        if set("{}") & set(config.outdir):
+            raise InputError(
+                f"Snakemake cannot work in a folder with braces in its path: {config.outdir}",
+                "choose another outdir",
+            )
+        self.config = config
+        self.layout = Layout(Path(config.outdir))
+        self.profiles: dict[str, StudyProfile] = {
+            name: expected_profile(name, settings) for name, settings in config.studies.items()
+        }
+        self.lenders = {
+            name: lender
+            for name, settings in config.studies.items()
+            if (lender := borrowed_from(settings, config.studies))
+        }
+        # Which genes such a list tested is known only once the evidence is assembled.
+        self.open_lists = [name for name, lender in self.lenders.items() if lender == "all"]
+        self.simulation = Job(
+            stage="simulate",
+            digest=digest(config.seed),
+            settings={"seed": config.seed},
+            outputs=[self.layout.simulated(file) for file in example_files()],
+        )
+        self.sharded: dict[str, ShardedPlan] = {}
+        for name, settings in config.sharded.items():
+            with concerning(f"sharded test '{name}'"):
+                self.sharded[name] = plan_sharded(name, settings, self.layout)
+
+    @cached_property
+    def studies(self) -> dict[str, Job]:
+        return {name: self._study(name, own) for name, own in self.config.studies.items()}
+
+    @cached_property
+    def fetches(self) -> dict[str, Job]:
+        """A job for each study that needs a download, and one for the gene sets if they do."""
+        annotation = self.config.genes.get("annotation")
+        everyone = bool(annotation and (is_url(annotation) or organism_url(annotation)))
+        wanted = {
+            name: {"study": own, "annotation": annotation}
+            for name, own in self.config.studies.items()
+            if everyone
+            or (own["kind"] in MATRIX_KINDS and needs_network(own))
+            or any(map(is_url, self._locations(own).values()))
+        }
+        if self.config.gene_sets and is_url(self.config.gene_sets):
+            wanted["all"] = {"gene_sets": self.config.gene_sets}
+        return {
+            name: Job(stage="fetch", name=name, digest=digest(settings), settings=settings)
+            for name, settings in wanted.items()
+        }
+
+    @cached_property
+    def evidence(self) -> Job:
+        settings = {
+            "studies": list(self.studies),
+            "open_lists": self.open_lists,
+            "min_overlap": self.config.genes["min_overlap"],
+        }
+        return Job(
+            stage="evidence",
+            digest=digest(settings, [job.digest for job in self.studies.values()]),
+            settings=settings,
+            after=self._stamps(self.studies.values()),
+            outputs=[path for name in self.open_lists for path in self._study_tables(name)],
+        )
+
+    @cached_property
+    def analyses(self) -> dict[str, Job]:
+        return {name: self._analysis(name, own) for name, own in self.config.analyses.items()}
+
+    @cached_property
+    def tables(self) -> Job:
+        layout = self.layout
+        own = [layout.genes, layout.summary, layout.workbook] if self.studies else []
+        own += [layout.provenance, layout.outcome("tables")]
+        job = self._final("tables", own)
+        results = [
+            path for other in (*self._earlier_jobs, job, self.report) for path in other.outputs
+        ]
+        results += [Path(path) for sharded in self.sharded.values() for path in sharded.outputs]
+        public = [path for path in results if layout.work not in path.parents]
+        job.settings["results"] = [str(path.relative_to(layout.outdir)) for path in public]
+        return job
+
+    @cached_property
+    def report(self) -> Job:
+        files = report_files(
+            studies=list(self.studies),
+            analyses={name: own["method"] for name, own in self.config.analyses.items()},
+            sharded=list(self.sharded),
+            gene_sets=self.config.gene_sets is not None,
+        )
+        outputs = [self.layout.outdir / file for file in files]
+        return self._final("report", [*outputs, self.layout.outcome("report")])
+
+    @cached_property
+    def simulated(self) -> bool:
+        return any(self.layout.stamp("simulate") in job.after for job in self.studies.values())
+
+    @property
+    def jobs(self) -> list[Job]:
+        """Every job but those of the sharded tests."""
+        return [*self._earlier_jobs, self.tables, self.report]
+
+    @cached_property
+    def _earlier_jobs(self) -> list[Job]:
+        return [
+            *([self.simulation] if self.simulated else []),
+            *self.fetches.values(),
+            *self.studies.values(),
+            *([self.evidence] if self.studies else []),
+            *self.analyses.values(),
+        ]
+
+    @property
+    def records(self) -> list[Path]:
+        """What the final jobs load."""
+        jobs = [self.evidence, *self.analyses.values()] if self.studies else []
+        return [self.layout.record(job.stage, job.name) for job in jobs]
+
+    @property
+    def targets(self) -> list[Path]:
+        """Every result, so that one that was deleted is made again."""
+        shards = [Path(path) for own in self.sharded.values() for path in own.outputs]
+        return (
+            [path for job in self.jobs for path in job.outputs] + self._stamps(self.jobs) + shards
+        )
+
+    @property
+    def complete_studies(self) -> list[str]:
+        return [name for name, own in self.config.studies.items() if own["kind"] != "list"]
+
+    def lists(self, form: str) -> list[str]:
+        """Name the studies of kind `list` that have this form, apart from the open ones."""
+        return [
+            name
+            for name, own in self.config.studies.items()
+            if own["kind"] == "list"
+            and self.profiles[name].form == form
+            and name not in self.open_lists
+        ]
+
+    def _locations(self, settings: Settings) -> dict[str, str]:
+        return {key: settings[key] for key in file_keys(settings, self.config.studies)}
+
+    def _study(self, name: str, own: Settings) -> Job:
+        layout, annotation = self.layout, self.config.genes.get("annotation")
+        locations = self._locations(own)
+        simulated = {
+            key: str(layout.simulated(location.removeprefix(EXAMPLE)))
+            for key, location in locations.items()
+            if location.startswith(EXAMPLE)
+        }
+        files = _local_files(*locations.values(), annotation)
+        lender = self.lenders.get(name)
+        settings = {
+            "study": own | simulated,
+            "annotation": annotation,
+            "lender": lender,
+            "min_overlap": self.config.genes["min_overlap"] if lender else None,
+        }
+        before = [self.simulation] if simulated else []
+        before += [self.fetches[name]] if name in self.fetches else []
+        if lender and lender != "all":
+            before.append(self._study(lender, self.config.studies[lender]))
+        return Job(
+            stage="study",
+            name=name,
+            digest=digest(settings, [job.digest for job in before], [*map(file_state, files)]),
+            settings=settings,
+            files=files,
+            after=self._stamps(before),
+            outputs=[] if name in self.open_lists else self._study_tables(name),
+        )
+
+    def _study_tables(self, name: str) -> list[Path]:
+        is_list = self.config.studies[name]["kind"] == "list"
+        forms = [self.profiles[name].form] if is_list else ["decisions", "truncated"]
+        return [self.layout.study_table(name), *(self.layout.gene_list(name, f) for f in forms)]
+
+    def _analysis(self, name: str, own: Settings) -> Job:
+        admitted = admission(own, self.profiles)
+        sources = self.studies if set(admitted.entered) & set(self.open_lists) else admitted.entered
+        settings = {
+            "analysis": own,
+            "offered": own.get("studies", list(self.studies)),
+            "leave_one_out": self.config.leave_one_out,
+        }
+        used = [self.studies[study] for study in sources]
+        return Job(
+            stage="analysis",
+            name=name,
+            digest=digest(settings, admitted.left_out, [job.digest for job in used]),
+            settings=settings,
+            after=self._stamps(used),
+            outputs=[self.layout.analysis_table(name)],
+        )
+
+    def _final(self, stage: str, outputs: list[Path]) -> Job:
+        """A job that sees the whole run."""
+        layout, config = self.layout, self.config
+        earlier = self._earlier_jobs
+        files = _local_files(config.gene_sets, config.genes.get("annotation"))
+        settings = {"config": config.as_settings()}
+        digests = [job.digest for job in earlier] + [plan.digest for plan in self.sharded.values()]
+        return Job(
+            stage=stage,
+            digest=digest(settings, digests, [*map(file_state, files)]),
+            settings=settings,
+            files=files,
+            after=[
+                *self._stamps(earlier),
+                *(layout.stamp("sharded", name) for name in self.sharded),
+            ],
+            outputs=outputs,
+        )
+
+    def _stamps(self, jobs: Iterable[Job]) -> list[Path]:
+        return [self.layout.stamp(job.stage, job.name) for job in jobs]
+
+
+def _local_files(*locations: str | None) -> list[Path]:
+    """After the config is resolved, a location is a local file if it is an absolute path."""
+    return [Path(location) for location in locations if location and Path(location).is_absolute()]

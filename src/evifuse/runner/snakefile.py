@@ -1,0 +1,91 @@
+"""What the Snakefile calls. It is the only module that looks inside Snakemake's `workflow`."""
+
+import atexit
+import os
+import re
+import shlex
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from evifuse.bundled import EXAMPLE_CONFIG
+from evifuse.messages import InputError
+from evifuse.pipeline.config.load import read_config, resolve_config
+from evifuse.runner.plan import Plan
+from evifuse.runner.start import begin, check_before_jobs, outdated_stamps
+
+
+def plan_workflow(workflow: Any, config: Mapping[str, Any]) -> Plan:
+    """Check the config, plan the jobs, and have Snakemake redo those that are out of date."""
+    with _stopping_on_bad_input():
+        plan = Plan(resolve_config(*_settings_and_folder(workflow, config)))
+        if workflow.is_main_process and workflow.dag_settings is not None:
+            check_before_jobs(plan)
+            forced = map(str, outdated_stamps(plan))
+            workflow.dag_settings.forcerun = {*workflow.dag_settings.forcerun, *forced}
+    _avoid_spaces_in_interpreter_path()
+    return plan
+
+
+def start_workflow(plan: Plan) -> None:
+    with _stopping_on_bad_input():
+        begin(plan)
+
+
+def one_of(names: Iterable[str]) -> str:
+    """A wildcard constraint that matches these names, and nothing if there are none."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def _settings_and_folder(workflow: Any, config: Mapping[str, Any]) -> tuple[dict[str, Any], Path]:
+    if not workflow.modifier.is_main_snakefile():
+        return dict(config), Path.cwd()
+    # The Snakefile has no `configfile:`, which Snakemake would merge into the user's own config.
+    files = [Path(file) for file in workflow.config_settings.configfiles] or [EXAMPLE_CONFIG]
+    settings: dict[str, Any] = {} if workflow.config_settings.configfiles else _example_here()
+    for file in workflow.config_settings.configfiles:
+        _merge(settings, read_config(Path(file)))
+    overrides = dict(workflow.config_settings.config)
+    if "outdir" in overrides:
+        overrides["outdir"] = str(Path.cwd() / str(overrides["outdir"]))
+    _merge(settings, overrides)
+    return settings, files[0].parent
+
+
+def _example_here() -> dict[str, Any]:
+    """The example's results go where Snakemake works, never into an installed package."""
+    settings = read_config(EXAMPLE_CONFIG)
+    return settings | {"outdir": str(Path.cwd() / settings.get("outdir", "results"))}
+
+
+def _merge(settings: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    for key, value in changes.items():
+        if isinstance(value, Mapping) and isinstance(settings.get(key), dict):
+            _merge(settings[key], value)
+        else:
+            settings[key] = value
+
+
+@contextmanager
+def _stopping_on_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise SystemExit(2) from None
+
+
+def _avoid_spaces_in_interpreter_path() -> None:
+    """Snakemake gives the shell `sys.executable` unquoted; reach it through a plain link."""
+    interpreter = Path(sys.executable)
+    if shlex.quote(sys.executable) == sys.executable or not interpreter.is_relative_to(sys.prefix):
+        return
+    folder = tempfile.mkdtemp(prefix="evifuse-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    link = Path(folder, "environment")
+    link.symlink_to(sys.prefix)
+    sys.executable = os.fspath(link / interpreter.relative_to(sys.prefix))

@@ -1,0 +1,97 @@
+"""What happens between planning a run and its first job."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from evifuse.messages import InputError, concerning, quoted
+from evifuse.pipeline.config.analyses import admission
+from evifuse.pipeline.config.studies import MATRIX_KINDS
+from evifuse.pipeline.freshness import is_stamped
+from evifuse.pipeline.locks import lock_outdir
+from evifuse.readers.organisms import ORGANISMS
+from evifuse.runner.ownership import check_overwrites, claim_outputs
+from evifuse.runner.plan import Plan
+from evifuse.study_profile import StudyProfile
+
+
+def check_before_jobs(plan: Plan) -> None:
+    """Refuse what the config alone does not show to be wrong. Nothing is written."""
+    check_files(plan)
+    for name, settings in plan.config.analyses.items():
+        if not is_stamped(plan.layout.stamp("analysis", name), plan.analyses[name].digest):
+            with concerning(f"analysis '{name}'"):
+                _check_published_columns(plan, settings)
+
+
+def check_files(plan: Plan) -> None:
+    """Look for the files that all studies share, and at those that the run would replace."""
+    for file in plan.report.files:
+        if not file.is_file():
+            raise InputError(
+                f"there is no file {file}",
+                "correct `gene_sets` or `genes.annotation` in the config; "
+                f"the annotation may also be an organism, such as {quoted(ORGANISMS, limit=4)}",
+            )
+    check_overwrites(plan.layout, _outputs(plan), _inputs(plan))
+
+
+def begin(plan: Plan) -> None:
+    """Take the results folder, and clear it of what no longer belongs to the run."""
+    lock_outdir(plan.layout)
+    claim_outputs(plan.layout, _outputs(plan), _inputs(plan))
+
+
+def outdated_stamps(plan: Plan) -> list[Path]:
+    """Find the jobs that last ran with other settings, inputs or code."""
+    digests = {plan.layout.stamp(job.stage, job.name): job.digest for job in plan.jobs}
+    digests |= {
+        plan.layout.stamp("sharded", name): own.digest for name, own in plan.sharded.items()
+    }
+    return [
+        stamp
+        for stamp, wanted in digests.items()
+        if stamp.exists() and not is_stamped(stamp, wanted)
+    ]
+
+
+def _check_published_columns(plan: Plan, settings: dict[str, object]) -> None:
+    """Look into the tables and lists, but only if the analysis hangs on what they hold."""
+    published = [
+        name for name, own in plan.config.studies.items() if own["kind"] not in MATRIX_KINDS
+    ]
+    least = {
+        name: replace(plan.profiles[name], gives=plan.profiles[name].gives & {"sample_size"})
+        for name in published
+    }
+    try:
+        admission(settings, plan.profiles | least)
+    except InputError:
+        admission(settings, plan.profiles | {name: _as_found(plan, name) for name in published})
+
+
+def _as_found(plan: Plan, name: str) -> StudyProfile:
+    from evifuse.pipeline.published.load import extras
+
+    expected, job = plan.profiles[name], plan.studies[name]
+    if Path(job.settings["study"]["path"]) not in job.present_files:
+        return expected
+    try:
+        return replace(expected, gives=expected.gives & extras(job.settings["study"]))
+    except InputError:
+        # Its own job will say what is wrong with the file.
+        return expected
+
+
+def _inputs(plan: Plan) -> list[Path]:
+    shards = [Path(path) for own in plan.sharded.values() for path in own.inputs]
+    return [file for job in plan.jobs for file in job.files] + shards
+
+
+def _outputs(plan: Plan) -> list[Path]:
+    layout = plan.layout
+    steps = [(job.stage, job.name) for job in plan.jobs] + [("sharded", n) for n in plan.sharded]
+    return [
+        *(path for job in plan.jobs for path in job.outputs),
+        *(Path(path) for own in plan.sharded.values() for path in own.outputs),
+        *(place(*step) for step in steps for place in (layout.stamp, layout.record, layout.log)),
+    ]

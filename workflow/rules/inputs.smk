@@ -1,0 +1,36 @@
+rule simulate:
+    output:
+        files=PLAN.simulation.outputs,
+        stamp=LAYOUT.stamp("simulate"),
+    log:
+        LAYOUT.log("simulate"),
+    conda:
+        "../../envs/evifuse.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory_mb(500),
+        runtime=minutes(10),
+    params:
+        job=PLAN.simulation.settings,
+        digest=PLAN.simulation.digest,
+    script:
+        "../../scripts/simulate.py"
+
+
+# Local, since a cluster's compute nodes often cannot reach the internet.
+rule fetch:
+    localrule: True
+    output:
+        stamp=LAYOUT.stamp("fetch", "{study}"),
+    log:
+        LAYOUT.log("fetch", "{study}"),
+    wildcard_constraints:
+        study=one_of(PLAN.fetches),
+    conda:
+        "../../envs/evifuse.yaml"
+    threads: 1
+    params:
+        job=lambda wildcards: PLAN.fetches[wildcards.study].settings,
+        digest=lambda wildcards: PLAN.fetches[wildcards.study].digest,
+    script:
+        "../../scripts/fetch.py"

@@ -1,0 +1,42 @@
+rule tables:
+    input:
+        after=PLAN.tables.after,
+        records=PLAN.records,
+    output:
+        files=PLAN.tables.outputs,
+        stamp=LAYOUT.stamp("tables"),
+    log:
+        LAYOUT.log("tables"),
+    conda:
+        "../../envs/evifuse.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory_mb(800, per_input_mb=5),
+        runtime=minutes(10, per_input_mb=0.02),
+    params:
+        job=PLAN.tables.settings,
+        digest=PLAN.tables.digest,
+    script:
+        "../../scripts/tables.py"
+
+
+rule report_page:
+    input:
+        after=PLAN.report.after,
+        records=PLAN.records,
+    output:
+        files=PLAN.report.outputs,
+        stamp=LAYOUT.stamp("report"),
+    log:
+        LAYOUT.log("report"),
+    conda:
+        "../../envs/evifuse.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory_mb(800, per_input_mb=5),
+        runtime=minutes(10, per_input_mb=0.02),
+    params:
+        job=PLAN.report.settings,
+        digest=PLAN.report.digest,
+    script:
+        "../../scripts/report_page.py"

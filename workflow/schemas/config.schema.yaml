@@ -1,0 +1,66 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: >-
+  An evifuse config. Each study is checked against the schema of its kind, each analysis against
+  the options that its method declares, and each sharded test against sharded.schema.yaml.
+type: object
+additionalProperties: false
+properties:
+  title:
+    description: The heading of the report
+    type: string
+    default: Meta-analysis
+  outdir:
+    description: The folder for the results
+    type: string
+    minLength: 1
+    default: results
+  fdr:
+    description: The level of every analysis that does not set its own
+    type: number
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+    default: 0.05
+  seed:
+    description: The seed of all that is random
+    type: integer
+    minimum: 0
+    default: 1
+  genes:
+    description: How the studies' gene ids are matched
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      annotation:
+        description: >-
+          An NCBI gene_info file or the HGNC table, as a file, a URL or an organism's name. Without
+          it, ids are matched as written, but for case and outer spaces
+        type: string
+        minLength: 1
+      min_overlap:
+        description: >-
+          The run stops when a study shares less than this part of its ids with the others. 0 allows
+          studies of disjoint genes
+        type: number
+        minimum: 0
+        maximum: 1
+        default: 0.05
+  gene_sets:
+    description: A GMT file of gene sets, in which to look for each analysis's discoveries
+    type: string
+    format: location
+  leave_one_out:
+    description: Whether to repeat each analysis without each of its studies in turn
+    type: boolean
+    default: true
+  studies:
+    description: The studies by name, or the path of a sheet with one study a row
+    type: [object, string]
+    default: {}
+  analyses:
+    description: The analyses by name. Left out, each main method that the studies allow is run
+    type: object
+  sharded:
+    description: Tests of p-values too many to hold in one place, by name
+    type: object
+    default: {}
