@@ -77,7 +77,7 @@ class Grid:
                 f"({self.where(row.line)})",
                 "write NA for a missing value, and check that the file is not cut off"
                 if lacks_numbers
-                else "give every column a name, and put quotes around cells that hold the separator",
+                else "name every column, and put quotes around cells that hold the separator",
             )
         return Row(row.line, row.cells[:width] + [""] * (width - found))
 
@@ -135,6 +135,6 @@ def _grid(source: str, rows: list[Row], rest: Iterator[Line], separator: str, no
         )
     if layout.shifted:
         notes.add(
-            f"the header of {source} ends one column early, so its names were moved one to the right"
+            f"the header of {source} ends a column early, so its names were moved to the right"
         )
     return grid

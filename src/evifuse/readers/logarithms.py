@@ -84,7 +84,8 @@ class PValues:
 def to_p_values(cells: Cells, place: Place) -> PValues:
     """Read p-values, NaN where missing. One outside 0 to 1 is an InputError."""
     log_p, others = _plain_logarithms([cell.replace(",", ".") for cell in cells], ".", 1.0)
-    bounded, unstated = [], []
+    bounded: list[int] = []
+    unstated: list[int] = []
     for position in others:
         relation, number = _parse(cells[position], place, position)
         if number.is_nan():

@@ -127,7 +127,7 @@ class _AsUtf8(io.RawIOBase):
             text = self._decoder.decode(piece, final=not piece)
         except UnicodeError:
             raise InputError(
-                f"{self._name} is not valid {self._encoding}: it is damaged, or in another encoding",
+                f"{self._name} is not valid {self._encoding}: it is damaged, or encoded otherwise",
                 "save it as UTF-8",
             ) from None
         try:

@@ -12,7 +12,7 @@ from evifuse.readers.layout import simplified
 from evifuse.readers.matrix_columns import counts_up
 from evifuse.readers.table import Table
 
-_STUDY_OUTPUT = "gene effect se statistic p log10_p q log10_e significant".split()
+_STUDY_OUTPUT = ["gene", "effect", "se", "statistic", "p", "log10_p", "q", "log10_e", "significant"]
 _ROWS_SEEN = 200
 _MEANINGS = {
     "gene": "gene ids",

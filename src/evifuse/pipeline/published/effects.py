@@ -51,7 +51,7 @@ def read_effects(table: Table, columns: Columns, flip: bool, notes: Notes) -> Ef
             "Every gene goes the same way. If the fold changes are not signed log2 values, "
             "ignore them with `columns: {effect: none}`."
         )
-    if infinite := np.count_nonzero(np.abs(effect) > _INFINITE):
+    if infinite := int(np.sum(np.abs(effect) > _INFINITE)):
         notes.add(f"Only the sign is used of {counted(infinite, 'infinite fold change')}.")
         effect = np.where(np.abs(effect) > _INFINITE, np.nan, effect)
     if columns.se is not None:
@@ -94,7 +94,7 @@ def _directed(
     """Use a column of "up" and "down" where the effects are absent or lack their signs."""
     if not (sign < 0).any():
         return direction, effect * direction
-    if conflicts := np.count_nonzero(sign * direction < 0):
+    if conflicts := int(np.sum(sign * direction < 0)):
         notes.warn(
             f"In {counted(conflicts, 'row')} the direction in words is opposite to the effect, "
             "whose sign was used. Check whether the study needs `flip: true`."
@@ -106,7 +106,7 @@ def _check_not_negative(table: Table, column: int, se: FloatArray) -> None:
     if (se < 0).any():
         row = int(np.argmax(se < 0))
         raise InputError(
-            f"the standard error {table.text(column)[row]} is negative ({table.place(column)(row)})",
+            f"a standard error is negative: {se[row]:g} ({table.place(column)(row)})",
             "correct it, or ignore the column with `columns: {se: none}`",
         )
 
@@ -116,4 +116,4 @@ def _se_from_t(effect: FloatArray, t: FloatArray, notes: Notes) -> FloatArray:
     if (effect * t < 0).any() or np.count_nonzero((t == 0) & (effect != 0)) > 0.01 * len(t):
         notes.add("No standard errors: the column of t is not the effect over its standard error.")
         return np.full(len(t), np.nan)
-    return np.divide(effect, t, out=np.full(len(t), np.nan), where=t != 0)
+    return effect / np.where(t != 0, t, np.nan)

@@ -99,7 +99,7 @@ def _tests(
             f"{table.source} does not say which genes were tested but not significant",
             f"set `tested` to {_TESTED_FORMS}",
         )
-    return genes[~np.isnan(marks) & (genes != "")]
+    return np.compress(~np.isnan(marks) & (genes != ""), genes)
 
 
 def _level_for_genes(fdr: float, repeats: Repeats, notes: Notes) -> float:

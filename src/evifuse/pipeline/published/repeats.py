@@ -39,7 +39,8 @@ class Repeats:
         total = np.full(len(self.genes), -np.inf)
         np.logaddexp.at(total, self.gene_of_row[known], log_values[known])
         count = np.bincount(self.gene_of_row[known], minlength=len(self.genes))
-        return total - np.log(np.where(count, count, np.nan))
+        total -= np.log(np.where(count, count, np.nan))
+        return total
 
 
 def copies(*columns: TextArray | FloatArray) -> BoolArray:

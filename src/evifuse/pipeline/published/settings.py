@@ -13,7 +13,7 @@ NO_COLUMN = "none"
 def check_settings(settings: Settings) -> None:
     if settings["kind"] == "list":
         _check_threshold(settings)
-    if str(settings.get("columns", {}).get("gene")).casefold() == NO_COLUMN:
+    if str(settings.get("columns", {}).get("gene", "")).casefold() == NO_COLUMN:
         raise InputError("`columns.gene` cannot be `none`", "name the column of gene ids")
 
 

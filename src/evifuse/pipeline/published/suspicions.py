@@ -33,15 +33,15 @@ def selection(p: FloatArray, q: FloatArray, effect: FloatArray) -> Suspicion | N
     # BH leaves the largest p-value as it is, and Bonferroni or Holm multiply it by `rows` at most.
     if rows > 1 and q.max() <= _USUAL_CUT and _adjusted_for_more(p, q):
         return Suspicion(f"{all_small}, and they were adjusted for more genes than it has")
-    few_large = np.mean(p > 0.5)
+    share_large = float(np.mean(p > 0.5))
     size = np.abs(effect[~np.isnan(effect)])
     if len(size) >= _MANY_ROWS and size.min() > max(0.09, np.median(size) / 4):
         gap = f"no gene has a log2 fold change between -{size.min():.2g} and {size.min():.2g}"
-        return Suspicion(gap, strong=few_large < 0.05)
+        return Suspicion(gap, strong=share_large < 0.05)
     if rows >= 5 and largest <= _USUAL_CUT:
         return Suspicion(all_small, strong=False)
-    if rows >= _MANY_ROWS and few_large < 0.02:
-        return Suspicion(f"only {few_large:.1%} of its p-values are above 0.5", strong=False)
+    if rows >= _MANY_ROWS and share_large < 0.02:
+        return Suspicion(f"only {share_large:.1%} of its p-values are above 0.5", strong=False)
     return None
 
 

@@ -33,7 +33,7 @@ def read_tested(location: str, listed_ids: TextArray, context: StudyContext) -> 
         if not any(genes):
             raise InputError(f"{table.source} holds no genes", "list every tested gene, one a line")
     context.notes.extend(replace(note, text=f"In `tested`: {note.text}") for note in notes)
-    return genes[genes != ""]
+    return np.compress(genes != "", genes)
 
 
 def _column_like(table: Table, listed_ids: TextArray) -> int:
