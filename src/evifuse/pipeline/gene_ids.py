@@ -1,0 +1,189 @@
+"""Give each of a study's ids the id by which the whole run knows that gene."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from evifuse.arrays import TextArray
+from evifuse.messages import InputError, Notes, counted, quoted
+from evifuse.readers.annotation import AMBIGUOUS, Annotation
+from evifuse.readers.excel_dates import symbols_behind, symbols_behind_serial
+
+_VERSIONED = re.compile(r"(ENS[A-Z]*G\d{11})(?:\.\d+(?:_\d+)?)?(?:_PAR_Y)?", re.IGNORECASE)
+_NUMBER = re.compile(r"(\d+)(?:\.0)?")
+
+FEW_IDS = 30
+"""With fewer ids than this, shares and coincidences say nothing."""
+LEAST_MAPPED = 0.05
+
+Outcome = Literal["mapped", "repaired", "unknown", "ambiguous", "unclear date"]
+
+
+@dataclass(frozen=True)
+class GeneIds:
+    annotation: Annotation | None = None
+
+    def resolve(
+        self, ids: Iterable[str], notes: Notes, second_ids: Iterable[str] | None = None
+    ) -> TextArray:
+        """Give the run's id for each id, or "" where it is lost. Repeats are left to the caller.
+
+        `second_ids` names the same rows in another way, for ids that the annotation cannot place.
+        """
+        written = [text.strip() for text in ids]
+        if self.annotation is None:
+            genes = _as_written(written, notes)
+        else:
+            second = [text.strip() for text in second_ids] if second_ids is not None else None
+            genes = _annotated(written, second or [""] * len(written), self.annotation, notes)
+        return np.array(genes, dtype=object)
+
+
+def _unversioned(text: str) -> str:
+    match = _VERSIONED.fullmatch(text)
+    return match[1] if match else text
+
+
+def _as_written(written: list[str], notes: Notes) -> list[str]:
+    plain = [_unversioned(text) for text in written]
+    if versioned := [text for text, bare in zip(written, plain, strict=True) if text != bare]:
+        notes.add(
+            f"took the version off {counted(len(versioned), 'Ensembl id')}, such as {versioned[0]}"
+        )
+    if dates := [text for text in written if symbols_behind(text) is not None]:
+        notes.warn(
+            f"Excel has turned {counted(len(dates), 'gene symbol')} into dates: {quoted(dates, 4)};"
+            " set genes.annotation to have them repaired"
+        )
+    if blank := written.count(""):
+        notes.add(f"left out {counted(blank, 'row')} without a gene id")
+    spelling: dict[str, str] = {}
+    return [spelling.setdefault(text.casefold(), text) for text in plain]
+
+
+def _annotated(
+    written: list[str], second: list[str], annotation: Annotation, notes: Notes
+) -> list[str]:
+    numbers_are_entrez = _numbers_are_entrez(written, annotation)
+    found: dict[tuple[str, str], tuple[str, Outcome]] = {}
+    for text, other in zip(written, second, strict=True):
+        if (text or other) and (text, other) not in found:
+            gene, outcome = _place(text, annotation, numbers_are_entrez)
+            if not gene and other and (placed := _place(other, annotation, True))[0]:
+                gene, outcome = placed
+            found[text, other] = gene, outcome
+    genes = [found.get(pair, ("",))[0] for pair in zip(written, second, strict=True)]
+    by_id = {text or other: result for (text, other), result in found.items()}
+    _check_organism(by_id, annotation, notes)
+    _account(by_id, annotation.source, notes)
+    if blank := sum(not (text or other) for text, other in zip(written, second, strict=True)):
+        notes.add(f"left out {counted(blank, 'row')} without a gene id")
+    return genes
+
+
+def _place(text: str, annotation: Annotation, numbers_are_entrez: bool) -> tuple[str, Outcome]:
+    if number := _NUMBER.fullmatch(text):
+        gene = annotation.by_entrez.get(number[1]) if numbers_are_entrez else None
+    else:
+        gene = annotation.by_symbol.get(text, annotation.by_name.get(_unversioned(text).casefold()))
+    # NCBI lists a few dates among its synonyms, so a date is never looked up as a name.
+    candidates = symbols_behind(text)
+    if gene is None and candidates is None and not numbers_are_entrez:
+        candidates = symbols_behind_serial(text)
+    if candidates is not None:
+        return _repair(candidates, annotation)
+    if gene is None and "|" in text:
+        # As in TP53|7157. The parts that name a gene must agree.
+        parts = {_place(part, annotation, True)[0] for part in text.split("|")} - {""}
+        gene = parts.pop() if len(parts) == 1 else None
+    if gene is None:
+        return "", "unknown"
+    return gene, "ambiguous" if gene == AMBIGUOUS else "mapped"
+
+
+def _repair(candidates: list[tuple[str, ...]], annotation: Annotation) -> tuple[str, Outcome]:
+    genes = set()
+    for symbols in candidates:
+        known = (annotation.by_name.get(symbol.casefold()) for symbol in symbols)
+        genes.add(next((gene for gene in known if gene is not None), None))
+    genes.discard(None)
+    if len(genes) == 1 and (gene := genes.pop()):
+        return gene, "repaired"
+    return "", "unclear date"
+
+
+def _numbers_are_entrez(written: list[str], annotation: Annotation) -> bool:
+    """Tell Entrez ids from probe and row numbers, many of which are Entrez ids by chance."""
+    numbers = {int(match[1]) for text in written if (match := _NUMBER.fullmatch(text))}
+    known = [str(number) in annotation.by_entrez for number in numbers]
+    if sum(known) >= (0.9 if len(numbers) >= FEW_IDS else 0.5) * len(numbers):
+        return True
+    # A number that is known only by chance is no more often known than the number after it.
+    pairs = Counter(zip(known, (str(n + 1) in annotation.by_entrez for n in numbers), strict=True))
+    wins, losses = pairs[True, False], pairs[False, True]
+    if wins - losses > 3 * math.sqrt(wins + losses):
+        return True
+    if 2 * len(numbers) > len(set(written)):
+        raise InputError(
+            f"the ids are numbers ({quoted(sorted(numbers)[:3])}), but not Entrez ids: only "
+            f"{sum(known):,} of {len(numbers):,} are in {annotation.source}",
+            "they may be probe or row numbers, or belong to another organism",
+            "use a column of gene ids, or for GEO data `kind: geo`, which maps probes to genes",
+        )
+    return False
+
+
+def _check_organism(
+    by_id: dict[str, tuple[str, Outcome]], annotation: Annotation, notes: Notes
+) -> None:
+    if len(by_id) < FEW_IDS:
+        return
+    mapped = {text: gene for text, (gene, _) in by_id.items() if gene}
+    if len(mapped) < LEAST_MAPPED * len(by_id):
+        raise InputError(
+            f"only {len(mapped):,} of {len(by_id):,} ids are in {annotation.source}",
+            f"not found: {quoted([text for text in by_id if text not in mapped], 4)}",
+            "they may be probe or transcript ids, or belong to another organism",
+        )
+    recased = [
+        text
+        for text, gene in mapped.items()
+        if text != gene and text.upper() == gene.upper() and not text.islower()
+    ]
+    if 2 * len(recased) > len(mapped):
+        notes.warn(
+            f"most symbols match {annotation.source} only when letter case is ignored "
+            f"({recased[0]} as {mapped[recased[0]]}); if this study is of another organism, genes "
+            "of the same name are being taken for orthologues"
+        )
+
+
+def _account(by_id: dict[str, tuple[str, Outcome]], source: str, notes: Notes) -> None:
+    def having(outcome: Outcome) -> list[str]:
+        return [text for text, result in by_id.items() if result[1] == outcome]
+
+    genes = [gene for gene, _ in by_id.values() if gene]
+    lost = len(by_id) - len(genes)
+    say = notes.warn if 2 * lost > len(by_id) else notes.add
+    say(
+        f"gene ids, by {source}: {len(genes):,} of {len(by_id):,} mapped to "
+        f"{counted(len(set(genes)), 'gene')} ({len(genes) - len(set(genes)):,} merged with "
+        f"another id of the same gene), {lost:,} lost"
+    )
+    if unknown := having("unknown"):
+        notes.add(f"lost, as not in the annotation: {quoted(unknown, 4)}")
+    if ambiguous := having("ambiguous"):
+        notes.add(f"lost, as ambiguous names of several genes: {quoted(ambiguous, 4)}")
+    if repaired := having("repaired"):
+        repairs = ", ".join(f"{text} to {by_id[text][0]}" for text in repaired)
+        notes.add(f"repaired symbols that Excel had turned into dates: {repairs}")
+    if unclear := having("unclear date"):
+        notes.warn(
+            "lost, as Excel has turned their symbols into dates that are ambiguous: "
+            f"{quoted(unclear)}; correct them in the file, or use a column of other ids"
+        )

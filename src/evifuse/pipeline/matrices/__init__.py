@@ -1,0 +1,1 @@
+"""Studies that come as genes x samples, which evifuse tests itself."""

@@ -1,0 +1,93 @@
+"""Find a sample sheet's columns, and the samples that carry a label."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evifuse.arrays import BoolArray
+from evifuse.messages import InputError, did_you_mean, quoted
+
+_NAME_COLUMNS = ("sample", "geo accession")
+_TRUTH = {True: ("true", "yes", "on"), False: ("false", "no", "off")}
+_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    source: str
+    cells: list[str]
+
+    def having(self, wanted: Any, key: str, *, exactly: bool = False) -> BoolArray:
+        """Mark the samples with a label, one of a list, or a pattern. `key` is its config key."""
+        if isinstance(wanted, Mapping):
+            pattern = re.compile(wanted["pattern"], re.IGNORECASE)
+            labels = {cell for cell in self.cells if pattern.search(cell)}
+            if not labels:
+                raise self._no_sample(f"matching '{pattern.pattern}'", key, "")
+        else:
+            listed = wanted if isinstance(wanted, list) else [wanted]
+            labels = {cell for label in listed for cell in self._spellings(label, key, exactly)}
+        return np.array([cell in labels for cell in self.cells], dtype=bool)
+
+    def tally(self, among: BoolArray | None = None) -> str:
+        """List the labels with their numbers of samples: "'tumour' (25), 'normal' (9)"."""
+        counts = Counter(self.cells if among is None else np.array(self.cells, object)[among])
+        shown = [f"{label!r} ({count})" for label, count in counts.most_common(_SHOWN)]
+        return ", ".join(shown + ["..."] * (len(counts) > _SHOWN))
+
+    def _spellings(self, label: str | float, key: str, exactly: bool) -> set[str]:
+        present = set(self.cells)
+        plain = str.strip if exactly else _folded
+        if found := {cell for cell in present if plain(cell) == plain(str(label))}:
+            return found
+        found = {cell for cell in present if _same_value(cell, label)}
+        if len(set(map(_folded, found))) != 1:
+            raise self._no_sample(f"= '{label}'", key, did_you_mean(label, sorted(present)))
+        return found
+
+    def _no_sample(self, condition: str, key: str, hint: str) -> InputError:
+        return InputError(
+            f"no sample has {self.name} {condition} ({self.source})",
+            f"found: {self.tally()}",
+            f"set {key} to one of these" + (f": {hint}" if hint else ""),
+        )
+
+
+def find_column(sheet: pd.DataFrame, name: str | int, source: str) -> Column:
+    names = [str(column) for column in sheet.columns]
+    wanted = str(name).strip()
+    found = [wanted] if wanted in names else [own for own in names if _key(own) == _key(wanted)]
+    if len(found) == 1:
+        return Column(found[0], source, [str(cell).strip() for cell in sheet[found[0]]])
+    if not found and _key(wanted) in (*_NAME_COLUMNS, _key(str(sheet.index.name))):
+        return Column(wanted, source, [str(sample) for sample in sheet.index])
+    raise InputError(
+        f"the samples have no column '{name}' ({source})",
+        did_you_mean(name, names),
+        f"found: {quoted(['sample', *names], 30)}",
+    )
+
+
+def _folded(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+def _key(name: str) -> str:
+    """Also accept the names that GEO and GEOquery give: "!Sample_title", "disease state:ch1"."""
+    return _folded(re.sub(r"^!sample_|[_:]ch1$", "", name.casefold()).replace("_", " "))
+
+
+def _same_value(cell: str, label: str | float) -> bool:
+    """YAML may have made True of `yes`, and a spreadsheet 1.0 of `1`."""
+    if isinstance(label, bool):
+        return _folded(cell) in _TRUTH[label]
+    try:
+        return "_" not in f"{cell}{label}" and float(cell) == float(label)
+    except ValueError:
+        return False

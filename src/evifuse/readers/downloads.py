@@ -1,0 +1,203 @@
+"""Download one URL with time-outs and retries, and accept only a whole file of the right kind."""
+
+import gzip
+import hashlib
+import os
+import re
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable
+from email.utils import parsedate_to_datetime
+from pathlib import Path
+from time import monotonic, sleep, time
+
+import requests
+import urllib3
+
+from evifuse.messages import InputError
+from evifuse.version import __version__
+
+PAUSES = (0.5, 1.0, 2.0, 4.0, 8.0)
+"""Seconds before each further attempt."""
+DOUBTFUL_ATTEMPTS = 3
+"""For a 404 or a wrong checksum, which are usually final but do sometimes pass."""
+LONGEST_PAUSE = 120.0
+TIMEOUT = 60.0
+"""Seconds of silence from the server. A slow download may take as long as it needs."""
+PROGRESS_INTERVAL = 5.0
+CHUNK = 1 << 18
+
+# Asking for the bytes as stored keeps their length and checksum meaningful.
+_HEADERS = {"User-Agent": f"evifuse/{__version__}", "Accept-Encoding": "identity"}
+_BY_HAND = "try again later, or download the file yourself and name the local copy"
+_MARKUP = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|[a-z][a-z0-9]*[\s>])", re.IGNORECASE)
+
+
+class _AttemptError(Exception):
+    """Why one attempt failed, and how many attempts such a failure is worth."""
+
+    def __init__(
+        self, reason: str, fix: str = _BY_HAND, *, attempts: int | None = None, wait: float = 0.0
+    ) -> None:
+        super().__init__(reason)
+        self.fix = fix
+        self.attempts = attempts or len(PAUSES) + 1
+        self.wait = wait
+
+
+class _AbsentError(_AttemptError):
+    pass
+
+
+def download(
+    url: str, target: Path, name: str, sha256: str | None, check: Callable[[Path], object] | None
+) -> bool:
+    """Write the file at a URL to `target`, and tell whether the server has such a file.
+
+    Any other failure is an InputError. `name` is the file's name in messages.
+    """
+    earlier_sha256 = None
+    attempt = 0
+    while True:
+        attempt += 1
+        try:
+            found, delimited = _transfer(url, target, name)
+            if found == sha256:
+                return True
+            archive = _check_content(target, name, check)
+            if sha256:
+                raise _AttemptError(
+                    f"its sha256 is {found}, not {sha256}",
+                    "the file has changed, or `sha256` in the config belongs to another file",
+                    attempts=DOUBTFUL_ATTEMPTS,
+                )
+            if delimited or archive or found == earlier_sha256:
+                return True
+            # A dropped connection looks just like the end of such a file, so get it twice.
+            earlier_sha256 = found
+            raise _AttemptError("the server does not say how long the file is")
+        except _AttemptError as failure:
+            if attempt >= failure.attempts:
+                if isinstance(failure, _AbsentError):
+                    return False
+                raise InputError(f"cannot download {url}: {failure}", failure.fix) from None
+            pause = min(max(PAUSES[attempt - 1], failure.wait), LONGEST_PAUSE)
+            _say(f"{name}: {failure}; trying again in {pause:g} s")
+            sleep(pause)
+
+
+def page_text(url: str) -> str:
+    """Give a web page, such as the listing of a folder, or nothing if there is any trouble."""
+    try:
+        response = requests.get(url, headers=_HEADERS, timeout=TIMEOUT)
+    except requests.RequestException:
+        return ""
+    return response.text if response.ok else ""
+
+
+def _transfer(url: str, target: Path, name: str) -> tuple[str, bool]:
+    """Make one attempt. Give the SHA-256, and whether the server marked where the file ends."""
+    # GEO's pages give ftp:// addresses, and that server has the same paths over HTTPS.
+    url = re.sub(r"^ftp://(?=ftp\.ncbi\.nlm\.nih\.gov/)", "https://", url)
+    try:
+        with requests.get(url, headers=_HEADERS, timeout=TIMEOUT, stream=True) as response:
+            _check_status(response)
+            delimited = response.raw.chunked or "Content-Length" in response.headers
+            return _save(response, target, name), delimited
+    except requests.exceptions.SSLError as error:
+        raise _AttemptError(f"no secure connection could be made ({error})", attempts=2) from None
+    except (requests.Timeout, urllib3.exceptions.TimeoutError):
+        raise _AttemptError(f"the server was silent for {TIMEOUT:g} s") from None
+    except requests.ConnectionError:
+        raise _AttemptError("the server cannot be reached") from None
+    except (requests.RequestException, urllib3.exceptions.LocationValueError):
+        raise _AttemptError(
+            "that address leads to no file", "give an http:// or https:// address", attempts=1
+        ) from None
+    except urllib3.exceptions.HTTPError:
+        raise _AttemptError("the connection broke before the end of the file") from None
+
+
+def _check_status(response: requests.Response) -> None:
+    status = response.status_code
+    answer = f"the server answered {status} {response.reason}".strip()
+    if status in (404, 410):
+        raise _AbsentError(answer, attempts=DOUBTFUL_ATTEMPTS)
+    if status in (403, 408, 425, 429) or status >= 500:
+        # NCBI also answers 403 when requests come too fast.
+        raise _AttemptError(answer, wait=_seconds(response.headers.get("Retry-After", "")))
+    if status != 200:
+        raise _AttemptError(answer, attempts=1)
+
+
+def _seconds(retry_after: str) -> float:
+    if retry_after.isdecimal():
+        return float(retry_after)
+    try:
+        return parsedate_to_datetime(retry_after).timestamp() - time()
+    except ValueError:
+        return 0.0
+
+
+def _save(response: requests.Response, target: Path, name: str) -> str:
+    length = response.raw.length_remaining
+    total = f" of {length / 1e6:,.1f}" if length else ""
+    _say(f"downloading {name}")
+    reported = monotonic()
+    digest = hashlib.sha256()
+    with target.open("wb") as file:
+        for chunk in response.raw.stream(CHUNK, decode_content=False):
+            file.write(chunk)
+            digest.update(chunk)
+            if monotonic() - reported >= PROGRESS_INTERVAL:
+                _say(f"downloading {name}: {file.tell() / 1e6:,.1f}{total} MB")
+                reported = monotonic()
+        file.flush()
+        os.fsync(file.fileno())
+    return digest.hexdigest()
+
+
+def _check_content(path: Path, name: str, check: Callable[[Path], object] | None) -> bool:
+    """Refuse what cannot be the file. Tell whether it is an archive, which proves itself whole."""
+    with path.open("rb") as file:
+        start = file.read(1024)
+    if not start:
+        raise _AttemptError("the server sent an empty file")
+    archive = start.startswith((b"\x1f\x8b", b"PK\x03\x04"))
+    if archive:
+        start = _unpacked_start(path, start)
+    if _MARKUP.match(start):
+        raise _AttemptError(
+            "the server sent a web page in place of the file",
+            f"it may want a login or a check for robots; {_BY_HAND}",
+        )
+    if not archive and name.lower().endswith((".gz", ".zip", ".xlsx")):
+        raise _AttemptError(f"what the server sent is not a {Path(name).suffix} file")
+    try:
+        if check:
+            check(path)
+    except InputError as error:
+        raise _AttemptError(str(error).splitlines()[0].replace(path.name, name)) from None
+    return archive
+
+
+def _unpacked_start(path: Path, start: bytes) -> bytes:
+    cut_off = _AttemptError("the file is cut off or damaged")
+    if start.startswith(b"PK"):
+        # A zip file ends with its table of contents.
+        if not zipfile.is_zipfile(path):
+            raise cut_off
+        return start
+    try:
+        with gzip.open(path) as file:
+            start = file.read(1024)
+            while file.read(CHUNK):
+                pass
+    except (EOFError, gzip.BadGzipFile, zlib.error):
+        raise cut_off from None
+    return start
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

@@ -1,0 +1,1 @@
+"""The files and addresses of the Gene Expression Omnibus."""

@@ -1,0 +1,29 @@
+"""The organisms whose gene annotation can be fetched from NCBI by name."""
+
+import os
+
+_GENE_INFO = "https://ftp.ncbi.nlm.nih.gov/gene/DATA/GENE_INFO"
+
+ORGANISMS = {
+    "human": "Mammalia/Homo_sapiens",
+    "mouse": "Mammalia/Mus_musculus",
+    "rat": "Mammalia/Rattus_norvegicus",
+    "pig": "Mammalia/Sus_scrofa",
+    "cow": "Mammalia/Bos_taurus",
+    "chicken": "Non-mammalian_vertebrates/Gallus_gallus",
+    "zebrafish": "Non-mammalian_vertebrates/Danio_rerio",
+    "fly": "Invertebrates/Drosophila_melanogaster",
+    "worm": "Invertebrates/Caenorhabditis_elegans",
+    "yeast": "Fungi/Saccharomyces_cerevisiae",
+    "arabidopsis": "Plants/Arabidopsis_thaliana",
+}
+
+
+def organism_url(name: str) -> str | None:
+    """Give the address of the gene_info file for "human" or "Homo sapiens". None if unknown."""
+    wanted = "_".join(name.casefold().split())
+    base = (os.environ.get("EVIFUSE_GENE_INFO") or _GENE_INFO).rstrip("/")
+    for common, place in ORGANISMS.items():
+        if wanted in (common, place.partition("/")[2].casefold()):
+            return f"{base}/{place}.gene_info.gz"
+    return None

@@ -1,0 +1,130 @@
+"""A real HTTP server on loopback that stands in for GEO and NCBI, and can misbehave.
+
+with Mirror() as mirror:
+    mirror.add_arthritis(shared)
+    subprocess.run([...], env=os.environ | mirror.environment)
+"""
+
+import contextlib
+import gzip
+import threading
+from dataclasses import dataclass, field
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+
+@dataclass
+class Answer:
+    body: bytes = b""
+    status: int = 200
+    headers: dict = field(default_factory=dict)
+    cut_at: int | None = None
+    """Close the connection after this many bytes of the body."""
+    with_length: bool = True
+    stall: bool = False
+    """After the bytes that are sent, stay silent until the server closes."""
+
+
+class Mirror:
+    def __init__(self):
+        self.answers = {}
+        self.requests = []
+        self.stalled = threading.Event()
+        self.closing = threading.Event()
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
+        self._server.mirror = self
+        self.base = f"http://127.0.0.1:{self._server.server_port}"
+
+    def __enter__(self):
+        threading.Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.closing.set()
+        self._server.shutdown()
+        self._server.server_close()
+
+    @property
+    def environment(self):
+        """The variables that send every address which evifuse knows to this server."""
+        return {
+            "EVIFUSE_GEO_FTP": f"{self.base}/ftp",
+            "EVIFUSE_GEO_WEB": f"{self.base}/web",
+            "EVIFUSE_GENE_INFO": f"{self.base}/gene_info",
+            "no_proxy": "127.0.0.1",
+        }
+
+    def add(self, path, *answers):
+        """Give these answers (or bodies) in turn, and the last one ever after. Return the URL."""
+        self.answers[path] = [one if isinstance(one, Answer) else Answer(one) for one in answers]
+        return self.base + path
+
+    def add_series_matrix(self, series, body, platform=None):
+        stem = f"{series}-{platform}" if platform else series
+        return self.add(
+            f"{_folder('series', series)}/matrix/{stem}_series_matrix.txt.gz", _gz(body)
+        )
+
+    def add_matrix_listing(self, series, platforms):
+        names = [f"{series}-{platform}_series_matrix.txt.gz" for platform in platforms]
+        page = "<html>" + "".join(f'<a href="{name}">{name}</a>' for name in names)
+        return self.add(f"{_folder('series', series)}/matrix/", page.encode())
+
+    def add_family(self, series, body):
+        return self.add(f"{_folder('series', series)}/soft/{series}_family.soft.gz", _gz(body))
+
+    def add_dataset(self, dataset, body):
+        return self.add(f"{_folder('datasets', dataset)}/soft/{dataset}.soft.gz", _gz(body))
+
+    def add_platform_annotation(self, platform, body):
+        return self.add(f"{_folder('platforms', platform)}/annot/{platform}.annot.gz", _gz(body))
+
+    def add_platform_table(self, platform, text):
+        return self.add(f"/web/query/acc.cgi?targ=self&acc={platform}&form=text&view=data", text)
+
+    def add_ncbi_counts(self, series, body):
+        file = f"{series}_raw_counts_GRCh38.p13_NCBI.tsv.gz"
+        query = f"type=rnaseq_counts&acc={series}&format=file&file={file}"
+        return self.add(f"/web/download/?{query}", _gz(body))
+
+    def add_human_annotation(self, body):
+        return self.add("/gene_info/Mammalia/Homo_sapiens.gene_info.gz", _gz(body))
+
+    def add_arthritis(self, shared):
+        """Serve GSE55235, GSE55457, their platform, and the annotation of `human`."""
+        data = shared / "data"
+        for series in ("GSE55235", "GSE55457"):
+            self.add_series_matrix(
+                series, (data / f"geo/{series}_series_matrix.txt.gz").read_bytes()
+            )
+        self.add_platform_table("GPL96", gzip.decompress((data / "geo/GPL96.txt.gz").read_bytes()))
+        self.add_human_annotation((data / "ids/Homo_sapiens.gene_info.gz").read_bytes())
+
+
+def _folder(kind, accession):
+    return f"/ftp/{kind}/{accession[:3]}{accession[3:-3]}nnn/{accession}"
+
+
+def _gz(body):
+    return gzip.compress(body.encode()) if isinstance(body, str) else body
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        mirror = self.server.mirror
+        mirror.requests.append(self.path)
+        queue = mirror.answers.get(self.path, [Answer(b"<html>Not found</html>", 404)])
+        answer = queue.pop(0) if len(queue) > 1 else queue[0]
+        self.send_response(answer.status)
+        if answer.with_length:
+            self.send_header("Content-Length", str(len(answer.body)))
+        for name, value in answer.headers.items():
+            self.send_header(name, value)
+        with contextlib.suppress(ConnectionError):
+            self.end_headers()
+            self.wfile.write(answer.body[: answer.cut_at])
+        if answer.stall:
+            mirror.stalled.set()
+            mirror.closing.wait()
+
+    def log_message(self, *_):
+        pass

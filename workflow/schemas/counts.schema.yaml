@@ -1,0 +1,27 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: RNA-seq read counts, genes x samples, which evifuse filters, normalises and tests.
+type: object
+additionalProperties: false
+required: [kind, path, contrast]
+properties:
+  kind:
+    description: The kind of study.
+    const: counts
+  path:
+    description: The raw counts, as a file or URL. One gene a row, one sample a column.
+    type: string
+    format: location
+  test:
+    description: The test of each gene. For counts, `limma` means `voom`.
+    enum: [voom, limma, limma_trend, t, welch, wilcoxon]
+    default: voom
+  sha256: {$ref: "expression.schema.yaml#/properties/sha256"}
+  sheet: {$ref: "expression.schema.yaml#/properties/sheet"}
+  samples: {$ref: "expression.schema.yaml#/properties/samples"}
+  contrast: {$ref: "expression.schema.yaml#/properties/contrast"}
+  subset: {$ref: "expression.schema.yaml#/properties/subset"}
+  covariates: {$ref: "expression.schema.yaml#/properties/covariates"}
+  pairs: {$ref: "expression.schema.yaml#/properties/pairs"}
+  fdr: {$ref: "expression.schema.yaml#/properties/fdr"}
+  p_below: {$ref: "expression.schema.yaml#/properties/p_below"}
+  use_as: {$ref: "expression.schema.yaml#/properties/use_as"}

@@ -1,0 +1,110 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: A matrix of expression values, genes x samples, which evifuse tests itself.
+type: object
+additionalProperties: false
+required: [kind, path, contrast]
+properties:
+  kind:
+    description: The kind of study.
+    const: expression
+  path:
+    description: The matrix, as a file or URL. One gene or probe a row, one sample a column.
+    type: string
+    format: location
+  sha256:
+    description: The SHA-256 that the study's file must have.
+    type: string
+    pattern: "^[0-9a-fA-F]{64}$"
+  sheet:
+    description: The sheet that holds the matrix, if `path` is a workbook.
+    type: [string, integer]
+  samples:
+    description: >-
+      The sample sheet, as a file or URL: a table with one sample a row, or a GEO series matrix
+      or SOFT file. The column `sample`, which holds the samples' names, needs no sheet.
+    type: string
+    format: location
+  contrast:
+    description: The two groups to compare. Samples in neither stay out.
+    type: object
+    additionalProperties: false
+    required: [column, case, control]
+    properties:
+      column:
+        description: The sample sheet's column, or GEO's characteristic, that tells the groups.
+        type: [string, integer]
+      case:
+        description: "The cases' label, a list of labels, or `{pattern: REGEX}`."
+        <<: &labels
+          type: [string, number, boolean, array, object]
+          minItems: 1
+          items: {type: [string, number, boolean]}
+          additionalProperties: false
+          required: [pattern]
+          properties:
+            pattern:
+              description: A regular expression, found anywhere in the label, in any letter case.
+              type: string
+      control:
+        description: "The controls' label, a list of labels, or `{pattern: REGEX}`."
+        <<: *labels
+  subset:
+    description: "Use only the samples with these labels in these columns, as in `{batch: 7}`."
+    type: object
+    additionalProperties: *labels
+  covariates:
+    description: Columns to adjust for, each by name or as `{column, pattern, type}`.
+    type: array
+    items:
+      type: [string, integer, object]
+      additionalProperties: false
+      required: [column]
+      properties:
+        column: &column
+          description: The sample sheet's column, or GEO's characteristic.
+          type: [string, integer]
+        pattern: &part
+          description: A regular expression whose bracketed part is the value, as in `batch (\w+)`.
+          type: string
+        type:
+          description: Whether the values are amounts, such as age, or names, such as batch 4.
+          enum: [number, category]
+  pairs:
+    description: >-
+      For a paired design, the column that names each sample's subject, or `{column, pattern}`.
+    type: [string, integer, object]
+    additionalProperties: false
+    required: [column]
+    properties:
+      column: *column
+      pattern: *part
+  test:
+    description: The test of each gene.
+    enum: [limma, limma_trend, t, welch, wilcoxon]
+    default: limma
+  log2:
+    description: Whether to take log2 of the values. `auto` decides from their range.
+    enum: [auto, true, false]
+    default: auto
+  probes:
+    description: >-
+      How several rows of one gene become one. `highest_mean` keeps the most expressed, `mean`
+      averages them, and `bonferroni` tests all and multiplies the smallest p by their number.
+    enum: [highest_mean, mean, bonferroni]
+    default: highest_mean
+  fdr:
+    description: The level of this study's own Benjamini-Hochberg decisions.
+    type: number
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+    default: 0.01
+  p_below:
+    description: The threshold of this study's truncated list.
+    type: number
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+    default: 0.001
+  use_as:
+    description: Analyse the study as if only this had been published.
+    enum: [pvalues, truncated, decisions]
+    default: pvalues
