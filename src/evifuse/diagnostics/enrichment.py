@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
-from evifuse.numerics.adjustment import benjamini_hochberg
+from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 
 SMALLEST_SET, LARGEST_SET = 5, 500
 
@@ -23,6 +23,9 @@ class Enrichment:
     expected: FloatArray
     log_p: FloatArray
     log_q: FloatArray
+
+    def count_at(self, level: float) -> int:
+        return int(at_most(self.log_q, level).sum())
 
 
 def locate_members(sets: Mapping[str, Sequence[str]], genes: TextArray) -> dict[str, IntArray]:

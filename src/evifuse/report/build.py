@@ -2,12 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from evifuse.atomic import write_text
 from evifuse.messages import Note
 from evifuse.pipeline.records import Run
-from evifuse.report.files import report_files
+from evifuse.pipeline.sharded.record import ShardedRecord
+from evifuse.pipeline.tsv import write_tsv
+from evifuse.report import files
+from evifuse.report.contents import Contents
+from evifuse.report.drawing.panel import svg_file
+from evifuse.report.figures.catalogue import draw_figures
+from evifuse.report.methods_text import describe_methods
+from evifuse.report.page import render_page
+from evifuse.report.tables import report_tables
 
 
 def write_report(
@@ -15,14 +22,19 @@ def write_report(
     outdir: Path,
     *,
     gene_sets: Mapping[str, Sequence[str]] | None,
-    sharded: list[Any],
+    sharded: Sequence[ShardedRecord],
 ) -> list[Note]:
     """Write the files that `report_files` lists, and return the warnings of the checks."""
-    for name in report_files(
-        studies=run.evidence.names,
-        analyses={analysis.name: analysis.method for analysis in run.analyses},
-        sharded=[record.name for record in sharded],
-        gene_sets=gene_sets is not None,
-    ):
-        write_text(outdir / name, "")
-    return []
+    contents = Contents(run, gene_sets, sharded)
+    figures, methods = draw_figures(contents), describe_methods(contents)
+    for path, table in report_tables(contents):
+        write_tsv(outdir / path, table)
+    for path, panels in figures.items():
+        write_text(outdir / path, svg_file(panels))
+    write_text(outdir / files.METHODS_TEXT, methods.plain())
+    write_text(outdir / files.PAGE, render_page(contents, figures, methods))
+    return [
+        Note(finding.headline, warning=True)
+        for check in contents.checks
+        for finding in check.findings
+    ]

@@ -1,0 +1,122 @@
+"""What the report says of each analysis: its claim, and the numbers that qualify it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evifuse.arrays import BoolArray, FloatArray, IntArray
+from evifuse.methods.declaration import Method
+from evifuse.methods.registry import METHODS
+from evifuse.pipeline.records import AnalysisRecord, Run
+
+
+@dataclass(frozen=True)
+class Performance:
+    """How an analysis did on simulated data."""
+
+    true_genes: int
+    false_discoveries: int
+    realised_error: float
+    """The share of the discoveries that are false."""
+    power: float
+
+
+@dataclass(frozen=True)
+class Robustness:
+    rows: IntArray
+    """The discoveries' places in the evidence, strongest first."""
+    lost: BoolArray
+    """Those x the analysis's studies: is the discovery lost when that study is left out?"""
+
+    def counts(self) -> list[int]:
+        """Count the discoveries that need no study in particular, one study, or several."""
+        return list(map(int, np.bincount(np.minimum(self.lost.sum(axis=1), 2), minlength=3)))
+
+
+@dataclass(frozen=True)
+class Overlap:
+    members: BoolArray
+    """Combinations x analyses, the commonest first."""
+    genes: IntArray
+    """The number of genes that exactly those analyses found."""
+
+
+class AnalysisView:
+    def __init__(self, record: AnalysisRecord, run: Run) -> None:
+        self.record, self._run = record, run
+        self.name = record.name
+        self.method: Method = METHODS[record.method]
+        self.level: float = record.options["fdr"]
+        self.error_rate = self.method.error_rate(record.options)
+        self.guarantee = self.method.guarantee(record.options)
+        self.replicated_in = self.method.replicated_in(record.options)
+        self.question = re.sub(r"\br(?= studies)", str(self.replicated_in), self.method.question)
+        self.rows: IntArray = pd.Index(run.evidence.genes).get_indexer(pd.Index(record.genes))
+        self.columns = [run.evidence.names.index(name) for name in record.studies]
+        self.discoveries = int(record.result.significant.sum())
+        self.tested: BoolArray = ~np.isnan(self.spread(record.result.log_q))
+        self.found: BoolArray = self.spread(record.result.significant) == 1
+
+    def spread(self, values: FloatArray | BoolArray) -> FloatArray:
+        """Lay the analysis's values out over all the run's genes, with NaN for the others."""
+        everywhere = np.full(len(self._run.evidence.genes), np.nan)
+        everywhere[self.rows] = values
+        return everywhere
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """The method's own options, written as in a config."""
+        options = self.record.options
+        own = (key for key in self.method.options if key in options and key != "fdr")
+        return {key: _as_in_config(options[key]) for key in own}
+
+    @property
+    def list_effect(self) -> tuple[int, int] | None:
+        """The discoveries gained and lost by adding the lists to the complete studies."""
+        found, without = self.record.result.significant, self.record.found_without_lists
+        if without is None:
+            return None
+        return int((found & ~without).sum()), int((without & ~found).sum())
+
+    @cached_property
+    def robustness(self) -> Robustness | None:
+        if self.record.found_without is None:
+            return None
+        result = self.record.result
+        found = np.flatnonzero(result.significant)
+        found = found[np.lexsort((result.log_p[found], result.log_q[found]))]
+        return Robustness(self.rows[found], ~self.record.found_without[found])
+
+    @property
+    def most_needed(self) -> list[tuple[str, int]]:
+        """The studies without which discoveries are lost, and how many, the most first."""
+        lost = self.robustness.lost.sum(axis=0).tolist() if self.robustness else []
+        needed = (pair for pair in zip(self.record.studies, lost, strict=False) if pair[1])
+        return sorted(needed, key=lambda pair: -pair[1])
+
+    @cached_property
+    def performance(self) -> Performance | None:
+        run = self._run
+        if not run.truth:
+            return None
+        differs = np.column_stack([run.truth[name] for name in self.record.studies])
+        true = (differs & run.evidence.tested[:, self.columns]).sum(axis=1) >= self.replicated_in
+        genes, false = int(true.sum()), int((self.found & ~true).sum())
+        power = (self.discoveries - false) / genes if genes else np.nan
+        return Performance(genes, false, false / max(self.discoveries, 1), power)
+
+
+def measure_overlap(analyses: Sequence[AnalysisView]) -> Overlap:
+    found = np.column_stack([analysis.found for analysis in analyses])
+    members, genes = np.unique(found[found.any(axis=1)], axis=0, return_counts=True)
+    order = np.argsort(-genes, kind="stable")
+    return Overlap(members[order], genes[order])
+
+
+def _as_in_config(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,73 @@
+"""The first screen: the answer in plain words, and the warnings that qualify it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from evifuse.messages import counted
+from evifuse.report.analyses import AnalysisView
+from evifuse.report.contents import Contents
+from evifuse.report.wording import sentence
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The analyses that ask for the same number of studies. None speaks for the others."""
+
+    least: int
+    analyses: list[AnalysisView]
+
+    @property
+    def amount(self) -> str:
+        counts = [analysis.discoveries for analysis in self.analyses]
+        if min(counts) < max(counts):
+            return f"{min(counts):,} to {counted(max(counts), 'gene')}"
+        return counted(counts[0], "gene") if counts[0] else "No gene"
+
+    @property
+    def predicate(self) -> str:
+        most = max(analysis.discoveries for analysis in self.analyses)
+        verb = "differ" if self.least == 1 else "replicate"
+        said = {0: f"is shown to {verb}", 1: f"{verb}s"}.get(most, verb)
+        studies = "one study" if self.least == 1 else f"{self.least} studies"
+        return f"{said} in at least {studies}"
+
+    @property
+    def found_by_all(self) -> int:
+        first, *others = (analysis.found for analysis in self.analyses)
+        for found in others:
+            first = first & found
+        return int(first.sum())
+
+
+@dataclass(frozen=True)
+class Caution:
+    text: str
+    anchor: str
+    """The place in the page that says more."""
+
+
+def claims(analyses: Sequence[AnalysisView]) -> list[Claim]:
+    return [
+        Claim(least, [analysis for analysis in analyses if analysis.replicated_in == least])
+        for least in sorted({analysis.replicated_in for analysis in analyses})
+    ]
+
+
+def cautions(contents: Contents) -> list[Caution]:
+    """Give the checks' findings, then the warnings left while reading and analysing."""
+    found = [
+        Caution(finding.headline, check.key)
+        for check in contents.checks
+        for finding in check.findings
+    ]
+    noted = [
+        *(("study", study.name, study.account.notes) for study in contents.studies),
+        *(("analysis", each.name, each.record.result.notes) for each in contents.analyses),
+        *(("sharded", record.name, record.notes) for record in contents.sharded),
+    ]
+    return found + [
+        Caution(f"{name}: {sentence(note.text)}", f"{kind}-{name}")
+        for kind, name, notes in noted
+        for note in notes
+        if note.warning
+    ]

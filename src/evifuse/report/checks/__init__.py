@@ -1,0 +1,1 @@
+"""The checks of `diagnostics`, put into words: what was seen, and what to do about it."""

@@ -1,0 +1,47 @@
+"""Are case and control swapped in a study?"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from evifuse.diagnostics.agreement import Agreement, Opposition, find_swaps
+from evifuse.report.checks.findings import Check, Finding
+from evifuse.report.studies import StudyView
+from evifuse.report.wording import listed
+
+
+def check_direction(studies: Sequence[StudyView], agreement: Agreement) -> Check:
+    # A study that neither agrees with another nor opposes it would look the same if swapped.
+    decided = agreement.verdicts().any(axis=1)
+    return Check(
+        key="swapped_contrast",
+        title="Case and control swapped",
+        looks_for="A study whose strongest genes go up where they go down in the others.",
+        checked=[study.name for study in studies if decided[study.column]],
+        unchecked_because="no directions, or no clear likeness to another study either way round",
+        findings=[_finding(studies, agreement, swap) for swap in find_swaps(agreement)],
+    )
+
+
+def _finding(studies: Sequence[StudyView], agreement: Agreement, swap: Opposition) -> Finding:
+    suspects, opponents = (
+        [studies[i].name for i in side] for side in (swap.suspects, swap.opponents)
+    )
+    pairs = np.ix_(swap.suspects, swap.opponents)
+    genes = agreement.strong_genes[pairs] * ~np.isnan(agreement.same_direction[pairs])
+    opposite = 1 - np.nansum(agreement.same_direction[pairs] * genes) / genes.sum()
+    where = (
+        f"either in {listed(suspects)} or in {listed(opponents)}"
+        if swap.tied
+        else f"in {listed(suspects)}"
+    )
+    return Finding(
+        studies=suspects + opponents if swap.tied else suspects,
+        headline=f"Case and control are probably swapped {where}.",
+        detail=f"Between {listed(suspects)} and {listed(opponents)}, {opposite:.0%} of the genes "
+        "that are strong on both sides change in opposite directions. A swap spoils directions, "
+        "pooled effects and analyses with `direction: concordant`; the other analyses find the "
+        "same genes either way.",
+        advice="Look up a gene whose direction you know. If it is reversed, exchange `case` and "
+        "`control` in the study's `contrast`, or set `flip: true` for a table or a list.",
+    )

@@ -1,0 +1,131 @@
+"""Do two studies share samples, or is one study there twice? And which results stand if so?"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import combinations
+
+from evifuse.diagnostics.repeats import Repeat, find_repeats
+from evifuse.diagnostics.shared_samples import Match, matching_samples
+from evifuse.evidence import Evidence
+from evifuse.messages import counted
+from evifuse.report.analyses import AnalysisView
+from evifuse.report.checks.findings import Check, Finding
+from evifuse.report.studies import StudyView
+from evifuse.report.wording import listed
+
+Pair = tuple[str, str]
+
+_NEARLY_ALL = 0.9
+_MOST_PAIRS_DESCRIBED = 3
+_FATES = {
+    "apart": "Not affected",
+    "holds": "Guarantee still holds",
+    "approximate": "Guarantee holds approximately",
+    "fails": "Do not rely on",
+}
+
+
+def check_independence(
+    evidence: Evidence, studies: Sequence[StudyView], analyses: Sequence[AnalysisView]
+) -> list[Check]:
+    samples = {study.name: study.account.samples for study in studies if study.account.samples}
+    compared = {
+        (first, second): matches
+        for first, second in combinations(samples, 2)
+        if (matches := matching_samples(samples[first], samples[second])) is not None
+    }
+    shared = {pair: _describe_matches(pair, found) for pair, found in compared.items() if found}
+    names = evidence.names
+    repeated = {
+        (names[r.first], names[r.second]): _describe(r, names) for r in find_repeats(evidence)
+    }
+    for pair in shared:
+        if len(compared[pair]) >= _NEARLY_ALL * max(len(samples[name].names) for name in pair):
+            repeated.setdefault(pair, shared[pair])
+        else:
+            # Some samples in common also correlate the results, but the samples say more.
+            repeated.pop(pair, None)
+    with_samples = {name for pair in compared for name in pair}
+    return [
+        Check(
+            key="duplicate_study",
+            title="The same study twice",
+            looks_for="Two studies that agree even on their noise, such as a matrix and the "
+            "result table that was made from it.",
+            checked=names if len(names) > 1 else [],
+            unchecked_because="no other study to compare with",
+            findings=_findings(
+                repeated,
+                analyses,
+                "look like the same study.",
+                "Keep one of them, the matrix if there is one. A study that counts twice seems "
+                "to confirm itself.",
+            ),
+        ),
+        Check(
+            key="shared_samples",
+            title="Samples shared between studies",
+            looks_for="The same sample in two matrices, even under another name or normalisation.",
+            checked=[name for name in names if name in with_samples],
+            unchecked_because="it takes two matrices with genes in common",
+            findings=_findings(
+                shared,
+                analyses,
+                "share samples.",
+                "Leave the shared samples out of all but one study, or rely only on the analyses "
+                "whose guarantee holds.",
+            ),
+        ),
+    ]
+
+
+def _describe_matches(pair: Pair, matches: Sequence[Match]) -> str:
+    examples = listed(f"{match.first} = {match.second}" for match in matches)
+    return f"{pair[0]} and {pair[1]} have {counted(len(matches), 'sample')} in common: {examples}."
+
+
+def _describe(repeat: Repeat, names: Sequence[str]) -> str:
+    both = f"{names[repeat.first]} and {names[repeat.second]}"
+    if repeat.sign == "noise":
+        return (
+            f"Among genes that show no change, the results of {both} correlate at "
+            f"{repeat.value:.2f}; independent studies seldom pass 0.3."
+        )
+    if repeat.sign == "p_values":
+        return f"{both} give nearly the same p-values for {repeat.value:,.0f} genes."
+    return f"{both} put the same {repeat.value:,.0f} genes at the top."
+
+
+def _findings(
+    pairs: Mapping[Pair, str], analyses: Sequence[AnalysisView], claim: str, advice: str
+) -> list[Finding]:
+    findings = []
+    for group in _linked(pairs):
+        inside = [pair for pair in pairs if pair[0] in group]
+        findings.append(
+            Finding(
+                studies=group,
+                headline=f"{listed(group)} {claim}",
+                detail=" ".join(pairs[pair] for pair in inside[:_MOST_PAIRS_DESCRIBED]),
+                advice=advice,
+                standing=_standing(inside, analyses),
+            )
+        )
+    return findings
+
+
+def _linked(pairs: Iterable[Pair]) -> list[list[str]]:
+    """Gather the studies that pairs link, so that three copies make one finding."""
+    groups: list[list[str]] = []
+    for pair in pairs:
+        joined = [name for group in groups if set(pair) & set(group) for name in group]
+        groups = [group for group in groups if group[0] not in joined]
+        groups.append(list(dict.fromkeys([*joined, *pair])))
+    return groups
+
+
+def _standing(pairs: Collection[Pair], analyses: Sequence[AnalysisView]) -> dict[str, list[str]]:
+    by_fate: dict[str, list[str]] = {fate: [] for fate in _FATES}
+    for analysis in analyses:
+        together = any(map(set(analysis.record.studies).issuperset, pairs))
+        by_fate[analysis.method.under_dependence if together else "apart"].append(analysis.name)
+    return {_FATES[fate]: names for fate, names in by_fate.items() if names}

@@ -1,0 +1,58 @@
+"""Everything that the report shows, worked out once for the page, the figures and the tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from evifuse.diagnostics.agreement import Agreement, measure_agreement
+from evifuse.diagnostics.enrichment import Enrichment, locate_members, over_representation
+from evifuse.pipeline.records import Run
+from evifuse.pipeline.sharded.record import ShardedRecord
+from evifuse.report.analyses import AnalysisView, Overlap, measure_overlap
+from evifuse.report.checks.direction import check_direction
+from evifuse.report.checks.findings import Check
+from evifuse.report.checks.independence import check_independence
+from evifuse.report.checks.quality import check_p_values, check_samples
+from evifuse.report.studies import StudyView, view_studies
+
+
+@dataclass(frozen=True)
+class Contents:
+    run: Run
+    gene_sets: Mapping[str, Sequence[str]] | None
+    sharded: Sequence[ShardedRecord]
+
+    @cached_property
+    def studies(self) -> list[StudyView]:
+        return view_studies(self.run)
+
+    @cached_property
+    def analyses(self) -> list[AnalysisView]:
+        return [AnalysisView(record, self.run) for record in self.run.analyses]
+
+    @cached_property
+    def agreement(self) -> Agreement:
+        return measure_agreement(self.run.evidence)
+
+    @cached_property
+    def overlap(self) -> Overlap:
+        return measure_overlap(self.analyses)
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        if not self.studies:
+            return []
+        return [
+            check_direction(self.studies, self.agreement),
+            *check_independence(self.run.evidence, self.studies, self.analyses),
+            check_samples(self.studies),
+            check_p_values(self.studies),
+        ]
+
+    @cached_property
+    def enrichments(self) -> dict[str, Enrichment]:
+        """By analysis; empty without gene sets."""
+        if self.gene_sets is None:
+            return {}
+        members = locate_members(self.gene_sets, self.run.evidence.genes.astype(object))
+        return {a.name: over_representation(members, a.tested, a.found) for a in self.analyses}

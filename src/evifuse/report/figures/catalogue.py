@@ -1,0 +1,29 @@
+"""Every figure of a run, by the path of its file."""
+
+import numpy as np
+
+from evifuse.report import files
+from evifuse.report.contents import Contents
+from evifuse.report.drawing.panel import Panel
+from evifuse.report.figures.comparison import discoveries_by_level, upset
+from evifuse.report.figures.pictures import ILLUSTRATIONS
+from evifuse.report.figures.sharded import sharded_panels
+from evifuse.report.figures.studies import agreement_panels, coverage_panels, h_chart, study_panels
+
+
+def draw_figures(contents: Contents) -> dict[str, list[Panel]]:
+    evidence, analyses = contents.run.evidence, contents.analyses
+    figures = {files.study_figure(s.name): study_panels(evidence, s) for s in contents.studies}
+    if contents.studies:
+        h = np.array([study.h for study in contents.studies])
+        figures[files.COVERAGE_FIGURE] = coverage_panels(evidence)
+        figures[files.AGREEMENT_FIGURE] = agreement_panels(evidence.names, contents.agreement)
+        figures[files.H_CHART_FIGURE] = [h_chart(evidence.names, h, "studies")]
+    if analyses:
+        figures[files.DISCOVERIES_FIGURE] = [discoveries_by_level(analyses)]
+        figures[files.OVERLAP_FIGURE] = [upset(analyses, contents.overlap)]
+    for analysis in analyses:
+        if kind := analysis.method.picture:
+            panels = ILLUSTRATIONS[kind].draw(analysis, evidence)
+            figures[files.analysis_figure(analysis.name)] = panels
+    return figures | {files.sharded_figure(r.name): sharded_panels(r) for r in contents.sharded}

@@ -1,0 +1,60 @@
+"""Figures that set the analyses beside one another."""
+
+import math
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+
+from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE
+from evifuse.report.analyses import AnalysisView, Overlap
+from evifuse.report.drawing.palette import ACCENT, GRID, INK, SERIES
+from evifuse.report.drawing.panel import Panel, notice, shortened, text_width
+from evifuse.report.drawing.plot import Axis, Plot
+
+_MOST_COMBINATIONS = 12
+_ROUND_LEVELS = (0.001, 0.01, 0.05, 0.1, 0.25)
+
+
+def discoveries_by_level(analyses: Sequence[AnalysisView]) -> Panel:
+    levels = sorted({*_ROUND_LEVELS, *(analysis.level for analysis in analyses)})
+    log_levels = np.union1d(np.log(levels), np.log(np.geomspace(levels[0], levels[-1], 160)))
+    curves = [
+        np.searchsorted(np.sort(a.record.result.log_q), log_levels + BOUNDARY_TOLERANCE, "right")
+        for a in analyses
+    ]
+    rates = " or ".join(dict.fromkeys(analysis.error_rate for analysis in analyses))
+    ticks = {math.log(level): f"{level:g}" for level in _ROUND_LEVELS}
+    across = Axis(f"level ({rates})", log_levels[0], log_levels[-1], ticks)
+    up = Axis.around("discoveries", curves, whole=True)
+    plot = Plot("Discoveries against level", across, up, 420, 290)
+    coloured = list(zip(analyses, cycle(SERIES)))
+    for (analysis, colour), curve in zip(coloured, curves, strict=True):
+        plot.curve(log_levels, curve, colour)
+        place = float(plot.x(math.log(analysis.level))), float(plot.y(analysis.discoveries))
+        plot.circle(*place, 4, colour, f"{analysis.name}: {analysis.discoveries:,}")
+    plot.key([(shortened(analysis.name), colour) for analysis, colour in coloured], plot.left)
+    return plot
+
+
+def upset(analyses: Sequence[AnalysisView], overlap: Overlap) -> Panel:
+    title = "Overlap between analyses"
+    if not overlap.genes.size:
+        return notice(title, "No analysis made a discovery.")
+    members, genes = overlap.members[:_MOST_COMBINATIONS], overlap.genes[:_MOST_COMBINATIONS]
+    labels = [f"{shortened(analysis.name)} ({analysis.discoveries:,})" for analysis in analyses]
+    left, step, floor = 8 + max(map(text_width, labels)), 33, 180
+    levels = floor + 16 + 18 * np.arange(len(labels))
+    panel = Panel(title, max(320, left + step * len(genes)), levels[-1] + 34)
+    for label, level in zip(labels, levels, strict=True):
+        panel.text(left - 8, level, label, "end", INK)
+    for place, (member, count) in enumerate(zip(members, genes, strict=True)):
+        x, height = left + step * (place + 0.5), max(136 * count / genes[0], 0.5)
+        panel.rect(x - 10, floor - height, 20, height, ACCENT)
+        panel.text(x, floor - height - 9, f"{count:,}", "middle")
+        for level, inside in zip(levels, member, strict=True):
+            panel.circle(x, level, 4.5, INK if inside else GRID)
+        panel.line([x, x], levels[member][[0, -1]], INK, 1.5)
+    if rest := overlap.genes[_MOST_COMBINATIONS:].sum():
+        panel.text(left + 6, levels[-1] + 22, f"Rarer combinations hold {rest:,} more.")
+    return panel

@@ -1,0 +1,35 @@
+"""Figures of a sharded test."""
+
+import numpy as np
+
+from evifuse.pipeline.sharded.record import Density, ShardedRecord, ShardTable
+from evifuse.report.drawing.palette import ACCENT, FAINT, WARNING
+from evifuse.report.drawing.panel import Panel
+from evifuse.report.drawing.plot import Axis, Plot
+from evifuse.report.figures.studies import h_chart
+
+
+def sharded_panels(record: ShardedRecord) -> list[Panel]:
+    shards = record.shards
+    return [_density(record.density), h_chart(shards.shard, shards.h, "shards"), _map(shards)]
+
+
+def _density(density: Density) -> Plot:
+    # The model may rise without limit at either end, so the data set the height.
+    up = Axis.around("density", 1.2 * density.observed)
+    plot = Plot("P-values and the fitted density", Axis.between("p-value", 0, 1), up)
+    plot.columns(density.edges, density.observed, FAINT)
+    plot.rule(1)
+    inside = density.curve <= up.high
+    plot.curve(density.curve_p[inside], density.curve[inside], WARNING)
+    plot.key([("observed", FAINT), ("fitted", WARNING)][: 1 + inside.any()], plot.left)
+    return plot
+
+
+def _map(shards: ShardTable) -> Plot:
+    across, up = Axis.around("first axis", shards.x), Axis.around("second axis", shards.y)
+    plot = Plot("Information map", across, up)
+    plot.scatter(shards.x, shards.y, ACCENT, 6)
+    far = [i for i in np.argsort(-shards.h, kind="stable")[:6] if not np.isnan(shards.h[i])]
+    plot.name_points(shards.x[far], shards.y[far], [shards.shard[i] for i in far])
+    return plot

@@ -1,0 +1,88 @@
+"""The numbers behind the page's gene table, packed small. static/data.js unpacks them."""
+
+import base64
+import math
+import zlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evifuse.arrays import FloatArray
+from evifuse.report.analyses import AnalysisView
+from evifuse.report.contents import Contents
+
+# How many leading bytes of a double to keep: for whole numbers to 32, and 3, 6 and 11 digits.
+_CODE, _SHOWN, _PRECISE, _EXPORTED = 2, 3, 4, 6
+
+
+def table_data(contents: Contents) -> dict[str, Any]:
+    """What the table needs as soon as the page opens."""
+    evidence = contents.run.evidence
+    return {
+        "genes": evidence.genes.tolist(),
+        "tested": _pack(evidence.n_studies, _PRECISE),
+        "higher": _pack((evidence.significant & (evidence.sign > 0)).sum(axis=1), _PRECISE),
+        "lower": _pack((evidence.significant & (evidence.sign < 0)).sum(axis=1), _PRECISE),
+        "effect": _pack(_row_medians(evidence.effect), _EXPORTED),
+        "studies": [
+            {"name": s.name, "cut": s.cut, "list": not s.profile.complete} for s in contents.studies
+        ],
+        "analyses": [_analysis(analysis) for analysis in contents.analyses],
+    }
+
+
+def study_data(contents: Contents) -> list[dict[str, Any]]:
+    """Each gene in each study, which is unpacked only when a gene is opened."""
+    evidence = contents.run.evidence
+    return [
+        {
+            "state": _pack(evidence.tested[:, j] * (1 + evidence.significant[:, j]), _CODE),
+            "sign": _pack(evidence.sign[:, j], _CODE),
+            "log10p": _pack(evidence.log_p[:, j] / math.log(10), _PRECISE),
+            "effect": _pack(evidence.effect[:, j], _SHOWN),
+            "se": _pack(evidence.se[:, j], _SHOWN),
+        }
+        for j in range(len(evidence.studies))
+    ]
+
+
+def _analysis(analysis: AnalysisView) -> dict[str, Any]:
+    result, robustness = analysis.record.result, analysis.robustness
+    needs = None
+    if robustness:
+        discovery, study = np.nonzero(robustness.lost)
+        needs = {
+            "genes": _pack(robustness.rows[discovery], _EXPORTED),
+            "studies": _pack(np.array(analysis.columns)[study], _PRECISE),
+        }
+    return {
+        "name": analysis.name,
+        "level": f"{analysis.error_rate} {analysis.level:g}",
+        "log10p": _pack(analysis.spread(result.log_p) / math.log(10), _EXPORTED),
+        "log10q": _pack(analysis.spread(result.log_q) / math.log(10), _EXPORTED),
+        "found": _pack(analysis.found, _CODE),
+        "needs": needs,
+    }
+
+
+def _row_medians(values: FloatArray) -> FloatArray:
+    # Unlike numpy's nanmedian, this is silent about a row without values, and gives NaN for it.
+    known = (~np.isnan(values)).sum(axis=1, keepdims=True)
+    middle = np.take_along_axis(
+        np.sort(values, axis=1), np.hstack([(known - 1) // 2, known // 2]), 1
+    )
+    return np.asarray(middle.mean(axis=1))
+
+
+def _pack(values: ArrayLike, kept: int) -> dict[str, Any]:
+    """Round doubles to their leading bytes, and store like bytes together, which compresses well."""
+    numbers = np.asarray(values, dtype=float)
+    bits = np.where(np.isnan(numbers), np.nan, numbers).view(np.uint64)
+    rounded = (bits + np.uint64(1 << (63 - 8 * kept))).astype(">u8")
+    planes = rounded.view(np.uint8).reshape(-1, 8)[:, :kept].T.tobytes()
+    packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    return {
+        "kept": kept,
+        "bytes": base64.b64encode(packer.compress(planes) + packer.flush()).decode(),
+    }

@@ -1,0 +1,49 @@
+// Unpacking what gene_data.py packed.
+
+async function unpack({ kept, bytes }) {
+  const text = atob(bytes);
+  const packed = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) packed[i] = text.charCodeAt(i);
+  const inflater = new DecompressionStream("deflate");
+  const stream = new Response(packed).body.pipeThrough(inflater);
+  const planes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const values = new Float64Array(planes.length / kept);
+  const littleEndian = new Uint8Array(values.buffer);
+  for (let plane = 0, from = 0; plane < kept; plane++) {
+    for (let to = 7 - plane; to < littleEndian.length; to += 8) littleEndian[to] = planes[from++];
+  }
+  return values;
+}
+
+async function unpackAll(holder) {
+  await Promise.all(
+    Object.entries(holder).map(async ([key, value]) => {
+      if (value === null || typeof value !== "object") return;
+      holder[key] = await (value.kept ? unpack(value) : unpackAll(value));
+    }),
+  );
+  return holder;
+}
+
+async function loadTable() {
+  const { genes, ...rest } = JSON.parse(byId("table-data").textContent);
+  const table = { genes, ...(await unpackAll(rest)), foundBy: new Uint16Array(genes.length) };
+  for (const analysis of table.analyses) {
+    analysis.found.forEach((found, row) => (table.foundBy[row] += found));
+    analysis.needs &&= studiesNeeded(analysis.needs, table.studies);
+  }
+  return table;
+}
+
+// The names of the studies without which a discovery is lost, by the gene's row.
+function studiesNeeded(pairs, studies) {
+  const needs = new Map();
+  pairs.genes.forEach((row, i) => {
+    if (!needs.has(row)) needs.set(row, []);
+    needs.get(row).push(studies[pairs.studies[i]].name);
+  });
+  return needs;
+}
+
+let studyValues;
+const loadStudies = () => (studyValues ??= unpackAll(JSON.parse(byId("study-data").textContent)));

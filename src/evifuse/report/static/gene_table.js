@@ -1,0 +1,133 @@
+// The table of all genes: search, filter, sort and turn pages. Only one page is ever in the DOM.
+
+const PAGE_SIZE = 15;
+
+const table = await loadTable();
+const foldedGenes = table.genes.map((gene) => gene.toLowerCase());
+const [search, filter, direction] = ["search", "filter", "direction"].map((id) => byId(`gene-${id}`));
+
+// Ties go to the gene with the strongest q-values over all analyses, so that none is favoured.
+const strength = table.genes.map((_, row) =>
+  table.analyses.reduce((sum, { log10q }) => sum + (log10q[row] || 0), 0),
+);
+
+const countColumn = (title, note, values, className = "") => ({
+  title,
+  note,
+  values,
+  order: -1,
+  draw: (row) => cell(`n ${values[row] ? className : "muted"}`, wholeText(values[row])),
+});
+const columns = [
+  {
+    title: "Gene",
+    note: "id",
+    values: foldedGenes,
+    order: 1,
+    draw: (row) => cell("", element("button", { type: "button" }, table.genes[row])),
+  },
+  countColumn("Found by", "analyses", table.foundBy),
+  countColumn("Tested in", "studies", table.tested),
+  countColumn("Higher in", "studies", table.higher, "higher"),
+  countColumn("Lower in", "studies", table.lower, "lower"),
+  {
+    title: "log2 FC",
+    note: "median",
+    values: table.effect,
+    order: -1,
+    draw: (row) => cell("n", signedText(table.effect[row])),
+  },
+  ...table.analyses.map(({ name, log10q, found }) => ({
+    title: name,
+    note: "q-value",
+    values: log10q,
+    order: 1,
+    draw: (row) => cell(found[row] ? "n found" : "n muted", shortProbability(log10q[row])),
+  })),
+];
+
+const view = { column: null, order: 0, sorted: [], rows: [], page: 0 };
+
+function sortBy(column) {
+  view.order = column === view.column ? -view.order : column.order;
+  view.column = column;
+  const { values } = column;
+  const compare = (a, b) => (values[a] > values[b]) - (values[a] < values[b]);
+  const missing = (row) => Number.isNaN(values[row]);
+  view.sorted = [...table.genes.keys()].sort(
+    (a, b) => missing(a) - missing(b) || view.order * compare(a, b) || strength[a] - strength[b],
+  );
+  for (const each of columns) {
+    each.heading.ariaSort = each !== column ? null : view.order > 0 ? "ascending" : "descending";
+  }
+  select();
+}
+
+// One word is looked for within names, with the exact name first; several words are whole names.
+function matching(rows) {
+  const text = search.value.trim().toLowerCase();
+  if (!text) return rows;
+  const names = new Set([text, ...text.split(/\s*[,;]\s*/), ...text.split(/[\s,;]+/)]);
+  const exact = rows.filter((row) => names.has(foldedGenes[row]));
+  return exact.concat(rows.filter((row) => foldedGenes[row].includes(text) && !names.has(foldedGenes[row])));
+}
+
+function select() {
+  const [kind, name] = filter.value.split(":");
+  const analysis = table.analyses.find((each) => each.name === name);
+  const kept = {
+    any: (row) => table.foundBy[row] > 0,
+    all: (row) => table.foundBy[row] === table.analyses.length,
+    found: (row) => analysis.found[row],
+    robust: (row) => analysis.found[row] && !analysis.needs.has(row),
+  }[kind];
+  // The studies in which a gene is significant decide its direction; without any, the median does.
+  const lead = (row) => table.higher[row] - table.lower[row] || table.effect[row];
+  const directed = {
+    higher: (row) => lead(row) > 0,
+    lower: (row) => lead(row) < 0,
+    mixed: (row) => table.higher[row] && table.lower[row],
+  }[direction.value];
+  view.rows = matching(view.sorted.filter((row) => (kept?.(row) ?? true) && (directed?.(row) ?? true)));
+  turnTo(0);
+}
+
+function turnTo(page) {
+  view.page = page;
+  const first = page * PAGE_SIZE;
+  const shown = view.rows.slice(first, first + PAGE_SIZE);
+  const line = (row) =>
+    element("tr", { onclick: () => showGene(table, row) }, ...columns.map(({ draw }) => draw(row)));
+  byId("gene-table").tBodies[0].replaceChildren(...shown.map(line));
+  const total = view.rows.length;
+  byId("gene-count").textContent = total
+    ? `${wholeText(first + 1)} to ${wholeText(first + shown.length)} of ${wholeText(total)}`
+    : "No gene matches.";
+  byId("gene-previous").disabled = page === 0;
+  byId("gene-next").disabled = first + PAGE_SIZE >= total;
+}
+
+for (const column of columns) {
+  const label = [column.title, element("small", {}, column.note)];
+  const button = element("button", { type: "button", onclick: () => sortBy(column) }, ...label);
+  column.heading = element("th", { className: column === columns[0] ? "" : "n" }, button);
+}
+byId("gene-table").tHead.append(element("tr", {}, ...columns.map(({ heading }) => heading)));
+
+search.oninput = filter.onchange = direction.onchange = select;
+byId("gene-previous").onclick = () => turnTo(view.page - 1);
+byId("gene-next").onclick = () => turnTo(view.page + 1);
+byId("gene-export").onclick = () => exportGenes(table, view.rows);
+byId("gene-view").onclick = ({ target, offsetX, offsetY }) => {
+  const outside = offsetX < 0 || offsetY < 0 || offsetX > target.offsetWidth || offsetY > target.offsetHeight;
+  if (target === byId("gene-view") && outside) target.close();
+};
+for (const link of document.querySelectorAll("[data-show], [data-genes]")) {
+  link.addEventListener("click", () => {
+    filter.value = link.dataset.show ? `found:${link.dataset.show}` : "";
+    search.value = link.dataset.genes ?? "";
+    direction.value = "";
+    select();
+  });
+}
+sortBy(columns[1]);

@@ -1,0 +1,21 @@
+// Writing numbers. Probabilities come as log10, because they may be too small for a double.
+
+const DASH = "–";
+
+function probabilityText(log10, digits) {
+  if (log10 === -Infinity) return "0";
+  if (log10 >= -3) return String(Number((10 ** log10).toPrecision(digits)));
+  const exponent = Math.floor(log10);
+  const [mantissa, carry] = (10 ** (log10 - exponent)).toExponential(digits - 1).split("e");
+  return `${mantissa}e${exponent + Number(carry)}`;
+}
+
+const shortProbability = (log10) => (Number.isNaN(log10) ? DASH : probabilityText(log10, 2));
+
+function signedText(value) {
+  if (Number.isNaN(value)) return DASH;
+  const size = Math.abs(value).toFixed(2);
+  return Number(size) === 0 ? size : (value > 0 ? "+" : "−") + size;
+}
+
+const wholeText = (value) => value.toLocaleString("en");

@@ -1,0 +1,139 @@
+"""The report's checks and numbers as tables, for scripts."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evifuse.pipeline.tsv import probability_text
+from evifuse.report import files
+from evifuse.report.contents import Contents
+
+
+def report_tables(contents: Contents) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Give each table with the path at which it belongs."""
+    if contents.studies:
+        yield files.CHECKS, _checks(contents)
+        yield files.STUDIES, _studies(contents)
+        yield files.SAMPLES, _samples(contents)
+        yield files.AGREEMENT, _agreement(contents)
+    if contents.analyses:
+        yield files.ANALYSES, _analyses(contents)
+        yield files.OVERLAP, _overlap(contents)
+        yield files.ROBUSTNESS, _robustness(contents)
+    if contents.enrichments:
+        yield files.GENE_SETS, _gene_sets(contents)
+
+
+def _table(columns: str, rows: Sequence[Sequence[Any]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=columns.split())
+
+
+def _checks(contents: Contents) -> pd.DataFrame:
+    rows: list[Sequence[str | None]] = []
+    for check in contents.checks:
+        for found in check.findings:
+            standing = "; ".join(f"{k}: {', '.join(names)}" for k, names in found.standing.items())
+            texts = f"{found.headline} {found.detail}", found.advice, standing or None
+            rows.append((check.key, "warning", ",".join(found.studies), *texts))
+        flagged = {name for found in check.findings for name in found.studies}
+        if passed := [name for name in check.checked if name not in flagged]:
+            rows.append((check.key, "ok", ",".join(passed), None, None, None))
+        if rest := [study.name for study in contents.studies if study.name not in check.checked]:
+            rows.append(
+                (check.key, "not_checked", ",".join(rest), check.unchecked_because, None, None)
+            )
+    return _table("check status studies finding advice analyses", rows)
+
+
+def _studies(contents: Contents) -> pd.DataFrame:
+    rows = [
+        (
+            s.name,
+            s.account.kind,
+            s.profile.form,
+            s.profile.sample_size,
+            s.tested,
+            s.significant,
+            s.h,
+        )
+        for s in contents.studies
+    ]
+    return _table("study kind form samples tested significant h", rows)
+
+
+def _samples(contents: Contents) -> pd.DataFrame:
+    rows = [
+        (study.name, name, "case" if is_case else "control", *place, distance, outlying)
+        for study in contents.studies
+        if (s := study.account.samples)
+        for name, is_case, place, distance, outlying in zip(
+            s.names, s.is_case, s.components.tolist(), s.distance, s.outlying, strict=True
+        )
+    ]
+    return _table("study sample group pc1 pc2 distance outlying", rows)
+
+
+def _agreement(contents: Contents) -> pd.DataFrame:
+    names = np.array(contents.run.evidence.names, dtype=object)
+    pairs = np.triu_indices(len(names), 1)
+    measures = {name: matrix[pairs] for name, matrix in vars(contents.agreement).items()}
+    return pd.DataFrame({"study": names[pairs[0]], "other": names[pairs[1]], **measures})
+
+
+def _analyses(contents: Contents) -> pd.DataFrame:
+    rows = [
+        (
+            analysis.name,
+            analysis.discoveries,
+            *(analysis.list_effect or [np.nan] * 2),
+            *(analysis.robustness.counts() if analysis.robustness else [np.nan] * 3),
+            *(vars(analysis.performance).values() if analysis.performance else [np.nan] * 4),
+        )
+        for analysis in contents.analyses
+    ]
+    return _table(
+        "analysis discoveries gained_with_lists lost_with_lists robust needs_one needs_several "
+        "true_genes false_discoveries realised_error power",
+        rows,
+    )
+
+
+def _overlap(contents: Contents) -> pd.DataFrame:
+    names = np.array([analysis.name for analysis in contents.analyses])
+    combinations = zip(contents.overlap.members, contents.overlap.genes, strict=True)
+    return _table("analyses genes", [(",".join(names[of]), genes) for of, genes in combinations])
+
+
+def _robustness(contents: Contents) -> pd.DataFrame:
+    rows = []
+    for analysis in contents.analyses:
+        if robustness := analysis.robustness:
+            names = np.array(analysis.record.studies, dtype=object)
+            genes = contents.run.evidence.genes[robustness.rows]
+            for gene, lost in zip(genes, robustness.lost, strict=True):
+                needed = names[lost]
+                rows.append((analysis.name, gene, len(needed), ",".join(needed) or None))
+    return _table("analysis gene n_needed needs", rows)
+
+
+def _gene_sets(contents: Contents) -> pd.DataFrame:
+    genes = contents.run.evidence.genes
+    return pd.concat(
+        pd.DataFrame(
+            {
+                "analysis": name,
+                "gene_set": sets.names,
+                "tested": sets.size,
+                "discoveries": np.array([len(rows) for rows in sets.found], dtype=np.int64),
+                "expected": sets.expected,
+                "p": probability_text(sets.log_p),
+                "log10_p": sets.log_p / math.log(10),
+                "q": probability_text(sets.log_q),
+                "genes": [",".join(genes[rows]) or None for rows in sets.found],
+            }
+        )
+        for name, sets in contents.enrichments.items()
+    )
