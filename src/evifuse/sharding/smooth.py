@@ -34,6 +34,14 @@ class Region:
         return inside
 
 
+def regions(model: SkewBeta, level: float, tests: int) -> dict[str, Region]:
+    return {
+        "smooth_bh": smooth_bh(model, level),
+        "local_fdr": local_fdr(model, level),
+        "higher_criticism": higher_criticism(model, tests),
+    }
+
+
 def smooth_bh(model: SkewBeta, level: float) -> Region:
     """Reject up to the largest p at which the fitted distribution function reaches p / level."""
     intervals = _where(lambda log_p: model.log_cdf(log_p) >= log_p - math.log(level))

@@ -1,24 +1,46 @@
-"""Exact Benjamini-Hochberg without sorting, and without holding the p-values.
+"""Exact Benjamini-Hochberg without holding the p-values in one place.
 
 A p-value is rejected once the number of rejections reaches its needed rank, N p / level rounded
 up. BH rejects the largest number k for which k values need no more than k. Ranks are integers, so
-they can be counted, a window at a time, however the p-values tie or crowd the BH line.
+they can be counted a window at a time, however the p-values tie or crowd the BH line.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from evifuse.arrays import FloatArray, IntArray
+from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE
 from evifuse.sharding.sketch import Points
 
+WINDOW = 1 << 22
+# Wide enough for p-values over raw weights, which shrink with the square of a shard's size.
 _EDGES = np.append(-np.inf, np.arange(-64, 128, 1 / 256))
-# Covers rounding when a weight is applied in two steps.
+# Keeps a bound on the safe side of any rounding.
 _SLACK = 1e-9
+
+
+@dataclass(frozen=True)
+class StepUp:
+    """The cut-off of BH, given the number of its rejections."""
+
+    tests: int
+    level: float
+    rejections: int
+
+    @property
+    def threshold(self) -> float:
+        return self.level * self.rejections / self.tests
+
+    def contains(self, log_p: FloatArray) -> BoolArray:
+        if not self.rejections:
+            return np.zeros(log_p.shape, dtype=bool)
+        inside = log_p <= math.log(self.threshold) + _SLACK
+        inside[inside] = needed_ranks(log_p[inside], self.tests, self.level) <= self.rejections
+        return inside
 
 
 def needed_ranks(log_p: FloatArray, tests: int, level: float) -> IntArray:
@@ -28,8 +50,8 @@ def needed_ranks(log_p: FloatArray, tests: int, level: float) -> IntArray:
 
 
 @dataclass(frozen=True)
-class RankBound:
-    """A log-scale histogram of weighted p-values, which bounds the number that BH can reject."""
+class LogHistogram:
+    """Counts of weighted p-values on a log scale, which bound the number that BH rejects."""
 
     counts: FloatArray
 
@@ -44,22 +66,32 @@ class RankBound:
     def merge(self, other: Self) -> None:
         np.add(self.counts, other.counts, out=self.counts)
 
-    def most_rejections(self, level: float, weight_scale: float = 1.0) -> int:
+    def bound(self, level: float, weight_scale: float = 1.0) -> StepUp:
         """Run BH as if each value lay at the bottom of its bin, which can only reject more."""
         ranks = self.counts.cumsum().astype(np.int64)
-        needed = needed_ranks(_EDGES - math.log(weight_scale) - _SLACK, int(ranks[-1]), level)
-        return int(ranks[ranks >= needed].max(initial=0))
+        tests = int(ranks[-1])
+        needed = needed_ranks(_EDGES - math.log(weight_scale) - _SLACK, tests, level)
+        return StepUp(tests, level, int(ranks[ranks >= needed].max(initial=0)))
 
 
-def rejections_within(window: range, needed: Iterable[IntArray], below: int) -> int | None:
-    """Find the largest number of rejections in a window of ranks that supports itself.
+def resolve(bound: StepUp, runs: Callable[[], Iterable[IntArray]], window: int = WINDOW) -> StepUp:
+    """Find the exact cut-off from sorted runs of the needed ranks of all values within a bound.
 
-    `needed` holds the needed ranks that lie in the window, and `below` counts the smaller ones.
+    Only the part of each run that lies in the current window is read, so each rank at most once.
     """
-    surplus = np.full(len(window), -1, dtype=np.int64)
-    for ranks in needed:
-        np.add.at(surplus, ranks - window.start, 1)
-    # For each k: the number of values that need no more than k, less k.
-    surplus[0] += below - window.start + 1
-    supported = np.cumsum(surplus, out=surplus)[::-1] >= 0
-    return window[-1 - int(supported.argmax())] if supported.any() else None
+    last = bound.rejections
+    while last:
+        first = max(last - window, 0) + 1
+        surplus = np.full(last - first + 1, -1, dtype=np.int64)
+        below = 0
+        for run in runs():
+            start, stop = np.searchsorted(run, [first, last + 1])
+            np.add.at(surplus, run[start:stop] - first, 1)
+            below += int(start)
+        # Summed up, this is for each k the number of values that need no more than k, less k.
+        surplus[0] += below - first + 1
+        supported = np.cumsum(surplus, out=surplus)[::-1] >= 0
+        if supported.any():
+            return StepUp(bound.tests, bound.level, last - int(supported.argmax()))
+        last = min(below, first - 1)
+    return StepUp(bound.tests, bound.level, 0)

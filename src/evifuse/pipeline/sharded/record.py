@@ -1,11 +1,13 @@
 """A finished sharded test, as the report sees it."""
 
-import pickle
 from dataclasses import dataclass
 from pathlib import Path
 
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.messages import Note
+from evifuse.pipeline import store
+from evifuse.pipeline.layout import Layout
+from evifuse.pipeline.sharded.plan import Results
 from evifuse.sharding.skew_beta import SkewBeta
 
 
@@ -83,7 +85,4 @@ class ShardedRecord:
 
 
 def load_sharded(outdir: Path, name: str) -> ShardedRecord:
-    record: ShardedRecord = pickle.loads(
-        (outdir / ".evifuse/sharded" / name / "record.pickle").read_bytes()
-    )
-    return record
+    return store.load(Results(Layout(outdir), name).record, ShardedRecord)

@@ -1,0 +1,158 @@
+"""The last job: find the exact cut-offs among the candidates, and write the results."""
+
+import heapq
+import io
+import json
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import islice
+from operator import attrgetter, itemgetter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from evifuse.arrays import IntArray
+from evifuse.atomic import replacing, write_text
+from evifuse.messages import Notes, counted
+from evifuse.pipeline import store
+from evifuse.pipeline.layout import Layout
+from evifuse.pipeline.sharded.fit import Fit
+from evifuse.pipeline.sharded.plan import Results, ShardedTest
+from evifuse.pipeline.sharded.record import Discovery, Outcome, ShardedRecord, ShardTable
+from evifuse.pipeline.sharded.runs import read_ranks, read_rows
+from evifuse.pipeline.sharded.select import Selection, log_weight
+from evifuse.pipeline.tsv import print_tsv, probability_text, write_tsv
+from evifuse.sharding import heterogeneity
+from evifuse.sharding.smooth import Region
+from evifuse.sharding.step_up import StepUp, resolve
+
+PROCEDURES = ("bh", "smooth_bh", "local_fdr", "higher_criticism", "weighted_bh")
+_STRONGEST = 100
+_ROWS_AT_ONCE = 20_000
+
+Selections = Mapping[Path, Selection]
+"""By their files of candidates."""
+
+
+def finish(test: ShardedTest, fit: Fit, selections: Selections, layout: Layout) -> None:
+    results = Results(layout, test.name)
+    exact = {
+        procedure: resolve(bound, partial(_ranks, selections, procedure))
+        for procedure, bound in fit.bounds.items()
+    }
+    rule = (fit.regions | exact).get(test.procedure)
+    discoveries, strongest = _list_discoveries(test, fit, selections, rule, results)
+    record = ShardedRecord(
+        name=test.name,
+        fdr=test.fdr,
+        degree=test.degree,
+        procedure=test.procedure,
+        tests=exact["bh"].tests,
+        outcomes=[_outcome(procedure, fit, exact, selections) for procedure in PROCEDURES],
+        model=fit.model,
+        null_proportion=fit.null_proportion,
+        density=fit.density,
+        shards=_shard_table(fit, discoveries),
+        strongest=strongest,
+        notes=fit.notes + _cautions(test, fit, exact["bh"]),
+        checksums={shard.path: shard.checksum for shard in fit.shards},
+    )
+    write_tsv(results.shards, pd.DataFrame(vars(record.shards)))
+    write_text(results.model, _model_json(record))
+    write_tsv(results.summary, pd.DataFrame(map(vars, record.outcomes), dtype=object))
+    store.save(results.record, record)
+
+
+def _ranks(selections: Selections, procedure: str) -> Iterator[IntArray]:
+    for file, selection in selections.items():
+        with file.open("rb") as stream:
+            yield from (read_ranks(stream, run) for run in selection.ranks[procedure])
+
+
+def _outcome(procedure: str, fit: Fit, exact: dict[str, StepUp], selections: Selections) -> Outcome:
+    if cut := exact.get(procedure):
+        return Outcome(procedure, cut.threshold, cut.rejections)
+    if region := fit.regions.get(procedure):
+        found = sum(selection.counts[procedure] for selection in selections.values())
+        return Outcome(procedure, region.threshold, found)
+    return Outcome(procedure, math.nan, None)
+
+
+def _list_discoveries(
+    test: ShardedTest,
+    fit: Fit,
+    selections: Selections,
+    rule: StepUp | Region | None,
+    results: Results,
+) -> tuple[IntArray, list[Discovery]]:
+    """Write each shard's table. Give the number in each, and the strongest of all."""
+    files = {shard: file for file, selection in selections.items() for shard in selection.rows}
+    counts = np.zeros(len(fit.shards), dtype=np.int64)
+    strongest: list[Discovery] = []
+    for position, shard in enumerate(summary.name for summary in fit.shards):
+        shift = log_weight(test.procedure, fit.weights[position])
+        with (
+            files[shard].open("rb") as candidates,
+            replacing(results.discoveries(shard)) as partial_table,
+            partial_table.open("w", encoding="utf-8", newline="") as table,
+        ):
+            runs = [read_rows(candidates, run) for run in selections[files[shard]].rows[shard]]
+            rows = heapq.merge(*runs, key=itemgetter(0))
+            table.write("id\tp\tlog10_p\n")
+            while rule and (block := list(islice(rows, _ROWS_AT_ONCE))):
+                log_p = np.array([row[0] for row in block])
+                # The rows are sorted, so the candidates that fail come last.
+                log_p = log_p[rule.contains(log_p - shift)]
+                block = block[: log_p.size]
+                columns = [[row[1] for row in block], probability_text(log_p), log_p / math.log(10)]
+                print_tsv(text := io.StringIO(), pd.DataFrame(dict(enumerate(columns))))
+                table.write(text.getvalue().partition("\n")[2])
+                counts[position] += log_p.size
+                strongest += [Discovery(shard, id, value) for value, id in block[:_STRONGEST]]
+                strongest = heapq.nsmallest(_STRONGEST, strongest, key=attrgetter("log_p"))
+    return counts, strongest
+
+
+def _shard_table(fit: Fit, discoveries: IntArray) -> ShardTable:
+    sizes = np.array([shard.size for shard in fit.shards])
+    profiles = np.array([shard.profile for shard in fit.shards])
+    places = np.full((sizes.size, 2), np.nan)
+    places[sizes > 0] = heterogeneity.information_map(profiles[sizes > 0])
+    return ShardTable(
+        shard=[shard.name for shard in fit.shards],
+        n=sizes,
+        h=heterogeneity.h_indices(profiles),
+        weight=fit.weights,
+        x=places[:, 0],
+        y=places[:, 1],
+        discoveries=discoveries,
+    )
+
+
+def _model_json(record: ShardedRecord) -> str:
+    model = record.model
+    content = {
+        "gamma": model and model.gamma,
+        "beta": model and model.beta,
+        "lp": model and model.lp.tolist(),
+        "raw_lp": model and model.raw_lp.tolist(),
+        "null_proportion": record.null_proportion,
+        "n": record.tests,
+    }
+    return json.dumps(content, indent=2) + "\n"
+
+
+def _cautions(test: ShardedTest, fit: Fit, bh: StepUp) -> Notes:
+    notes = Notes()
+    if fit.zeros and bh.rejections == fit.zeros:
+        notes.warn(
+            f"BH calls only the {counted(fit.zeros, 'p-value')} given as 0: that holds only if 0 "
+            f"means below {bh.threshold:.2g}, and not a p-value that was rounded more coarsely"
+        )
+    if test.procedure != "bh":
+        notes.warn(
+            f"the discoveries listed are those of {test.procedure}, without an FDR guarantee"
+        )
+    return notes

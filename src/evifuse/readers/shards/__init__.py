@@ -1,0 +1,1 @@
+"""Shards of p-values, streamed in chunks: delimited text, .npy and Parquet."""

@@ -1,0 +1,95 @@
+# Each test has rules of its own, since the outputs of the last one depend on the test's shards.
+for own in PLAN.sharded.values():
+
+    rule:
+        name:
+            f"shard_scan_{own.test.name}"
+        input:
+            shards=lambda wildcards, own=own: ancient(own.files(wildcards.batch)),
+        output:
+            scan=temp(own.scratch / "{batch}.scan.npz"),
+        log:
+            LAYOUT.log("shard_scan", own.test.name + ".{batch}"),
+        wildcard_constraints:
+            batch=r"\d+",
+        conda:
+            "../../envs/evifuse.yaml"
+        threads: 1
+        resources:
+            mem_mb=memory_mb(700),
+            runtime=minutes(10, per_input_mb=0.005),
+        params:
+            test=own.test,
+            shards=lambda wildcards, own=own: own.batches[wildcards.batch],
+        script:
+            "../../scripts/shard_scan.py"
+
+    rule:
+        name:
+            f"shard_fit_{own.test.name}"
+        input:
+            scans=[own.scratch / f"{batch}.scan.npz" for batch in own.batches],
+        output:
+            fit=temp(own.scratch / "fit.npz"),
+        log:
+            LAYOUT.log("shard_fit", own.test.name),
+        conda:
+            "../../envs/evifuse.yaml"
+        threads: 1
+        resources:
+            mem_mb=memory_mb(700),
+            runtime=minutes(10, per_input_mb=0.001),
+        params:
+            test=own.test,
+        script:
+            "../../scripts/shard_fit.py"
+
+    rule:
+        name:
+            f"shard_select_{own.test.name}"
+        input:
+            shards=lambda wildcards, own=own: ancient(own.files(wildcards.batch)),
+            fit=own.scratch / "fit.npz",
+        output:
+            selection=temp(own.scratch / "{batch}.selection.npz"),
+            candidates=temp(own.scratch / "{batch}.candidates"),
+        log:
+            LAYOUT.log("shard_select", own.test.name + ".{batch}"),
+        wildcard_constraints:
+            batch=r"\d+",
+        conda:
+            "../../envs/evifuse.yaml"
+        threads: 1
+        resources:
+            mem_mb=memory_mb(700),
+            runtime=minutes(10, per_input_mb=0.01),
+        params:
+            test=own.test,
+            shards=lambda wildcards, own=own: own.batches[wildcards.batch],
+        script:
+            "../../scripts/shard_select.py"
+
+    rule:
+        name:
+            f"shard_finish_{own.test.name}"
+        input:
+            fit=own.scratch / "fit.npz",
+            selections=[own.scratch / f"{batch}.selection.npz" for batch in own.batches],
+            candidates=[own.scratch / f"{batch}.candidates" for batch in own.batches],
+        output:
+            files=own.outputs,
+            record=own.results.record,
+            stamp=LAYOUT.stamp("sharded", own.test.name),
+        log:
+            LAYOUT.log("sharded", own.test.name),
+        conda:
+            "../../envs/evifuse.yaml"
+        threads: 1
+        resources:
+            mem_mb=memory_mb(700),
+            runtime=minutes(10, per_input_mb=0.01),
+        params:
+            test=own.test,
+            digest=own.digest,
+        script:
+            "../../scripts/shard_finish.py"
