@@ -15,7 +15,8 @@ Cells = Sequence[str] | TextArray
 Place = Callable[[int], str]
 """Says where the cell at a position lies, for messages: "a.csv, line 7, column 'p'"."""
 DecimalMark = Literal[".", ",", ""]
-"""What a file's other numbers show to be its decimal mark. Empty when they do not settle it."""
+"""How to read 1,234: "," if other numbers have decimal commas, "." if their commas group
+thousands, and empty if they do not settle it."""
 
 MISSING = frozenset(
     {"", ".", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "?", "\\n"}
@@ -39,7 +40,7 @@ _GROUPED_BY_POINTS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 
 
 class _AmbiguousError(ValueError):
-    """The comma of 1,234 could be a decimal mark, or could group thousands."""
+    """The mark in 1,234 could be a decimal mark, or could group thousands."""
 
 
 def is_missing(cell: str) -> bool:
@@ -66,16 +67,20 @@ def is_either_way(cell: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[str]) -> DecimalMark:
-    """Find the decimal mark from those numbers that can be read in one way only."""
-    marks = set()
+    """Find what commas mean from those numbers that can be read in one way only."""
+    seen = set()
     for cell in cells:
         if ("." in cell or "," in cell) and not is_either_way(cell) and (match := _match(cell)):
             digits = match["digits"]
             if _GROUPED_BY_COMMAS.fullmatch(digits) and not _EITHER_WAY.fullmatch(digits):
-                marks.add(".")
-            elif "," in digits or digits.count(".") == 1:
-                marks.add("," if "," in digits else ".")
-    return "." if marks == {"."} else "," if marks == {","} else ""
+                seen.add("grouping comma")
+            elif "," in digits:
+                seen.add("decimal comma")
+            elif digits.count(".") == 1:
+                seen.add("decimal point")
+    if "decimal comma" in seen:
+        return "," if len(seen) == 1 else ""
+    return "." if "grouping comma" in seen else ""
 
 
 def standard_spelling(cell: str, mark: DecimalMark) -> str:
@@ -154,12 +159,13 @@ def _match(cell: str) -> re.Match[str] | None:
 
 
 def _without_grouping(digits: str, mark: DecimalMark) -> str:
-    either_way = _EITHER_WAY.fullmatch(digits)
-    if _GROUPED_BY_COMMAS.fullmatch(digits):
-        if either_way and not mark:
+    if _EITHER_WAY.fullmatch(digits):
+        if ("," in digits and not mark) or ("." in digits and mark == ","):
             raise _AmbiguousError
-        return digits if either_way and mark == "," else digits.replace(",", "")
-    # Among decimal points, 5.793.831 is what a spreadsheet has made of 5.793831.
-    if _GROUPED_BY_POINTS.fullmatch(digits) and (mark == "," or "," in digits):
+        return digits if mark == "," else digits.replace(",", "")
+    if _GROUPED_BY_COMMAS.fullmatch(digits):
+        return digits.replace(",", "")
+    # Without a decimal comma, 5.793.831 is likely what a spreadsheet has made of 5.793831.
+    if _GROUPED_BY_POINTS.fullmatch(digits) and "," in digits:
         return digits.replace(".", "")
     return digits

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -19,6 +20,7 @@ _LINES_IN_A_CELL = 50
 _DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 # Spaces of all kinds, and the invisible marks that come with text pasted from the web.
 _PADDING = " \t\n\r\x1a\xa0\u2002\u2003\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _NEEDS_TIDYING = re.compile(r"[ \x1a=]|[^\x00-\x7f]")
 
 # The csv module has a limit of its own, below the length of featureCounts' longest cells.
@@ -32,7 +34,7 @@ class Row(NamedTuple):
 
 def is_comment(text: str) -> bool:
     """Tell comments from cells that begin alike: Excel's #N/A, or a sample called #1."""
-    return text.startswith("#") and not re.match(r"#(\d|N/A|[A-Z/0]+[!?])", text)
+    return text.startswith(("#", "```")) and not re.match(r"#(\d|N/A|[A-Z/0]+[!?])", text)
 
 
 def find_separator(lines: Sequence[str]) -> str:
@@ -78,6 +80,9 @@ def split_line(text: str, separator: str) -> list[str]:
 
 
 def tidy(cell: str) -> str:
+    if not cell.isascii():
+        # macOS stores accents apart from their letters, and East Asian keyboards type wide digits.
+        cell = unicodedata.normalize("NFC", cell).translate(_FULL_WIDTH)
     cell = cell.strip(_PADDING)
     # ="SEPT2" is how people keep Excel from making a date of it.
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell

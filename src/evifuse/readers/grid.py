@@ -7,6 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from evifuse.messages import InputError, Notes, counted
+from evifuse.readers.cells import is_missing
 from evifuse.readers.delimited import (
     Line,
     Row,
@@ -51,10 +52,10 @@ class Grid:
         header = self.above[-1].cells if self.layout.has_header else None
         for row in rows:
             cells = row.cells
-            if not any(cells):
+            if not cells or (not cells[0] and all(map(is_missing, cells))):
                 continue
             is_remark = len(names) > 1 and " " in cells[0] and not any(cells[1:])
-            if is_remark or is_comment(cells[0]) or cells == header:
+            if is_remark or is_comment(cells[0]) or cells == header or is_total(cells[0]):
                 self._skipped.append(row)
             else:
                 yield row if len(cells) == len(names) else self._fitted(row)
@@ -63,7 +64,7 @@ class Grid:
         if self._skipped:
             first = self._skipped[0]
             notes.add(
-                f"skipped {counted(len(self._skipped), 'row')} of remarks or headings, such as "
+                f"skipped {counted(len(self._skipped), 'row')} of remarks, headings or totals, such as "
                 f"{first.cells[0][:60]!r} ({self.where(first.line)})"
             )
 
@@ -82,13 +83,17 @@ class Grid:
         return Row(row.line, row.cells[:width] + [""] * (width - found))
 
 
+def is_total(cell: str) -> bool:
+    return cell.casefold() in ("total", "totals", "grand total")
+
+
 @contextmanager
 def open_grid(
     path: Path, notes: Notes, sheet: str | None, encoding: str | None, max_bytes: int
 ) -> Iterator[Grid]:
     with open_bytes(path, max_bytes) as stream:
         if is_workbook(stream.peek(8)):
-            sheet, cells = read_sheet(stream.read(), path.name, sheet)
+            sheet, cells = read_sheet(stream.read(), path.name, sheet, notes)
             rows = [Row(line, list(map(tidy, row))) for line, row in enumerate(cells, 1)]
             yield _grid(f"{path.name}, sheet '{sheet}'", rows, iter(()), "", notes)
         elif sheet is not None:

@@ -16,18 +16,19 @@ from evifuse.readers.cells import (
     ambiguous,
     decimal_mark,
     is_either_way,
+    is_missing,
     to_ids,
     to_numbers,
 )
-from evifuse.readers.delimited import Line, Row, split_line
-from evifuse.readers.grid import Grid, open_grid, text_grid
+from evifuse.readers.delimited import Line, Row, is_comment, split_line
+from evifuse.readers.grid import Grid, is_total, open_grid, text_grid
 from evifuse.readers.matrix_columns import MatrixColumns, find_matrix_columns
 
 _CELLS_AT_ONCE = 200_000
-# What htseq-count, STAR and spreadsheets add to the genes.
+# What htseq-count and STAR add to the genes.
 _SUMMARY_ROW = re.compile(
     r"__\w+|no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique"
-    r"|N_(unmapped|multimapping|noFeature|ambiguous)|(?i:(grand )?total)"
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)"
 )
 
 
@@ -86,12 +87,12 @@ def _read(grid: Grid, notes: Notes) -> Matrix:
 def _decimal_mark(grid: Grid, head: Sequence[Row], columns: MatrixColumns) -> DecimalMark:
     rows = head[:: max(len(head) * len(columns.samples) // 20_000, 1)]
     cells = [(row.line, row.cells[at]) for row in rows for at in columns.samples]
-    mark = decimal_mark(cell for _, cell in cells)
-    dotted = [(line, cell) for line, cell in cells if "." in cell and is_either_way(cell)]
+    dotted = [(line, cell) for line, cell in cells if "." in cell and not is_missing(cell)]
+    either_way = dotted and grid.separator and all(is_either_way(cell) for _, cell in dotted)
     # Counts of 987 beside 1.234, and no other fraction: the point may well group thousands.
-    if not mark and dotted and grid.separator and any(re.fullmatch(r"\d{3}", c) for _, c in cells):
+    if either_way and any(re.fullmatch(r"\d{3}", cell) for _, cell in cells):
         raise ambiguous(dotted[0][1], grid.where(dotted[0][0]))
-    return mark
+    return decimal_mark(cell for _, cell in cells)
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,12 @@ class _Parser:
         for _, text in lines:
             *start, tail = text.split(separator, leading)
             cells = split_line(separator.join(start), separator)
-            if len(cells) != leading or text.startswith("#") or text.count('"') % 2:
+            if (
+                len(cells) != leading
+                or text.count('"') % 2
+                or is_comment(cells[0])
+                or is_total(cells[0])
+            ):
                 raise ValueError("not a plain row")
             ids.append(cells[self.columns.ids])
             tails.append(self._respelt(tail))

@@ -9,14 +9,15 @@ from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.cells import is_missing, is_number
 from evifuse.readers.delimited import Row
 from evifuse.readers.grid import Grid
-from evifuse.readers.layout import simplified
+from evifuse.readers.layout import is_id_header, simplified
 
 # Annotation may be numeric, and would then pass for a sample.
 _ANNOTATION = re.compile(
     r"(gene|transcript|exon|effective|eff)?(length|width|start|end|strand|chr|chrom|chromosome)"
-    r"|(start|end)position|chromosomename|seqnames|gc(content)?|gweight|taxid|description"
+    r"|(start|end)position|chromosomename|seqnames|gccontent|gweight|taxid|description"
     r"|(entrez|ncbi|ensembl|gene)+(ids?|names?|symbols?)?|symbol|identifier"
 )
+_ROW_NAMES = ("", "x", "unnamed0", "index", "no", "row")
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,14 @@ def find_matrix_columns(grid: Grid, notes: Notes) -> tuple[list[Row], MatrixColu
     used = [at for at, name in enumerate(names) if name or any(row.cells[at] for row in head)]
     if not used:
         raise InputError(f"{grid.source} is empty", "check that it is the right file")
-    if len(used) > 2 and _numbers_the_rows(names, head, used[0], used[1]):
-        used = used[1:]
-    ids, *others = used
-    if head and all(is_number(row.cells[ids]) and not _could_be_id(row.cells[ids]) for row in head):
-        raise InputError(
-            f"the first column of {grid.source} holds measurements, such as {head[0].cells[ids]}",
-            "put the genes' ids in the first column",
-        )
-    annotation = [at for at in others if _is_annotation(grid, head, at)]
+    ids = _id_column(grid, head, used)
+    row_numbers = used[:1] if counts_up([row.cells[used[0]] for row in head]) else []
+    others = [at for at in used if at != ids and (names[at] or at not in row_numbers)]
+    annotation = [
+        at
+        for at in others
+        if _is_annotation(grid, head, at) or (at < ids and simplified(names[at]) in _ROW_NAMES)
+    ]
     samples = sorted(set(others) - set(annotation))
     if not samples:
         raise InputError(
@@ -85,18 +85,29 @@ def counts_up(cells: Sequence[str]) -> bool:
     return any(list(cells) == [str(n) for n in range(at, len(cells) + at)] for at in (0, 1))
 
 
-def _numbers_the_rows(names: Sequence[str], head: Sequence[Row], first: int, second: int) -> bool:
-    if simplified(names[first]) not in ("", "x", "unnamed0", "index", "no", "row"):
-        return False
-    if not head or not all(row.cells[first].isdecimal() for row in head):
-        return False
-    second_is_text = not any(is_number(row.cells[second]) for row in head)
-    second_is_ids = _ANNOTATION.fullmatch(simplified(names[second])) is not None
-    return second_is_text or (second_is_ids and counts_up([row.cells[first] for row in head]))
-
-
-def _could_be_id(number: str) -> bool:
-    return not re.search(r"[.,]", number)
+def _id_column(grid: Grid, head: Sequence[Row], used: list[int]) -> int:
+    """The ids come first, unless the first column holds row numbers or measurements."""
+    names, first = grid.layout.names, used[0]
+    cells = [row.cells[first] for row in head]
+    if not cells or not all(map(is_number, cells)):
+        return first
+    if len(used) > 2 and simplified(names[first]) in _ROW_NAMES and all(map(str.isdecimal, cells)):
+        second = used[1]
+        if not any(is_number(row.cells[second]) for row in head) or (
+            counts_up(cells) and is_id_header(names[second])
+        ):
+            return second
+    if is_id_header(names[first]):
+        return first
+    for at in used[1:]:
+        if is_id_header(names[at]) and at not in grid.layout.numeric:
+            return at
+    if cells.count("0") > 1 or not all(cell.removesuffix(".0").isdecimal() for cell in cells):
+        raise InputError(
+            f"the first column of {grid.source} holds measurements, such as {cells[0]}",
+            "put the genes' ids in the first column",
+        )
+    return first
 
 
 def _is_annotation(grid: Grid, head: Sequence[Row], column: int) -> bool:

@@ -93,6 +93,8 @@ class Table:
         )
 
     def _decimal_mark(self, column: int) -> DecimalMark:
+        if "," not in "".join(self.text(column)):
+            return ""
         rows = self.cells[:: max(len(self) // _ROWS_FOR_DECIMAL_MARK, 1)]
         return decimal_mark(rows[:, column]) or decimal_mark(rows.ravel())
 

@@ -7,24 +7,29 @@ import zipfile
 import zlib
 from typing import TYPE_CHECKING
 
-from evifuse.messages import InputError, did_you_mean, quoted
+from evifuse.messages import InputError, Notes, did_you_mean, quoted
 from evifuse.readers import limits
 from evifuse.readers.unpacking import check_size
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
 
+_ABOUT_THE_OTHERS = re.compile(r"notes?|read ?me|legends?|info|about|contents", re.IGNORECASE)
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>/]*>')
 
 
-def read_sheet(content: bytes, name: str, sheet: str | None) -> tuple[str, list[list[str]]]:
-    """Give a sheet's name and rows. `sheet` may be left out when only one holds anything."""
+def read_sheet(
+    content: bytes, name: str, sheet: str | None, notes: Notes
+) -> tuple[str, list[list[str]]]:
+    """Give a sheet's name and rows. `sheet` may be left out when only one holds data."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
         _check_size(content, name)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        chosen = _only_sheet(workbook, name) if sheet is None else _named(workbook, name, sheet)
+        chosen = (
+            _only_sheet(workbook, name, notes) if sheet is None else _named(workbook, name, sheet)
+        )
         rows = workbook.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
     except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(
@@ -63,10 +68,14 @@ def _area(sheet_xml: bytes) -> int:
     )
 
 
-def _only_sheet(workbook: "CalamineWorkbook", name: str) -> str:
+def _only_sheet(workbook: "CalamineWorkbook", name: str, notes: Notes) -> str:
     names = workbook.sheet_names
     if len(names) > 1:
         names = [sheet for sheet in names if workbook.get_sheet_by_name(sheet).start] or names[:1]
+    with_data = [sheet for sheet in names if not _ABOUT_THE_OTHERS.fullmatch(sheet.strip())]
+    if len(with_data) == 1 < len(names):
+        notes.add(f"of the sheets {quoted(names)} in {name}, '{with_data[0]}' was read")
+        return with_data[0]
     if len(names) != 1:
         raise InputError(
             f"{name} has {len(names)} sheets",

@@ -1,5 +1,6 @@
 """Decide which column holds what: as the user says, or else as their names show."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -99,8 +100,10 @@ def candidates(table: Table, role: Role) -> list[int]:
     found = [at for at, name in enumerate(table.names) if role_of(name) == role]
     if role == "significant":
         return found
-    # A column such as "p < 0.05?" holds words. A lone one is kept, for its error to be seen.
-    return [at for at in found if _is_numeric(table, at)] or (found if role == "p" else [])
+    # A column such as "p < 0.05?" holds words alone. One with bad numbers must give its error.
+    return [
+        at for at in found if _is_numeric(table, at) or re.search(r"\d", "".join(_seen(table, at)))
+    ]
 
 
 def id_columns(table: Table) -> list[list[int]]:
@@ -134,8 +137,8 @@ def find_gene_column(table: Table, notes: Notes) -> int:
     ]
     if others:
         notes.add(
-            f"Genes are named by the column '{table.labels[best[0]]}', not {quoted(others)}; "
-            "`columns: {gene: ...}` chooses another."
+            f"genes are named by the column '{table.labels[best[0]]}', not {quoted(others)}; "
+            "`columns: {gene: ...}` chooses another"
         )
     return best[0]
 
@@ -146,7 +149,7 @@ def _ambiguous(table: Table, role: str, found: list[int]) -> InputError:
     return InputError(
         f"several columns of {table.source} could hold the {_MEANINGS[role]}",
         f"candidates: {quoted(labels, limit=30)}",
-        f"choose one, as in `columns: {{{key}: {labels[0]!r}}}`",
+        f"choose one with `columns: {{{key}: ...}}`",
     )
 
 

@@ -27,14 +27,14 @@ def main_table(table: Table, named: Collection[object], notes: Notes) -> Table:
     main = max(parts, key=lambda part: (_count_named(part, wanted), any(id_columns(part))))
     twins = [part for part in parts if part.names == main.names]
     if len(twins) == 2 and {_direction(twin) for twin in twins} == {"up", "down"}:
-        notes.add("The tables of up- and down-regulated genes were joined.")
+        notes.add("joined the tables of up- and down-regulated genes")
         return _stacked(twins)
     # Twins may be other comparisons, and a part of the same height may be more of this table.
     kept = [part.names == main.names or len(_filled(part)) == len(_filled(main)) for part in parts]
     if all(kept):
         return table
     beside = [part.labels[0] for part, keep in zip(parts, kept, strict=True) if not keep]
-    notes.add(f"Left out: the separate table beside the genes, which begins {quoted(beside)}.")
+    notes.add(f"left out the separate table beside the genes, which begins {quoted(beside)}")
     columns = [at for block, keep in zip(blocks, kept, strict=True) if keep for at in block]
     return _filled(table.take_columns(columns))
 
@@ -61,8 +61,8 @@ def without_untested_rows(table: Table, notes: Notes) -> Table:
         statuses = np.array([cell.upper() for cell in table.text(column)], dtype=object)
         if set(statuses) <= _CUFFDIFF_STATUSES and (untested := statuses != "OK").any():
             notes.add(
-                f"Left out as not tested: {counted(int(untested.sum()), 'row')} with the status "
-                f"{quoted(sorted(set(statuses[untested])))}."
+                f"left out {counted(int(untested.sum()), 'row')} as not tested, with the status "
+                f"{quoted(sorted(set(statuses[untested])))}"
             )
             return table.take_rows(~untested)
     return table

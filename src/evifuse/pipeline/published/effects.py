@@ -48,11 +48,11 @@ def read_effects(table: Table, columns: Columns, flip: bool, notes: Notes) -> Ef
         sign, effect = _directed(sign, effect, directions(table, columns.direction), notes)
     elif np.count_nonzero(sign > 0) >= _ROWS_TO_EXPECT_BOTH_SIGNS and not (sign < 0).any():
         notes.warn(
-            "Every gene goes the same way. If the fold changes are not signed log2 values, "
-            "ignore them with `columns: {effect: none}`."
+            "every gene goes the same way: if the file holds only the up-regulated genes, add "
+            "the others; if its fold changes lack their signs, set `columns: {effect: none}`"
         )
     if infinite := int(np.sum(np.abs(effect) > _INFINITE)):
-        notes.add(f"Only the sign is used of {counted(infinite, 'infinite fold change')}.")
+        notes.add(f"only the sign is used of {counted(infinite, 'infinite fold change')}")
         effect = np.where(np.abs(effect) > _INFINITE, np.nan, effect)
     if columns.se is not None:
         _check_not_negative(table, columns.se, se)
@@ -73,18 +73,18 @@ def _to_log2(name: str) -> float:
 
 def _note_scale(name: str, notes: Notes) -> None:
     if column_names.is_natural_log(name):
-        notes.add(f"'{name}' is Seurat's natural logarithm, and was converted to log2.")
+        notes.add(f"'{name}' is Seurat's natural logarithm, and was converted to log2")
     if column_names.is_estimate(name):
-        notes.add(f"'{name}' was taken as the log2 fold change; its name does not give the scale.")
+        notes.add(f"'{name}' was taken as the log2 fold change; its name does not give the scale")
 
 
 def _from_fold_changes(table: Table, column: int, notes: Notes) -> tuple[FloatArray, FloatArray]:
     fold, name = table.numbers(column), table.names[column]
     if (fold < 1).any() and not (fold < 0).any():
-        notes.add(f"'{name}' was read as a ratio, and converted to log2.")
+        notes.add(f"'{name}' was read as a ratio, and converted to log2")
         with np.errstate(divide="ignore"):
             return np.sign(fold - 1), np.log2(fold)
-    notes.add(f"Only the sign of '{name}' is used, as it may or may not be a logarithm.")
+    notes.add(f"only the sign of '{name}' is used, as it may or may not be a logarithm")
     return np.sign(fold), np.full(len(fold), np.nan)
 
 
@@ -96,8 +96,8 @@ def _directed(
         return direction, effect * direction
     if conflicts := int(np.sum(sign * direction < 0)):
         notes.warn(
-            f"In {counted(conflicts, 'row')} the direction in words is opposite to the effect, "
-            "whose sign was used. Check whether the study needs `flip: true`."
+            f"in {counted(conflicts, 'row')} the direction in words is opposite to the effect, "
+            "whose sign was used; check whether the study needs `flip: true`"
         )
     return np.where(np.isnan(sign), direction, sign), effect
 
@@ -114,6 +114,6 @@ def _check_not_negative(table: Table, column: int, se: FloatArray) -> None:
 def _se_from_t(effect: FloatArray, t: FloatArray, notes: Notes) -> FloatArray:
     # limma's treat() tests against a threshold: its t is 0 for every effect below that.
     if (effect * t < 0).any() or np.count_nonzero((t == 0) & (effect != 0)) > 0.01 * len(t):
-        notes.add("No standard errors: the column of t is not the effect over its standard error.")
+        notes.add("no standard errors: the column of t is not the effect over its standard error")
         return np.full(len(t), np.nan)
     return effect / np.where(t != 0, t, np.nan)

@@ -11,7 +11,7 @@ from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.numerics.adjustment import at_most
 from evifuse.pipeline.context import StudyContext
 from evifuse.pipeline.published.list_checks import check_threshold
-from evifuse.pipeline.published.repeats import Repeats, bonferroni, copies
+from evifuse.pipeline.published.repeats import Repeats, bonferroni, copies, merged
 from evifuse.pipeline.published.results import Results, resolve_genes
 from evifuse.pipeline.published.settings import Settings
 from evifuse.pipeline.published.tested import names_a_file, read_tested
@@ -29,6 +29,11 @@ def list_evidence(
     column = results.columns.significant
     marks = np.ones(len(table)) if column is None else decisions(table, column)
     check_threshold(results, marks, settings, notes)
+    if undecided := int(np.isnan(marks).sum()):
+        notes.add(f"left out {counted(undecided, 'row')} without a decision")
+    if not len(table):
+        say = notes.add if table.has_header else notes.warn
+        say(f"{table.source} lists no genes: taken to mean that the study found none")
     genes = resolve_genes(table, results.columns, context)
     if len(table) and not any(genes):
         raise InputError(
@@ -37,7 +42,9 @@ def list_evidence(
         )
     is_listed = (marks == 1) & (genes != "")
     tests = _tests(results, genes, marks, settings, context)
-    rows = np.flatnonzero(is_listed & ~copies(genes, *_other_columns(results), marks))
+    rows = np.flatnonzero(is_listed & ~copies(genes, *_other_columns(results)))
+    if copied := int(is_listed.sum()) - len(rows):
+        notes.add(f"left out {counted(copied, 'row')} the same as an earlier one")
     log_p = np.full(len(table), np.nan) if results.p is None else results.p.log_p(notes)
     repeats = Repeats.of(genes[rows], log_p[rows], effects.effect[rows])
     best = rows[repeats.best]
@@ -114,9 +121,8 @@ def _level_for_genes(fdr: float, repeats: Repeats, notes: Notes) -> float:
             "check the column of gene ids",
         )
     notes.add(
-        f"Merged: the rows of {counted(len(repeats.repeated), 'repeated gene')} "
-        f"({quoted(repeats.repeated, 3)}). An FDR of {fdr:g} among {rows:,} rows is at most "
-        f"{level:.3g} among {genes:,} genes, and that level is used."
+        f"{merged(repeats.repeated)}: an FDR of {fdr:g} among {rows:,} rows is at most "
+        f"{level:.3g} among {genes:,} genes, and that level is used"
     )
     return level
 
@@ -134,16 +140,15 @@ def _below_as_genes(
     stays = (tested_rows < 2) | passes
     if not stays.all():
         notes.warn(
-            f"Taken off the list: {counted(int((~stays).sum()), 'gene')} tested more than once "
-            f"({quoted(repeats.genes[~stays], 3)}). Such a gene stays if its smallest p-value "
+            f"took {counted(int((~stays).sum()), 'gene')} tested more than once off the list "
+            f"({quoted(repeats.genes[~stays], 3)}): such a gene stays if its smallest p-value "
             "times its number of tests is below `p_below` or, without p-values, if all its tests "
-            "are listed. If the study tested each gene once, remove the repeats from `tested`."
+            "are listed; if the study tested each gene once, remove the repeats from `tested`"
         )
     if len(uncounted := repeats.genes[(repeats.rows > 1) & (tested_rows < 2)]):
         notes.warn(
-            f"Merged: the rows of {counted(len(uncounted), 'repeated gene')} "
-            f"({quoted(uncounted, 3)}). Genes with several probes pass `p_below` more easily; to "
-            "correct for that, set `tested` to a file with one line for each probe's gene."
+            f"{merged(uncounted)}: genes with several probes pass `p_below` more easily; to "
+            "correct for that, set `tested` to a file with one line for each probe's gene"
         )
     return stays
 
@@ -161,8 +166,8 @@ def _check_among_tested(
         )
     if len(absent):
         notes.warn(
-            f"Added to the tested genes: {counted(len(absent), 'listed gene')} not in `tested` "
-            f"({quoted(absent, 4)})."
+            f"counted {counted(len(absent), 'listed gene')} as tested, though not in `tested`: "
+            f"{quoted(absent, 4)}"
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
+from evifuse.messages import counted, quoted
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,11 @@ class Repeats:
         count = np.bincount(self.gene_of_row[known], minlength=len(self.genes))
         total -= np.log(np.where(count, count, np.nan))
         return total
+
+
+def merged(genes: TextArray) -> str:
+    """Begin the note on repeated genes."""
+    return f"merged the rows of {counted(len(genes), 'repeated gene')} ({quoted(genes, 3)})"
 
 
 def copies(*columns: TextArray | FloatArray) -> BoolArray:

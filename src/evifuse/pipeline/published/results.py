@@ -73,8 +73,8 @@ def resolve_genes(table: Table, columns: Columns, context: StudyContext) -> Text
     genes = context.gene_ids.resolve(ids, context.notes, second_ids)
     if joint := [gene for gene in genes if "///" in gene or "," in gene or ";" in gene]:
         context.notes.add(
-            f"Kept as written, and so matching no single gene: {counted(len(joint), 'id')} "
-            f"of several genes, such as {joint[0]!r}."
+            f"{counted(len(joint), 'id')} of several genes, such as {joint[0]!r}, will match "
+            "no single gene"
         )
     return genes
 

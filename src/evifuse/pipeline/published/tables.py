@@ -12,7 +12,7 @@ from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.pipeline.context import StudyContext
 from evifuse.pipeline.published import suspicions
 from evifuse.pipeline.published.column_names import role_of
-from evifuse.pipeline.published.repeats import Repeats, bonferroni, copies
+from evifuse.pipeline.published.repeats import Repeats, bonferroni, copies, merged
 from evifuse.pipeline.published.results import Results, resolve_genes
 from evifuse.pipeline.published.settings import Settings
 from evifuse.study_profile import StudyProfile
@@ -28,7 +28,7 @@ def table_evidence(
     log_p = _log_p(results, notes)
     rows = np.flatnonzero(~np.isnan(log_p))
     if len(rows) < len(log_p):
-        notes.add(f"Left out as not tested: {counted(len(log_p) - len(rows), 'row')} without a p.")
+        notes.add(f"left out {counted(len(log_p) - len(rows), 'row')} without a p-value")
     genes = resolve_genes(results.table.take_rows(rows), results.columns, context)
     if not any(genes):
         raise InputError(
@@ -38,16 +38,15 @@ def table_evidence(
     _check_suspicions(results, log_p, settings["trust_p_values"], notes)
     # Joining annotation to a table repeats its rows, which are still one test.
     is_copy = copies(genes, log_p[rows], effects.effect[rows]) & ~np.isnan(effects.effect[rows])
-    if is_copy[genes != ""].any():
-        notes.add(f"Counted once: {counted(int(is_copy[genes != ''].sum()), 'repeated row')}.")
+    if copied := int(is_copy[genes != ""].sum()):
+        notes.add(f"left out {counted(copied, 'row')} with the gene, p-value and effect of another")
     keep = (genes != "") & ~is_copy
     rows = rows[keep]
     repeats = Repeats.of(genes[keep], log_p[rows], effects.effect[rows])
     if len(repeats.repeated):
         notes.add(
-            f"Merged: the rows of {counted(len(repeats.repeated), 'repeated gene')} "
-            f"({quoted(repeats.repeated, 3)}). Each has its smallest p-value times its number of "
-            "rows (Bonferroni), and that row's effect."
+            f"{merged(repeats.repeated)}: each has its smallest p-value times its number of rows "
+            "(Bonferroni), and the effect of that row"
         )
     best = rows[repeats.best]
     gene_log_p = bonferroni(log_p[best], repeats.rows)
@@ -74,9 +73,11 @@ def _log_p(results: Results, notes: Notes) -> FloatArray:
     if results.p is not None:
         return results.p.log_p(notes)
     if results.columns.e is not None:
-        notes.add("The table has no p-values, so each gene's is 1 over its e-value, at most 1.")
+        notes.add("the table has no p-values, so each gene's is 1 over its e-value, at most 1")
         return np.minimum(-results.log_e, 0.0)
     table = results.table
+    if not len(table):
+        raise InputError(f"{table.source} is empty", "check that it is the right file")
     if results.columns.q is not None:
         raise InputError(
             f"{table.source} has no raw p-values: '{table.labels[results.columns.q]}' holds "
@@ -122,12 +123,12 @@ def _check_suspicions(results: Results, log_p: FloatArray, trusted: bool, notes:
             raise InputError(f"{problem}: {suspicion.sign}", remedy, _OVERRULE)
         if suspicion:
             say = notes.add if trusted else notes.warn
-            say(f"Used as given, although {problem}: {suspicion.sign}.")
+            say(f"{problem}: {suspicion.sign}; used as given")
 
 
 def _as_list(results: Results, otherwise: str) -> str:
     """Write out the config for a list, with the usual level that its values suggest."""
-    guesses = [(0.0, "fdr", 0.05)]
+    guesses = [(0.9, "fdr", 0.05)]
     for key, printed in (("p_below", results.p), ("fdr", results.q)):
         if printed is not None and not np.isnan(printed.printed_log_p).all():
             largest = round(math.exp(np.nanmax(printed.printed_log_p)), 10)
@@ -137,7 +138,7 @@ def _as_list(results: Results, otherwise: str) -> str:
     # A cut leaves the largest value just below it.
     _, key, level = max(guesses)
     return (
-        f"{otherwise}write `kind: list`, `{key}: {level}` (check the authors' threshold) and "
+        f"{otherwise}write `kind: list`, `{key}: {level}` (check the authors' own) and "
         "`tested:` a file of the tested genes, another study's name, or `all`"
     )
 

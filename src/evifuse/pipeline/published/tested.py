@@ -32,7 +32,7 @@ def read_tested(location: str, listed_ids: TextArray, context: StudyContext) -> 
         genes = context.gene_ids.resolve(ids, notes)
         if not any(genes):
             raise InputError(f"{table.source} holds no genes", "list every tested gene, one a line")
-    context.notes.extend(replace(note, text=f"In `tested`: {note.text}") for note in notes)
+    context.notes.extend(replace(note, text=f"in `tested`: {note.text}") for note in notes)
     return np.compress(genes != "", genes)
 
 
