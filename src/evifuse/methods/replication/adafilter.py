@@ -13,7 +13,7 @@ from evifuse.methods.declaration import Options
 from evifuse.methods.direction import DOWN, LOG_2, UP
 from evifuse.methods.evalues.procedures import log_harmonic_number
 from evifuse.methods.leaning import direction_of_smaller
-from evifuse.methods.replication.ordered import ordered_by_side, rank, replication_notes
+from evifuse.methods.replication.ordered import kept, ordered_by_side, rank, replication_notes
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE, at_most
 
@@ -22,9 +22,16 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     """Find the genes that differ in at least r studies."""
     r, n_studies = int(options["r"]), evidence.n_studies
     sides = ordered_by_side(evidence, options)
+    log_spare = np.log(kept(n_studies, r))
     # Beyond a level of 1 only the PFER means anything.
-    limit = math.inf if options["error"] == "pfer" else 1.0
-    tests = {side: _test(ordered, n_studies, r, options, limit) for side, ordered in sides.items()}
+    log_limit = math.inf if options["error"] == "pfer" else 0.0
+    log_price = _log_price((n_studies >= r).sum(), options)
+    tests = {}
+    for side, ordered in sides.items():
+        filtering, selection = log_spare + rank(ordered, r - 1), log_spare + rank(ordered, r)
+        adjusted = _adjust(filtering, selection, options["error"], log_limit - log_price)
+        tests[side] = selection, np.minimum(adjusted + log_price, log_limit)
+
     columns = {}
     if None in tests:
         selection, log_q = tests[None]
@@ -35,11 +42,10 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         columns["direction"] = np.where(np.isnan(by_q), direction_of_smaller(up, down), by_q)
         selection = np.where(columns["direction"] == DOWN, down, up) + LOG_2
         log_q = np.minimum(up_q, down_q)
-    log_p = np.minimum(selection, 0.0)
     return Result(
         n_studies=n_studies,
         statistic=-selection,
-        log_p=log_p,
+        log_p=np.minimum(selection, 0.0),
         log_q=log_q,
         significant=at_most(log_q, options["fdr"]),
         columns=columns,
@@ -48,33 +54,33 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     )
 
 
-def _test(
-    ordered: FloatArray, n_studies: IntArray, r: int, options: Options, limit: float
-) -> tuple[FloatArray, FloatArray]:
-    """Give the log selection p-values, and log q capped at `limit`; NaN for genes left out."""
-    entered = n_studies >= r
-    log_spare = np.log(np.maximum(n_studies - r + 1, 1))
-    selection = log_spare + rank(ordered, r)
-    filtering = log_spare + rank(ordered, r - 1)
-
+def _log_price(genes: int, options: Options) -> float:
+    """Give the log of the factor by which two sides, and inflation, raise every q-value."""
     log_price = LOG_2 if options["direction"] == "concordant" else 0.0
     if options["inflated"] and options["error"] == "fdr":
-        log_price += log_harmonic_number(entered.sum())
-    # A q-value is never below its selection p-value, so larger ones need not be sorted.
-    cut = math.log(limit) - log_price + 2 * BOUNDARY_TOLERANCE
+        log_price += log_harmonic_number(genes)
+    return log_price
+
+
+def _adjust(filtering: FloatArray, selection: FloatArray, error: str, cut: float) -> FloatArray:
+    """Give the log adjusted p-values that are at most `cut`, and for the rest something above it.
+
+    None is below its own selection p-value, so only the small ones need sorting.
+    """
+    cut += 2 * BOUNDARY_TOLERANCE
     candidates = np.flatnonzero(selection <= cut)
     candidates = candidates[np.argsort(selection[candidates])]
     ascending = selection[candidates]
-    filtering = np.sort(filtering[entered & (filtering <= cut + BOUNDARY_TOLERANCE)])
+    filtering = np.sort(filtering[filtering <= cut + BOUNDARY_TOLERANCE])
     passed = np.searchsorted(filtering, ascending + BOUNDARY_TOLERANCE, side="right")
-
-    adjusted = ascending + np.log(passed) + log_price
-    if options["error"] == "fdr":
-        adjusted -= np.log(np.arange(1, adjusted.size + 1))
-        adjusted = np.minimum.accumulate(adjusted[::-1])[::-1]
-    log_q = np.where(entered, math.log(limit), np.nan)
-    log_q[candidates] = np.minimum(adjusted, math.log(limit))
-    return selection, log_q
+    if error == "fdr":
+        ratios = ascending + np.log(passed / np.arange(1, passed.size + 1))
+        ascending = np.minimum.accumulate(ratios[::-1])[::-1]
+    else:
+        ascending += np.log(passed)
+    adjusted = selection.copy()
+    adjusted[candidates] = ascending
+    return adjusted
 
 
 def _discoveries_by_r(
@@ -82,11 +88,17 @@ def _discoveries_by_r(
 ) -> list[dict[str, int]]:
     """Count what each choice of r would find, at the same level."""
     level, counts = options["fdr"], []
-    for r in range(2, n_studies.max(initial=0) + 1):
-        found = np.zeros(len(n_studies), dtype=bool)
+    entering = np.cumsum(np.bincount(n_studies)[::-1])[::-1].tolist()
+    rows = np.arange(len(n_studies))
+    for r in range(2, len(entering)):
+        # A gene that fails the filter fails it for every larger r too.
+        passes = np.any([at_most(ordered[rows, r - 2], level) for ordered in sides], axis=0)
+        rows = rows[passes & (n_studies[rows] >= r)]
+        log_spare, log_price = np.log(kept(n_studies[rows], r)), _log_price(entering[r], options)
+        found = np.zeros(len(rows), dtype=bool)
         for ordered in sides:
-            if at_most(rank(ordered, r), level).any():
-                found |= at_most(_test(ordered, n_studies, r, options, 2 * level)[1], level)
-        tested = int(np.count_nonzero(n_studies >= r))
-        counts.append({"r": r, "tested": tested, "discoveries": int(np.count_nonzero(found))})
+            filtering, selection = log_spare + ordered[rows, r - 2 : r].T
+            adjusted = _adjust(filtering, selection, options["error"], math.log(level))
+            found |= at_most(adjusted + log_price, level)
+        counts.append({"r": r, "tested": entering[r], "discoveries": int(found.sum())})
     return counts

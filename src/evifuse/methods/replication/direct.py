@@ -12,7 +12,7 @@ from evifuse.arrays import FloatArray, IntArray
 from evifuse.evidence import Evidence
 from evifuse.methods.declaration import Options
 from evifuse.methods.direction import Combined, stronger_side
-from evifuse.methods.replication.ordered import ordered_by_side, rank, replication_notes
+from evifuse.methods.replication.ordered import kept, ordered_by_side, rank, replication_notes
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import at_most
 from evifuse.numerics.tails import log_chi2_sf
@@ -21,20 +21,20 @@ Test = Callable[[FloatArray, FloatArray, int], Combined]
 """Takes the sorted log p, the number of them that are kept (NaN if none), and r."""
 
 
-def _fisher(ordered: FloatArray, kept: FloatArray, r: int) -> Combined:
+def _fisher(ordered: FloatArray, count: FloatArray, r: int) -> Combined:
     # No log p is positive, so fmin only replaces NaN.
     total = -2 * np.einsum("ij->i", np.fmin(ordered[:, r - 1 :], 0.0))
-    return Combined(np.where(kept > 0, total, np.nan), log_chi2_sf(total, 2 * kept))
+    return Combined(np.where(count > 0, total, np.nan), log_chi2_sf(total, 2 * count))
 
 
-def _simes(ordered: FloatArray, kept: FloatArray, r: int) -> Combined:
+def _simes(ordered: FloatArray, count: FloatArray, r: int) -> Combined:
     largest = ordered[:, r - 1 :]
     slopes = largest - np.log(np.arange(1, largest.shape[1] + 1))
-    return _from_bound(np.log(kept) + np.fmin.reduce(slopes, axis=1, initial=np.nan))
+    return _from_bound(np.log(count) + np.fmin.reduce(slopes, axis=1, initial=np.nan))
 
 
-def _bonferroni(ordered: FloatArray, kept: FloatArray, r: int) -> Combined:
-    return _from_bound(np.log(kept) + rank(ordered, r))
+def _bonferroni(ordered: FloatArray, count: FloatArray, r: int) -> Combined:
+    return _from_bound(np.log(count) + rank(ordered, r))
 
 
 def _from_bound(log_bound: FloatArray) -> Combined:
@@ -48,11 +48,11 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     """Find the genes that differ in at least r studies, and the largest r that each reaches."""
     r, n_studies, test = int(options["r"]), evidence.n_studies, _TESTS[options["combine"]]
     sides = ordered_by_side(evidence, options)
-    kept = _kept(n_studies, r)
+    count = kept(n_studies, r)
     if None in sides:
-        combined = test(sides[None], kept, r)
+        combined = test(sides[None], count, r)
     else:
-        combined = stronger_side(lambda side: test(sides[side], kept, r))
+        combined = stronger_side(lambda side: test(sides[side], count, r))
     result = Result.adjusted(
         n_studies=n_studies,
         statistic=combined.statistic,
@@ -73,10 +73,6 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     return replace(result, columns=combined.columns | {"largest_r": largest_r})
 
 
-def _kept(n_studies: IntArray, r: int) -> FloatArray:
-    return np.where(n_studies >= r, n_studies - r + 1, np.nan)
-
-
 def _largest_r(
     ordered: FloatArray, n_studies: IntArray, r: int, test: Test, cut: float
 ) -> IntArray:
@@ -85,7 +81,7 @@ def _largest_r(
     rows = np.flatnonzero(n_studies > r)
     while rows.size:
         r += 1
-        rows = rows[at_most(test(ordered[rows], _kept(n_studies[rows], r), r).log_p, cut)]
+        rows = rows[at_most(test(ordered[rows], kept(n_studies[rows], r), r).log_p, cut)]
         reached[rows] = r
         rows = rows[n_studies[rows] > r]
     return reached

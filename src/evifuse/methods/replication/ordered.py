@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evifuse.arrays import FloatArray
+from evifuse.arrays import FloatArray, IntArray
 from evifuse.evidence import Evidence
 from evifuse.messages import Notes, counted, quoted
 from evifuse.methods.declaration import Options
@@ -35,6 +35,11 @@ def _ordered_log_p(evidence: Evidence, side: int | None) -> FloatArray:
 def rank(ordered: FloatArray, r: int) -> FloatArray:
     """Give each gene's r-th smallest log p, and NaN if fewer than r studies tested it."""
     return ordered[:, r - 1] if r <= ordered.shape[1] else np.full(len(ordered), np.nan)
+
+
+def kept(n_studies: IntArray, r: int) -> FloatArray:
+    """Count each gene's p-values from the r-th smallest on. NaN if there is none."""
+    return np.where(n_studies >= r, n_studies - r + 1, np.nan)
 
 
 def replication_notes(evidence: Evidence, r: int) -> Notes:
