@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from evifuse.readers import downloads
@@ -21,3 +22,17 @@ def pauses(monkeypatch):
     taken = []
     monkeypatch.setattr(downloads, "sleep", taken.append)
     return taken
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save text, bytes or a table under a name, and give its path."""
+
+    def save(name, content):
+        if isinstance(content, pd.DataFrame):
+            content = content.to_csv()
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save

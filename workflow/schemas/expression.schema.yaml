@@ -67,7 +67,9 @@ properties:
           description: A regular expression whose bracketed part is the value, as in `batch (\w+)`.
           type: string
         type:
-          description: Whether the values are amounts, such as age, or names, such as batch 4.
+          description: >-
+            Whether the values are amounts, such as age, or names, such as batch 4. What a
+            pattern picks is a category unless this says otherwise.
           enum: [number, category]
   pairs:
     description: >-

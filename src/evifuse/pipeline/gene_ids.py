@@ -12,7 +12,7 @@ import numpy as np
 from evifuse.arrays import TextArray
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.annotation import AMBIGUOUS, Annotation
-from evifuse.readers.excel_dates import symbols_behind, symbols_behind_serial
+from evifuse.readers.excel_dates import Symbols, symbols_behind, symbols_behind_serial
 
 _VERSIONED = re.compile(r"(ENS[A-Z]*G\d{11})(?:\.\d+(?:_\d+)?)?(?:_PAR_Y)?", re.IGNORECASE)
 _NUMBER = re.compile(r"(\d+)(?:\.0)?")
@@ -55,7 +55,7 @@ def _as_written(written: list[str], notes: Notes) -> list[str]:
         notes.add(
             f"took the version off {counted(len(versioned), 'Ensembl id')}, such as {versioned[0]}"
         )
-    if dates := [text for text in written if symbols_behind(text) is not None]:
+    if dates := [text for text in written if symbols_behind(text)]:
         notes.warn(
             f"Excel has turned {counted(len(dates), 'gene symbol')} into dates: {quoted(dates, 4)};"
             " set genes.annotation to have them repaired"
@@ -87,15 +87,17 @@ def _annotated(
 
 
 def _place(text: str, annotation: Annotation, numbers_are_entrez: bool) -> tuple[str, Outcome]:
+    if symbol := annotation.by_symbol.get(text):
+        # Even if it looks like a date, as the worm's dec-10 does.
+        return symbol, "mapped"
     if number := _NUMBER.fullmatch(text):
         gene = annotation.by_entrez.get(number[1]) if numbers_are_entrez else None
     else:
-        gene = annotation.by_symbol.get(text, annotation.by_name.get(_unversioned(text).casefold()))
-    # NCBI lists a few dates among its synonyms, so a date is never looked up as a name.
+        gene = annotation.by_name.get(_unversioned(text).casefold())
     candidates = symbols_behind(text)
     if gene is None and candidates is None and not numbers_are_entrez:
         candidates = symbols_behind_serial(text)
-    if candidates is not None:
+    if candidates or (candidates is not None and gene is None):
         return _repair(candidates, annotation)
     if gene is None and "|" in text:
         # As in TP53|7157. The parts that name a gene must agree.
@@ -106,7 +108,7 @@ def _place(text: str, annotation: Annotation, numbers_are_entrez: bool) -> tuple
     return gene, "ambiguous" if gene == AMBIGUOUS else "mapped"
 
 
-def _repair(candidates: list[tuple[str, ...]], annotation: Annotation) -> tuple[str, Outcome]:
+def _repair(candidates: list[Symbols], annotation: Annotation) -> tuple[str, Outcome]:
     genes = set()
     for symbols in candidates:
         known = (annotation.by_name.get(symbol.casefold()) for symbol in symbols)

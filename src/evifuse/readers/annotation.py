@@ -1,30 +1,38 @@
 """NCBI's gene_info and the HGNC table, read as: which gene does each name or id stand for?"""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
-from evifuse.messages import InputError, quoted
+from evifuse.messages import InputError
+from evifuse.readers.delimited import split_line
+from evifuse.readers.layout import simplified
 from evifuse.readers.text import open_text
 
 AMBIGUOUS = ""
 
-_NCBI_COLUMNS = ("taxid", "geneid", "symbol", "synonyms", "dbxrefs")
-_NCBI_APPROVED = "symbolfromnomenclatureauthority"
-_HGNC_COLUMNS = {
+_TITLE_ROWS = 10
+_NCBI_COLUMNS = (
+    *("taxid", "geneid", "symbol", "synonyms", "dbxrefs"),
+    *("locustag", "symbolfromnomenclatureauthority"),
+)
+_HGNC_COLUMNS = (
+    *("hgncid", "symbol", "status", "entrezid"),
+    *("ensemblgeneid", "prevsymbol", "aliassymbol"),
+)
+_HGNC_CUSTOM = {
     "approvedsymbol": "symbol",
     "previoussymbols": "prevsymbol",
     "aliassymbols": "aliassymbol",
     "ncbigeneid": "entrezid",
 }
 """The headers of HGNC's custom download, and those of its complete set."""
-_CROSS_REFERENCE = re.compile(
-    r"(?:^|\|)(?:Ensembl|HGNC|MGI|FLYBASE|WormBase|TAIR|ZFIN|SGD):([^|]+)", re.IGNORECASE
-)
+_CROSS_REFERENCE = re.compile(r"(?:Ensembl|HGNC|MGI|FLYBASE|WormBase|TAIR|ZFIN|SGD):([^|]+)")
 
 
 @dataclass(frozen=True)
@@ -43,85 +51,84 @@ class _Gene(NamedTuple):
     symbol: str
     approved: bool
     entrez: str
-    ids: list[str]
-    previous: list[str]
-    aliases: list[str]
+    ids: Sequence[str]
+    previous: Sequence[str]
+    aliases: Sequence[str]
 
 
 def read_annotation(path: Path) -> Annotation:
     with open_text(path) as file:
-        first = next((line for line in file if line.strip()), "")
-        separator = max("\t,;", key=first.count)
-        header = [re.sub(r"[\W_]", "", cell).lower() for cell in first.split(separator)]
-        header = [_HGNC_COLUMNS.get(name, name) for name in header]
-        if header_is_ncbi := set(header).issuperset(_NCBI_COLUMNS):
-            # NCBI does not quote, so a description may open with a quotation mark.
-            quoted_cells = separator != "\t" or first.startswith('"')
-        elif not (quoted_cells := {"hgncid", "symbol"}.issubset(header)):
-            raise InputError(
-                f"{path.name} is neither an NCBI gene_info file nor the HGNC table",
-                f"its first line has {quoted(first.strip()[:200].split(separator), 5)}",
-                "set genes.annotation to one of those, or to an organism such as 'human'",
-            )
-        quoting = csv.QUOTE_MINIMAL if quoted_cells else csv.QUOTE_NONE
-        rows = _rows(csv.reader(file, delimiter=separator, quoting=quoting), header, path)
-        genes = _ncbi_genes(rows, path) if header_is_ncbi else list(_hgnc_genes(rows))
+        lines = (line for line in file if line.strip())
+        header, separator = _header(lines, path.name)
+        if "taxid" in header:
+            rows = _rows(lines, header, separator, _NCBI_COLUMNS, path.name)
+            genes = _ncbi_genes(rows, path.name)
+        else:
+            genes = list(_hgnc_genes(_rows(lines, header, separator, _HGNC_COLUMNS, path.name)))
     if not genes:
         raise InputError(f"the annotation {path.name} lists no genes")
     return _index(genes, path.name)
 
 
-def _rows(cells: Iterable[list[str]], header: list[str], path: Path) -> Iterator[dict[str, str]]:
-    try:
-        for line, row in enumerate(cells, 2):
-            if not any(row):
-                continue
-            if len(row) < min(len(header), 6):
-                raise InputError(f"the annotation {path.name} is cut off or damaged at line {line}")
-            yield dict(zip(header, map(str.strip, row), strict=False))
-    except csv.Error as error:
-        raise InputError(f"the annotation {path.name} is damaged: {error}") from None
+def _header(lines: Iterator[str], source: str) -> tuple[list[str], str]:
+    for line in islice(lines, _TITLE_ROWS):
+        separator = max("\t,;", key=line.count)
+        header = [_HGNC_CUSTOM.get(name, name) for name in map(simplified, line.split(separator))]
+        if set(header) >= set(_NCBI_COLUMNS[:3]) or set(header) >= set(_HGNC_COLUMNS[:2]):
+            return header, separator
+    raise InputError(
+        f"{source} is neither an NCBI gene_info file nor the HGNC table",
+        "it has neither the columns tax_id, GeneID and Symbol, nor hgnc_id and symbol",
+        "set genes.annotation to one of those files, or to an organism such as 'human'",
+    )
 
 
-def _ncbi_genes(rows: Iterable[dict[str, str]], path: Path) -> list[_Gene]:
+def _rows(
+    lines: Iterator[str], header: list[str], separator: str, wanted: Sequence[str], source: str
+) -> Iterator[Sequence[str]]:
+    """Give the wanted cells of each row, with "" for a column that the file lacks."""
+    positions = [header.index(name) if name in header else -1 for name in wanted]
+    pick = itemgetter(*positions)
+    # NCBI fills every cell, while an editor may drop the empty ones that end a row of HGNC's.
+    needed = max(positions if "taxid" in header else positions[:2])
+    padding = [""] * len(header)
+    for line in lines:
+        # NCBI does not quote, so a stray quotation mark must not reach into the next line.
+        cells = split_line(line, separator) if '"' in line else line.split(separator)
+        if len(cells) > needed:
+            yield [cell.strip() for cell in pick(cells + padding)]
+        elif not line.startswith("#"):
+            raise InputError(f"the annotation {source} is cut off or damaged at {line[:40]!r}")
+
+
+def _ncbi_genes(rows: Iterable[Sequence[str]], source: str) -> list[_Gene]:
     by_taxon: dict[str, list[_Gene]] = {}
-    for row in rows:
-        approved = _split(row.get(_NCBI_APPROVED, ""))
-        by_taxon.setdefault(row["taxid"], []).append(
-            _Gene(
-                symbol=row["symbol"],
-                approved=bool(approved),
-                entrez=row["geneid"],
-                ids=approved + _CROSS_REFERENCE.findall(row["dbxrefs"]),
-                previous=[],
-                aliases=_split(row["synonyms"]) + _split(row.get("locustag", "")),
-            )
-        )
+    for taxon, entrez, symbol, synonyms, references, locus_tag, official in rows:
+        if symbol:
+            approved = _split(official)
+            ids = (*approved, *_CROSS_REFERENCE.findall(references))
+            aliases = _split(synonyms) + _split(locus_tag)
+            gene = _Gene(symbol, bool(approved), entrez, ids, (), aliases)
+            by_taxon.setdefault(taxon, []).append(gene)
     # The human file also holds a few genes of Neanderthals and Denisovans, under human symbols.
     main = max(by_taxon.values(), key=len, default=[])
     if 2 * len(main) < sum(map(len, by_taxon.values())):
         raise InputError(
-            f"the annotation {path.name} mixes {len(by_taxon):,} organisms",
+            f"the annotation {source} mixes {len(by_taxon):,} organisms",
             "use the gene_info file of your organism alone",
         )
     return main
 
 
-def _hgnc_genes(rows: Iterable[dict[str, str]]) -> Iterator[_Gene]:
-    for row in rows:
-        if "withdrawn" not in row.get("status", "").lower():
-            yield _Gene(
-                symbol=row["symbol"],
-                approved=True,
-                entrez=row.get("entrezid", ""),
-                ids=[row["hgncid"], *_split(row.get("ensemblgeneid", ""))],
-                previous=_split(row.get("prevsymbol", "")),
-                aliases=_split(row.get("aliassymbol", "")),
-            )
+def _hgnc_genes(rows: Iterable[Sequence[str]]) -> Iterator[_Gene]:
+    for hgnc, symbol, status, entrez, ensembl, previous, aliases in rows:
+        if symbol and "withdrawn" not in status.lower():
+            ids = (hgnc, *_split(ensembl))
+            yield _Gene(symbol, True, entrez, ids, _split(previous), _split(aliases))
 
 
-def _split(cell: str) -> list[str]:
-    return [] if cell in ("", "-") else cell.replace(", ", "|").split("|")
+def _split(cell: str) -> tuple[str, ...]:
+    return () if cell in ("", "-") else tuple(cell.replace(", ", "|").split("|"))
 
 
 def _index(genes: list[_Gene], source: str) -> Annotation:

@@ -3,6 +3,9 @@
 import re
 from datetime import date, timedelta
 
+Symbols = tuple[str, str]
+"""A gene's present symbol, and the one that Excel changes."""
+
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _MONTH = "|".join(_MONTHS)
 _DAY_FIRST = re.compile(rf"(\d\d?)[-./ ] ?({_MONTH})T?\.?(?:[-./ ]\d\d(?:\d\d)?)?", re.IGNORECASE)
@@ -14,8 +17,8 @@ _SERIALS = range(36526, 49309)
 """Excel's day numbers from 2000 to 2034. No human or mouse gene has such an Entrez id."""
 
 
-def symbols_behind(text: str) -> list[tuple[str, ...]] | None:
-    """Give each gene that a date may stand for, as its symbols, newest first. None if no date."""
+def symbols_behind(text: str) -> list[Symbols] | None:
+    """Give each gene that a date may stand for. None if the text is no date."""
     if match := _DAY_FIRST.fullmatch(text):
         return _genes(_MONTHS.index(match[2].upper()) + 1, int(match[1]))
     if match := _MONTH_FIRST.fullmatch(text):
@@ -28,24 +31,25 @@ def symbols_behind(text: str) -> list[tuple[str, ...]] | None:
     return None
 
 
-def symbols_behind_serial(text: str) -> list[tuple[str, ...]] | None:
+def symbols_behind_serial(text: str) -> list[Symbols] | None:
     """The same for a date that was then shown as a number, such as 44261."""
     if not (len(text) == 5 and text.isdecimal() and int(text) in _SERIALS):
         return None
     return symbols_behind((_DAY_ZERO + timedelta(int(text))).isoformat())
 
 
-def _genes_on(year: int, month: int, day: int) -> list[tuple[str, ...]]:
+def _genes_on(year: int, month: int, day: int) -> list[Symbols]:
     # Some locales read SEPT9 as September 2009, and store its first day.
     as_year = _genes(month, year % 100) if day == 1 else []
     return _genes(month, day) + as_year
 
 
-def _genes(month: int, number: int) -> list[tuple[str, ...]]:
+def _genes(month: int, number: int) -> list[Symbols]:
     """List the approved symbols that Excel changes, with the names that they have since had."""
     if month == 3 and 1 <= number <= 11:
         march = (f"MARCHF{number}", f"MARCH{number}")
         return [march, (f"MTARC{number}", f"MARC{number}")] if number <= 2 else [march]
     if month == 9 and 1 <= number <= 14:
         return [(f"SEPTIN{number}", f"SEPT{number}")]
-    return {(9, 15): [("SELENOF", "SEP15")], (12, 1): [("DELEC1", "DEC1")]}.get((month, number), [])
+    others = {(9, 15): [("SELENOF", "SEP15")], (12, 1): [("DELEC1", "DEC1")]}
+    return others.get((month, number), [])

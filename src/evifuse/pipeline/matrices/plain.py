@@ -25,7 +25,7 @@ def read_plain(settings: Settings, context: StudyContext) -> Measured:
     if geo_format(path):
         raise InputError(f"{path.name} is a GEO file, not a plain matrix", "use `kind: geo`")
     matrix = read_matrix(path, notes, sheet=str(settings["sheet"]) if "sheet" in settings else None)
-    sheet = _sample_sheet(sheet_path, matrix.samples, notes)
+    sheet = sample_sheet_of(sheet_path, matrix.samples, notes)
     selection = select_samples(sheet, (sheet_path or path).name, settings, notes)
     selection, values = selected_values(matrix, selection, path.name, notes)
     counts = settings["kind"] == "counts"
@@ -45,7 +45,7 @@ def read_plain(settings: Settings, context: StudyContext) -> Measured:
     return Measured(selection=selection, genes=genes, values=values, counts=counts, facts=facts)
 
 
-def _sample_sheet(path: Path | None, samples: list[str], notes: Notes) -> pd.DataFrame:
+def sample_sheet_of(path: Path | None, samples: list[str], notes: Notes) -> pd.DataFrame:
     if path is None:
         return pd.DataFrame(index=samples)
     if geo_format(path):

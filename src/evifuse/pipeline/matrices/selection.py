@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
-from evifuse.arrays import BoolArray
+from evifuse.arrays import BoolArray, FloatArray
 from evifuse.differential.design import Design, build_design
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.pipeline.matrices.labels import Column, find_column
@@ -65,7 +64,8 @@ def design_of(selection: Selection, settings: Settings, notes: Notes) -> Design:
     covariates = pd.DataFrame(index=selection.sheet.index)
     for entry in settings.get("covariates", []):
         column = _derived(selection, entry)
-        declared = entry.get("type") if isinstance(entry, Mapping) else None
+        spec = entry if isinstance(entry, Mapping) else {}
+        declared = spec.get("type", "category" if "pattern" in spec else None)
         covariates[column.name] = _typed(column, declared, selection.names, notes)
     pairs = _derived(selection, settings["pairs"]).cells if "pairs" in settings else None
     return build_design(selection.is_case, covariates, pairs, notes)
@@ -126,19 +126,20 @@ def _derived(selection: Selection, entry: Any) -> Column:
     return Column(name, column.source, ["" if missing(cell) else cell for cell in cells])
 
 
-def _typed(column: Column, declared: str | None, samples: list[str], notes: Notes) -> list[str]:
-    """Spell amounts as plain numbers, and categories so that they cannot pass for numbers."""
+def _typed(
+    column: Column, declared: str | None, samples: list[str], notes: Notes
+) -> list[str] | FloatArray:
+    """Spell categories so that they cannot pass for numbers, and read declared numbers."""
     cells = column.cells
-    if "" in cells or (declared is None and not all(map(is_number, cells))):
+    if "" in cells:
         return cells
-    if declared is None and _CODES.fullmatch(column.name) and all(map(str.isdecimal, cells)):
+    if declared == "number":
+        return to_numbers(
+            cells,
+            lambda at: f"{column.source}, {column.name} of '{samples[at]}'",
+            decimal_mark(cells),
+        )
+    if not declared and _CODES.fullmatch(column.name) and all(map(str.isdecimal, cells)):
         notes.add(f"the numbers of covariate '{column.name}' were taken as names of categories")
         declared = "category"
-    if declared == "category":
-        return [f"category {cell}" for cell in cells]
-    numbers = to_numbers(
-        cells,
-        lambda at: f"{column.source}, {column.name} of '{samples[at]}'",
-        decimal_mark(cells),
-    )
-    return ["" if np.isnan(number) else repr(number) for number in numbers.tolist()]
+    return [f"category {cell}" for cell in cells] if declared else cells
