@@ -1,4 +1,4 @@
-"""Mukhopadhyay (2018), against its printed figures and against its formulas applied to each value."""
+"""Mukhopadhyay (2018), against its printed figures and its formulas applied to each value."""
 
 import numpy as np
 import pandas as pd

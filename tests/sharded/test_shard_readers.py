@@ -132,6 +132,7 @@ def test_an_empty_shard(content, shard):
 
 def test_the_column_is_recognised_or_asked_for(shard):
     assert read(shard, "snp,P.Value,padj\na,0.25,0.5\n", Columns())[1] == [math.log(0.25)]
+    assert read(shard, "a,0.25,\nb,1,\n", Columns())[1] == [math.log(0.25), 0]
     with pytest.raises(InputError, match=r"(?s)which column.*'snp', 'left', 'right'"):
         read(shard, "snp,left,right\na,0.25,0.75\n", Columns())
     with pytest.raises(InputError, match="did you mean 'beta'"):

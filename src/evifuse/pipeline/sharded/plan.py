@@ -100,7 +100,8 @@ class ShardedPlan:
         return {str(number): batch for number, batch in enumerate(batches, 1)}
 
     def files(self, batch: str) -> list[Path]:
-        return [shard.path for shard in self.batches[batch]]
+        """Give what Snakemake is told that a batch reads. It would take braces for wildcards."""
+        return [shard.path for shard in self.batches[batch] if "{" not in str(shard.path)]
 
     @property
     def inputs(self) -> list[Path]:

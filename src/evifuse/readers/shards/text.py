@@ -35,7 +35,10 @@ def read_text_shard(path: Path, columns: Columns, tally: Tally, notes: Notes) ->
         head = list(grid.data(grid.head)) + list(grid.data(grid.split(grid.rest)))
         if not head:
             return
-        reader = _Reader(grid, *columns.locate(grid.source, grid.layout.names), tally)
+        layout = grid.layout
+        if columns.p is None and not layout.has_header and len(layout.numeric) == 1:
+            columns = replace(columns, p=min(layout.numeric) + 1)
+        reader = _Reader(grid, *columns.locate(grid.source, layout.names), tally)
         yield reader.from_rows(head)
         number = len(opening) + 1
         while lines := _block(text):
