@@ -1,15 +1,18 @@
+from functools import partial
+
 from evifuse.pipeline.resources import memory_mb, minutes
-from evifuse.runner.snakefile import one_of, plan_workflow, start_workflow
+from evifuse.runner.snakefile import captioned, one_of, plan_workflow, start_workflow
 
 PLAN = plan_workflow(workflow, config)
 LAYOUT = PLAN.layout
+start = partial(start_workflow, PLAN)
 
 
 report: "workflow/captions/workflow.rst"
 
 
 onstart:
-    start_workflow(PLAN)
+    start()
 
 
 include: "workflow/rules/inputs.smk"
@@ -21,6 +24,6 @@ include: "workflow/rules/results.smk"
 
 rule all:
     default_target: True
-    localrule: True
     input:
         PLAN.targets,
+    localrule: True

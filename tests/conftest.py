@@ -1,4 +1,5 @@
 import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -22,8 +23,13 @@ def shared():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
-    """Keep the tests away from the user's download cache."""
+def private_downloads(tmp_path_factory):
+    """Keep the tests away from the user's download cache, and from the real servers."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("EVIFUSE_CACHE", str(tmp_path_factory.mktemp("cache")))
-        yield
+        with socket.socket() as closed:
+            # Bound and never listening, so a stray download is refused at once.
+            closed.bind(("127.0.0.1", 0))
+            for name in ("EVIFUSE_GEO_FTP", "EVIFUSE_GEO_WEB", "EVIFUSE_GENE_INFO"):
+                patch.setenv(name, f"http://127.0.0.1:{closed.getsockname()[1]}")
+            yield

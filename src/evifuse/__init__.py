@@ -7,6 +7,7 @@ The submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from evifuse.bundled import SNAKEFILE
 from evifuse.messages import InputError
 from evifuse.version import __version__
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from evifuse.api.pvalues import adafilter, aw_fisher, combine, fisher, stouffer
 
 __all__ = [
+    "SNAKEFILE",
     "InputError",
     "__version__",
     "adafilter",

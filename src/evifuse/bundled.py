@@ -6,7 +6,7 @@ PACKAGE = Path(__file__).resolve().parent
 
 # A wheel carries them inside the package; a checkout has them at its top.
 ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]
-SNAKEFILE = ROOT / "Snakefile"
+SNAKEFILE = str(ROOT / "Snakefile")
 EXAMPLE_CONFIG = ROOT / "config.yaml"
 SCHEMAS = ROOT / "workflow" / "schemas"
 PROFILES = ROOT / "workflow" / "profiles"

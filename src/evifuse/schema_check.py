@@ -8,6 +8,7 @@ from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError
 from jsonschema.exceptions import best_match
+from jsonschema.validators import extend
 
 from evifuse.messages import InputError, did_you_mean, quoted
 
@@ -30,6 +31,14 @@ _BOUNDS = {
     "exclusiveMaximum": "below",
 }
 
+# NaN passes every bound, so it must not count as a number.
+_Validator = extend(
+    Draft202012Validator,
+    type_checker=Draft202012Validator.TYPE_CHECKER.redefine(
+        "number", lambda _, value: type(value) in (int, float) and math.isfinite(value)
+    ),
+)
+
 
 def validated(settings: Any, schema: Schema) -> dict[str, Any]:
     """Give a copy of the settings with the schema's defaults, or name all that is wrong.
@@ -40,7 +49,7 @@ def validated(settings: Any, schema: Schema) -> dict[str, Any]:
     if not isinstance(settings, Mapping):
         raise InputError(f"expected {_TYPES['object']}, but found {settings!r}")
     checked = copy.deepcopy(dict(settings))
-    validator = Draft202012Validator(schema)
+    validator = _Validator(schema)
     while errors := list(validator.iter_errors(checked)):
         if not [leaf for leaf in _with_branches(errors) if _convert(checked, leaf)]:
             problems = dict.fromkeys(line for error in errors for line in _explain(error))
@@ -56,7 +65,7 @@ def _with_branches(errors: list[ValidationError]) -> Iterator[ValidationError]:
 
 
 def _convert(settings: dict[str, Any], error: ValidationError) -> bool:
-    """Replace refused text by the number or truth value that it spells, if that type is asked for."""
+    """Replace refused text by the number or truth value that it spells, if one is asked for."""
     if error.validator not in ("type", "enum", "const") or not isinstance(error.instance, str):
         return False
     value = _spelt(error.instance)

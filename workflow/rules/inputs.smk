@@ -19,13 +19,13 @@ rule simulate:
 
 # Local, since a cluster's compute nodes often cannot reach the internet.
 rule fetch:
-    localrule: True
     output:
         stamp=LAYOUT.stamp("fetch", "{study}"),
     log:
         LAYOUT.log("fetch", "{study}"),
     wildcard_constraints:
         study=one_of(PLAN.fetches),
+    localrule: True
     conda:
         "../../envs/evifuse.yaml"
     threads: 1

@@ -3,7 +3,7 @@ rule tables:
         after=PLAN.tables.after,
         records=PLAN.records,
     output:
-        files=PLAN.tables.outputs,
+        files=captioned(PLAN.tables, LAYOUT, report),
         stamp=LAYOUT.stamp("tables"),
     log:
         LAYOUT.log("tables"),
@@ -25,7 +25,7 @@ rule report_page:
         after=PLAN.report.after,
         records=PLAN.records,
     output:
-        files=PLAN.report.outputs,
+        files=captioned(PLAN.report, LAYOUT, report),
         stamp=LAYOUT.stamp("report"),
     log:
         LAYOUT.log("report"),

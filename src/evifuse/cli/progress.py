@@ -24,14 +24,13 @@ def failures(layout: Layout) -> list[str]:
     return list(dict.fromkeys(messages))
 
 
-class Progress(logging.Handler):
+class Progress:
     """Listens to Snakemake. A terminal gets one line that is redrawn; a file, a line per job.
 
     Without a log, Snakemake keeps the terminal and nothing is drawn.
     """
 
     def __init__(self, layout: Layout, log: Path | None) -> None:
-        super().__init__()
         self.total = 0
         self.reported: set[str] = set()
         """The failures that were shown as they happened."""
@@ -56,7 +55,8 @@ class Progress(logging.Handler):
     def __exit__(self, *_: object) -> None:
         self._exits.close()
 
-    def emit(self, record: logging.LogRecord) -> None:
+    def hear(self, record: logging.LogRecord) -> bool:
+        """Follow Snakemake's events, as a filter of its logger that lets everything pass."""
         fields = record.__dict__
         match str(getattr(fields.get("event"), "value", "")):
             case "run_info":
@@ -74,6 +74,7 @@ class Progress(logging.Handler):
             case "job_error":
                 self._running.pop(fields["jobid"], None)
         self._draw(self._status())
+        return True
 
     def _divert_output(self, log: Path) -> None:
         """Send all that this process and its jobs print to the log, and keep the screen."""

@@ -37,7 +37,7 @@ def run(arguments: Namespace, passed_on: list[str]) -> int:
     # Jobs on a cluster read the config again, and must not see later edits to the user's file.
     frozen = layout.work / "config.json"
     write_text(frozen, json.dumps(plan.config.as_settings(), indent=1, ensure_ascii=False))
-    words = ["--snakefile", str(SNAKEFILE), "--configfile", str(frozen)]
+    words = ["--snakefile", SNAKEFILE, "--configfile", str(frozen)]
     words += ["--directory", str(layout.work), "--scheduler", "greedy"]
     words += ["--keep-going", "--rerun-incomplete", *(["--nolock"] if locked else [])]
     request = parse_snakemake_arguments([*own, *words], passed_on)
@@ -46,7 +46,7 @@ def run(arguments: Namespace, passed_on: list[str]) -> int:
     begin(plan)
     log = layout.logs / "snakemake.log"
     with Progress(layout, None if arguments.verbose else log) as progress:
-        succeeded = call_snakemake(request, progress)
+        succeeded = call_snakemake(request, progress.hear)
     if not succeeded:
         return _explain_failure(plan, None if arguments.verbose else log, progress.reported)
     if not progress.total:

@@ -2,6 +2,7 @@
 
 import logging
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from dataclasses import dataclass
 
 # With any of these Snakemake shows or tidies something, and runs no job.
@@ -28,13 +29,16 @@ def parse_snakemake_arguments(own: list[str], passed_on: list[str]) -> Request:
     return Request(*parse_args([*own, *passed_on]))
 
 
-def call_snakemake(request: Request, listener: logging.Handler | None = None) -> bool:
+def call_snakemake(
+    request: Request, listener: Callable[[logging.LogRecord], bool] | None = None
+) -> bool:
     from snakemake.cli import args_to_api
     from snakemake.exceptions import print_exception
     from snakemake.logging import logger
 
     if listener:
-        logger.addHandler(listener)
+        # Snakemake removes every handler when it starts, but leaves the filters.
+        logger.addFilter(listener)
     try:
         return bool(args_to_api(request.arguments, request.parser))
     except OSError:

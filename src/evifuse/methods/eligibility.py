@@ -21,8 +21,9 @@ def admit(method: Method, offered: Sequence[StudyProfile], options: Options) -> 
     entered = [study for study in offered if study.name not in left_out]
     needed = method.min_studies(options)
     if len(entered) < needed:
+        asked = f" for `r: {options['r']}`" if options.get("r") else ""
         raise InputError(
-            f"{method.name} needs at least {counted(needed, 'study', 'studies')} here, "
+            f"{method.name} needs at least {counted(needed, 'study', 'studies')}{asked}, "
             f"but can use only {len(entered)}",
             *(f"study '{name}' is left out: {why}" for name, why in left_out.items()),
             "add studies, change the options, or choose another method (see `evifuse methods`)",

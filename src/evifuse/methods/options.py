@@ -28,7 +28,7 @@ def find_method(name: object) -> Method:
 
 
 def checked_options(
-    method: Method, given: Mapping[str, Any], **more_keys: Schema
+    method: Method, given: Mapping[str, Any], /, **more_keys: Schema
 ) -> dict[str, Any]:
     """Validate the options, and fill in those that were left out."""
     properties = {**more_keys, "fdr": _LEVEL, "seed": _SEED, **method.options}

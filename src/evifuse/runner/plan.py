@@ -9,7 +9,7 @@ from evifuse.messages import InputError, concerning
 from evifuse.pipeline.config.analyses import admission
 from evifuse.pipeline.config.load import Config, Settings
 from evifuse.pipeline.config.locations import EXAMPLE, borrowed_from, file_keys
-from evifuse.pipeline.config.studies import MATRIX_KINDS, expected_profile
+from evifuse.pipeline.config.studies import expected_profile
 from evifuse.pipeline.example.design import example_files
 from evifuse.pipeline.freshness import digest, file_state
 from evifuse.pipeline.layout import Layout
@@ -83,9 +83,7 @@ class Plan:
         wanted = {
             name: {"study": own, "annotation": annotation}
             for name, own in self.config.studies.items()
-            if everyone
-            or (own["kind"] in MATRIX_KINDS and needs_network(own))
-            or any(map(is_url, self._locations(own).values()))
+            if everyone or needs_network(own)
         }
         if self.config.gene_sets and is_url(self.config.gene_sets):
             wanted["all"] = {"gene_sets": self.config.gene_sets}

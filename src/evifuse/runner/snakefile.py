@@ -7,7 +7,7 @@ import shlex
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,15 @@ from typing import Any
 from evifuse.bundled import EXAMPLE_CONFIG
 from evifuse.messages import InputError
 from evifuse.pipeline.config.load import read_config, resolve_config
-from evifuse.runner.plan import Plan
+from evifuse.pipeline.layout import Layout
+from evifuse.report import files
+from evifuse.runner.plan import Job, Plan
 from evifuse.runner.start import begin, check_before_jobs, outdated_stamps
+
+_CAPTIONED = (
+    *("summary.tsv", files.PAGE, files.CHECKS),
+    *(files.AGREEMENT_FIGURE, files.DISCOVERIES_FIGURE, files.OVERLAP_FIGURE),
+)
 
 
 def plan_workflow(workflow: Any, config: Mapping[str, Any]) -> Plan:
@@ -41,19 +48,29 @@ def one_of(names: Iterable[str]) -> str:
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
+def captioned(job: Job, layout: Layout, report: Callable[..., Any]) -> list[Any]:
+    """Give a job's outputs, with those that have a caption marked for `snakemake --report`."""
+    return [
+        report(path, caption=f"../captions/{path.stem}.rst", category="Overview")
+        if str(path.relative_to(layout.outdir)) in _CAPTIONED
+        else path
+        for path in job.outputs
+    ]
+
+
 def _settings_and_folder(workflow: Any, config: Mapping[str, Any]) -> tuple[dict[str, Any], Path]:
     if not workflow.modifier.is_main_snakefile():
         return dict(config), Path.cwd()
     # The Snakefile has no `configfile:`, which Snakemake would merge into the user's own config.
-    files = [Path(file) for file in workflow.config_settings.configfiles] or [EXAMPLE_CONFIG]
-    settings: dict[str, Any] = {} if workflow.config_settings.configfiles else _example_here()
-    for file in workflow.config_settings.configfiles:
-        _merge(settings, read_config(Path(file)))
+    configs = [Path(file) for file in workflow.config_settings.configfiles]
+    settings: dict[str, Any] = {} if configs else _example_here()
+    for file in configs:
+        _merge(settings, read_config(file))
     overrides = dict(workflow.config_settings.config)
     if "outdir" in overrides:
         overrides["outdir"] = str(Path.cwd() / str(overrides["outdir"]))
     _merge(settings, overrides)
-    return settings, files[0].parent
+    return settings, configs[0].parent if configs else Path.cwd()
 
 
 def _example_here() -> dict[str, Any]:

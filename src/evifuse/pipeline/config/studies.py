@@ -55,9 +55,7 @@ def expected_profile(name: str, settings: dict[str, Any]) -> StudyProfile:
         form = "decisions" if "fdr" in settings else "truncated"
     gives: set[Extra] = {"signs", "effects", "e_values"}
     if kind in MATRIX_KINDS:
-        gives |= {"hedges_g", "sample_size"}
-    if settings.get("test") == "t":
-        gives.add("null_variance")
+        gives = set(matrix_settings.extras(settings))
     if "sample_size" in settings:
         gives.add("sample_size")
     if form != "pvalues":

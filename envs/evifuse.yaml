@@ -1,0 +1,22 @@
+# What the rules need with `--software-deployment-method conda`, and a way to install evifuse with
+# conda: create this environment, then `pip install --no-deps .` in it.
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - filelock>=3.16
+  - jinja2>=3.1
+  - jsonschema>=4.23
+  - markupsafe>=2.1
+  - numpy>=2.0
+  - pandas>=2.2
+  - platformdirs>=4.2
+  - python-calamine>=0.3
+  - pyyaml>=6.0
+  - requests>=2.32
+  - rich>=13.7
+  - scipy>=1.14
+  - snakemake>=9.27,<10

@@ -1,0 +1,74 @@
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from evifuse.cli.main import main
+from evifuse.methods.registry import METHODS
+
+MATRIX = "gene,a,b,c\nweak,0.5,0.7,NA\nstrong,1e-420,0.001,0.002\nmild,0.01,0.2,0.03\n"
+
+
+@pytest.fixture
+def matrix(tmp_path):
+    (tmp_path / "p.csv").write_text(MATRIX)
+    return str(tmp_path / "p.csv")
+
+
+def test_combine_prints_an_analysis_table_strongest_first(matrix, capsys):
+    assert main(["combine", "fisher", matrix, "--fdr", "0.001"]) == 0
+    table = pd.read_csv(io.StringIO(capsys.readouterr().out), sep="\t", dtype={"p": str})
+    assert table["gene"].tolist() == ["strong", "mild", "weak"]
+    assert table["significant"].tolist() == [1, 0, 0]
+    assert table["p"][0].endswith("e-421")
+    expected = [stats.combine_pvalues(row).pvalue for row in ([0.01, 0.2, 0.03], [0.5, 0.7])]
+    np.testing.assert_allclose(table["p"][1:].astype(float), expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if "effects" not in name])
+def test_combine_runs_every_method_that_works_from_p_values(matrix, tmp_path, name):
+    assert main(["combine", name, matrix, "-o", str(tmp_path / "out.tsv")]) == 0
+    assert pd.read_csv(tmp_path / "out.tsv", sep="\t")["gene"][0] == "strong"
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["fisher", "{}", "--r", "2"], "unknown key 'r'"),
+        (["adafilter", "{}", "--r", "4"], "needs at least 4 studies"),
+        (["fisher", "{}", "--option", "imputation"], "KEY=VALUE"),
+        (["fisher", "{}", "-o", "{}"], "overwrite the input"),
+        (["fisher", "{}.absent"], "absent"),
+        (["random_effects", "{}"], "standard errors"),
+    ],
+)
+def test_combine_refuses_with_status_2(matrix, capsys, words, message):
+    assert main(["combine", *(word.format(matrix) for word in words)]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_methods_describes_every_method(capsys):
+    for name in METHODS:
+        assert main(["methods", name]) == 0
+        assert "guarantees" in capsys.readouterr().out
+    main(["methods"])
+    assert capsys.readouterr().out.count("guarantees") == len(METHODS)
+
+
+@pytest.mark.parametrize(
+    ("module", "unwanted"),
+    [
+        ("evifuse.cli.main", {"numpy", "snakemake", "yaml", "jsonschema"}),
+        ("evifuse.cli.run", {"numpy", "pandas"}),
+        ("evifuse.runner.snakefile", {"numpy", "pandas"}),
+        ("evifuse.pipeline.matrices.load", {"scipy.stats", "statsmodels"}),
+    ],
+)
+def test_start_up_imports_only_what_it_needs(module, unwanted):
+    code = f"import sys, {module}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not unwanted & set(loaded)
