@@ -15,9 +15,9 @@ from evifuse.readers.cells import is_missing, is_number
 Line = tuple[int, str]
 """A line's number and its text."""
 
-_NO_SEPARATOR = "\0"
+_NO_SEPARATOR = "\x1f"
 _LINES_IN_A_CELL = 50
-_DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_DECLARATION = re.compile(r'"?sep=([\t;,|: ])"?\s*', re.IGNORECASE)
 # Spaces of all kinds, and the invisible marks that come with text pasted from the web.
 _PADDING = " \t\n\r\x1a\xa0\u2002\u2003\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
@@ -45,6 +45,8 @@ def find_separator(lines: Sequence[str]) -> str:
     evenness = {separator: _evenness(lines, separator) for separator in "\t;,| "}
     if evenness["\t"]:
         return "\t"
+    if _is_column_of_fractions(lines):
+        return _NO_SEPARATOR
     best = max(";,|", key=evenness.__getitem__)
     if evenness[" "] and (not evenness[best] or _only_within_numbers(lines, best)):
         return " "
@@ -59,13 +61,14 @@ def split_rows(lines: Iterable[Line], separator: str, source: str) -> Iterator[R
     for number, text in lines:
         if text.count('"') % 2 and not is_comment(text) and _ends_in_quotes(text, separator):
             text = _with_continuation(text, lines, separator, f"{source}, line {number}")
-        if text.count(separator) >= limits.COLUMNS and separator != " ":
+        cells = split_line(text, separator)
+        if len(cells) > limits.COLUMNS:
             raise InputError(
                 f"{source} has over the limit of {limits.COLUMNS:,} columns (line {number})",
                 "check that genes are in rows, and samples in columns",
             )
         if not _DECLARATION.fullmatch(text):
-            yield Row(number, split_line(text, separator))
+            yield Row(number, cells)
 
 
 def split_line(text: str, separator: str) -> list[str]:
@@ -102,6 +105,16 @@ def _evenness(lines: Sequence[str], separator: str) -> int:
         return 0
     first = widths.index(width)
     return lines_alike + (first > 0 and widths[first - 1] == width - 1 > 1)
+
+
+def _is_column_of_fractions(lines: Sequence[str]) -> bool:
+    """Tell whether the lines are single numbers with decimal commas, below at most one name."""
+    below = [line.strip() for line in lines[1:]]
+    return (
+        any(line.startswith("0,") for line in below)
+        and all(is_number(line) or is_missing(line) for line in below)
+        and ("," not in lines[0] or is_number(lines[0]))
+    )
 
 
 def _only_within_numbers(lines: Sequence[str], separator: str) -> bool:

@@ -64,8 +64,8 @@ class Grid:
         if self._skipped:
             first = self._skipped[0]
             notes.add(
-                f"skipped {counted(len(self._skipped), 'row')} of remarks, headings or totals, such as "
-                f"{first.cells[0][:60]!r} ({self.where(first.line)})"
+                f"skipped {counted(len(self._skipped), 'row')} of remarks, headings or totals, "
+                f"such as {first.cells[0][:60]!r} ({self.where(first.line)})"
             )
 
     def _fitted(self, row: Row) -> Row:

@@ -67,17 +67,19 @@ def find_layout(rows: Sequence[Row]) -> Layout:
 
 def _single_column(rows: Sequence[Row], width: int, numeric: frozenset[int]) -> Layout:
     """A list may lack a header, so only what cannot be an id is taken to stand above it."""
-    start, header = 0, None
-    for row in rows:
-        text = "".join(row.cells)
-        if is_id_header(text) or (numeric and not is_number(text) and not is_missing(text)):
-            header = row.cells
-        elif not is_comment(text) and " " not in text.replace(" /// ", ""):
-            break
-        start += 1
-        if header and not numeric:
-            break
-    return Layout(header or [""] * width, header is not None, start, numeric)
+    texts = ["".join(row.cells) for row in rows]
+    measured = bool(numeric) and any(is_number(text) and not text.isdecimal() for text in texts)
+    header = None
+    for at, text in enumerate(texts):
+        is_title = is_comment(text) or " " in text.replace(" /// ", "")
+        if is_id_header(text) and not measured:
+            return Layout(rows[at].cells, True, at + 1, numeric)
+        if measured and not is_number(text) and not is_missing(text):
+            header = header if is_comment(text) else rows[at].cells
+        elif not is_title:
+            return Layout(header or [""] * width, header is not None, at, numeric)
+    # Nothing but sentences: they are no title of an empty list.
+    return Layout([""] * width, False, 0, numeric)
 
 
 def _filled(cells: Sequence[str]) -> int:
@@ -103,18 +105,21 @@ def _names_ids(cells: Sequence[str]) -> bool:
     cells = cells[:_COLUMNS_SEEN]
     if is_id_header(next(filter(None, cells), "")):
         return True
-    return not any(map(is_number, cells)) and any(map(is_id_header, cells))
+    # Further right, an x is more likely a mark or a chromosome.
+    return not any(map(is_number, cells)) and any(len(c) > 1 and is_id_header(c) for c in cells)
 
 
 def _is_data(rows: Sequence[Row], at: int, numeric: frozenset[int], usual: int) -> bool:
     cells = rows[at].cells
     if is_comment(cells[0]) or _filled(cells) <= usual / 2 or _names_ids(cells):
         return False
+    is_first = all(_filled(row.cells) <= usual / 2 or is_comment(row.cells[0]) for row in rows[:at])
+    if is_first and not cells[0] and rows[-1].cells[0]:
+        return False
     if numeric:
-        values = [cells[column] for column in numeric if column < len(cells)]
-        return _mostly_numbers(values)
+        return max(numeric) < len(cells) and _mostly_numbers([cells[column] for column in numeric])
     return any(
-        cell and cell == other
+        cell and (cell == other or {cell.casefold(), other.casefold()} == {"up", "down"})
         for row in rows[at + 1 :]
         for cell, other in zip(cells[:_COLUMNS_SEEN], row.cells, strict=False)
     )

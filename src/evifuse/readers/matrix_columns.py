@@ -60,15 +60,16 @@ def find_matrix_columns(grid: Grid, notes: Notes) -> tuple[list[Row], MatrixColu
 
 
 def _take_numbers_as_header(grid: Grid) -> None:
-    """Take a first row of distinct whole numbers as the samples' names."""
+    """Take a first row as the samples' names, if its numbers are distinct and whole."""
     if grid.layout.has_header or not grid.head:
         return
-    first, width = grid.head[0].cells, len(grid.layout.names)
-    names = [""] * (width - len(first)) + first
-    numbered = all(name.isdecimal() for name in names[1:]) and len(set(names)) == len(names)
-    if width <= 2 or len(names) != width or not numbered:
+    first = grid.head[0].cells
+    numbered = len(set(first)) == len(first) and not any(
+        is_missing(name) or (is_number(name) and not name.isdecimal()) for name in first[1:]
+    )
+    if len(first) <= 2 or len(first) != len(grid.layout.names) or not numbered:
         return
-    grid.layout = replace(grid.layout, names=names, has_header=True)
+    grid.layout = replace(grid.layout, names=first, has_header=True)
     grid.above.append(grid.head.pop(0))
 
 

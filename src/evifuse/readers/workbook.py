@@ -5,6 +5,8 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from evifuse.messages import InputError, Notes, did_you_mean, quoted
@@ -22,21 +24,31 @@ def read_sheet(
     content: bytes, name: str, sheet: str | None, notes: Notes
 ) -> tuple[str, list[list[str]]]:
     """Give a sheet's name and rows. `sheet` may be left out when only one holds data."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        _check_size(content, name)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    with _opened(content, name) as workbook:
         chosen = (
             _only_sheet(workbook, name, notes) if sheet is None else _named(workbook, name, sheet)
         )
         rows = workbook.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
+    return chosen, [[_as_text(value) for value in row] for row in rows]
+
+
+def sheet_names(content: bytes, name: str) -> list[str]:
+    with _opened(content, name) as workbook:
+        return workbook.sheet_names
+
+
+@contextmanager
+def _opened(content: bytes, name: str) -> Iterator["CalamineWorkbook"]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        _check_size(content, name)
+        yield CalamineWorkbook.from_filelike(io.BytesIO(content))
     except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(
             f"{name} is damaged, locked with a password, or not a workbook ({error})",
             "open it, and save it again as .xlsx or .csv",
         ) from None
-    return chosen, [[_as_text(value) for value in row] for row in rows]
 
 
 def _check_size(content: bytes, name: str) -> None:
@@ -89,6 +101,8 @@ def _named(workbook: "CalamineWorkbook", name: str, sheet: str) -> str:
     for candidate in workbook.sheet_names:
         if candidate.strip().casefold() == sheet.strip().casefold():
             return candidate
+    if sheet.isdecimal() and 1 <= int(sheet) <= len(workbook.sheet_names):
+        return workbook.sheet_names[int(sheet) - 1]
     raise InputError(
         f"{name} has no sheet '{sheet}'",
         did_you_mean(sheet, workbook.sheet_names),
@@ -103,4 +117,4 @@ def _as_text(value: object) -> str:
         return repr(value).removesuffix(".0")
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
-    return str(value).strip()
+    return str(value)

@@ -48,14 +48,14 @@ def role_of(name: str) -> Role | None:
     if _LOG_FOLD.search(whole) or "lfc" in words or whole == "effect" or is_estimate(name):
         # Not a column that only tells of the effect, such as abs(logFC) or logFC_CI_low.
         return None if {"abs", "ci", "se", "rank"} & set(words) or "|" in name else "effect"
-    if "log" in whole:
+    if "%" in name or any(re.match(r"(neg|m|n)?log(\d|p|$)", word) for word in words):
         return None
+    if "foldchange" in whole or {"fc", "fold"} & set(words):
+        return "fold"
     if _ADJUSTED.search(whole) or "q" in words:
         return "q"
     if any(map(_P.fullmatch, words)) or whole.startswith("pval"):
         return "p"
-    if "foldchange" in whole or {"fc", "fold"} & set(words):
-        return "fold"
     return None
 
 

@@ -115,7 +115,10 @@ def id_columns(table: Table) -> list[list[int]]:
     if not tiers[-1] and not table.names[0]:
         tiers[-1] = [0]
     tiers[-1] = [at for at in tiers[-1] if not _numbers_the_rows(table, at)]
-    return [[at for at in tier if _could_hold_ids(table, at)] for tier in tiers]
+    plausible = [[at for at in tier if _could_hold_ids(table, at)] for tier in tiers]
+    if any(plausible) or _only_column_of_words(table):
+        return plausible
+    return [*([at for at in tier if _seen(table, at)] for tier in tiers[:-1]), []]
 
 
 def find_gene_column(table: Table, notes: Notes) -> int:

@@ -92,7 +92,7 @@ def _directed(
     sign: FloatArray, effect: FloatArray, direction: FloatArray, notes: Notes
 ) -> tuple[FloatArray, FloatArray]:
     """Use a column of "up" and "down" where the effects are absent or lack their signs."""
-    if not (sign < 0).any():
+    if (direction < 0).any() and not (sign < 0).any():
         return direction, effect * direction
     if conflicts := int(np.sum(sign * direction < 0)):
         notes.warn(

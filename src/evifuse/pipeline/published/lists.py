@@ -60,7 +60,7 @@ def list_evidence(
         all_listed = np.array([listed_rows[gene] for gene in repeats.genes]) >= tested_rows
         stays = _below_as_genes(gene_log_p, all_listed, tested_rows, repeats, p_below, notes)
         gene_log_p = np.minimum(gene_log_p, math.log(p_below))
-    if len(tests):
+    if "tested" in settings and len(tests):
         _check_among_tested(repeats.genes, tested_rows, tests, notes)
     listed, best = repeats.genes[stays], best[stays]
     everything = _distinct([*listed, *repeats.genes, *tests])
@@ -163,6 +163,11 @@ def _check_among_tested(
             f"listed: {quoted(absent, 4)}; tested: {quoted(tests[:4])}",
             "`tested` must hold the listed genes too, under the same kind of id; "
             "`genes.annotation` can match different kinds",
+        )
+    if len(listed) > 2 and tested_rows.sum() == len(tests):
+        raise InputError(
+            "`tested` holds only the listed genes",
+            "it must hold every gene that the study tested, significant or not",
         )
     if len(absent):
         notes.warn(

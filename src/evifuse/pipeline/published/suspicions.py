@@ -37,7 +37,7 @@ def selection(p: FloatArray, q: FloatArray, effect: FloatArray) -> Suspicion | N
     size = np.abs(effect[~np.isnan(effect)])
     if len(size) >= _MANY_ROWS and size.min() > max(0.09, np.median(size) / 4):
         gap = f"no gene has a log2 fold change between -{size.min():.2g} and {size.min():.2g}"
-        return Suspicion(gap, strong=share_large < 0.05)
+        return Suspicion(gap, strong=share_large < 0.15)
     if rows >= 5 and largest <= _USUAL_CUT:
         return Suspicion(all_small, strong=False)
     if rows >= _MANY_ROWS and share_large < 0.02:
@@ -62,11 +62,12 @@ def adjustment(p: FloatArray, q: FloatArray, effect: FloatArray, t: FloatArray) 
     # No t distribution has heavier tails than Cauchy's.
     if np.mean(p > 1.02 - 2 / np.pi * np.arctan(np.abs(t))) > 0.2:
         return Suspicion("they are too large for its test statistics")
-    below_one = p[p < 1]
-    if len(below_one) < len(p) / 2 and np.count_nonzero(below_one > 0.5) <= len(below_one) / 5:
-        return Suspicion(f"{1 - len(below_one) / len(p):.0%} are exactly 1, as after Bonferroni's")
+    ones, others = np.mean(p == 1), p[p < 1]
+    # Unexpressed genes also give ones, but leave the others spread evenly.
+    if ones > 0.5 and np.count_nonzero(others > 0.5) <= len(others) * ones / 3:
+        return Suspicion(f"{ones:.0%} are exactly 1, as after a Bonferroni correction")
     # Discrete tests also give ties, but then give many genes a p-value of exactly 1.
-    if len(below_one) < 0.995 * len(p):
+    if ones > 0.005:
         return None
     distinct_tests = np.isnan(effect) | ~copies(p, effect)
     return _runs_of_ties(p[distinct_tests & (p < 1)])
@@ -76,7 +77,7 @@ def _runs_of_ties(p: FloatArray) -> Suspicion | None:
     """BH's running minimum leaves runs of equal values, of all lengths, that no rounding makes."""
     values, counts = np.unique(p, return_counts=True)
     tied = counts > 1
-    sign = f"{counts[tied].sum() / len(p):.0%} come in runs of equal values, as after an FDR step"
+    sign = f"{counts[tied].sum() / len(p):.0%} come in runs of ties, as after an FDR correction"
     if tied.mean() < 0.08 or tied.mean() > 0.85:
         return None
     grid = np.diff(values[values > 0.1]).min(initial=1.0)

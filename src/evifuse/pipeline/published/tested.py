@@ -25,7 +25,7 @@ def read_tested(location: str, listed_ids: TextArray, context: StudyContext) -> 
     with concerning("`tested`"):
         table = without_untested_rows(read_table(context.sources.local(location), notes), notes)
         p_columns = candidates(table, "p")
-        if len(p_columns) == 1:
+        if len(p_columns) == 1 and not candidates(table, "significant"):
             has_p = [not is_missing(cell) for cell in table.text(p_columns[0])]
             table = table.take_rows(np.array(has_p, dtype=bool))
         ids = to_ids(table.text(_column_like(table, listed_ids)))
