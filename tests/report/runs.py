@@ -51,7 +51,12 @@ def published(name, z, genes=None, p_below=None):
         significant = log_p < np.log(p_below)
         known = {key: np.where(significant, values, np.nan) for key, values in known.items()}
     account = StudyAccount(
-        name=name, kind="list" if p_below else "table", facts={}, notes=[], checksums={}, samples=None
+        name=name,
+        kind="list" if p_below else "table",
+        facts={},
+        notes=[],
+        checksums={},
+        samples=None,
     )
     return StudyRecord(StudyEvidence.of(profile, genes, significant=significant, **known), account)
 

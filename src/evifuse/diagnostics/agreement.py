@@ -20,6 +20,7 @@ class Agreement:
 
     shared_genes: IntArray
     effect_correlation: FloatArray
+    """NaN for lists too, whose selected genes would inflate it."""
     strong_genes: IntArray
     """Genes with a direction that both studies list, or rank among their strongest tenth."""
     same_direction: FloatArray
@@ -49,9 +50,10 @@ def measure_agreement(evidence: Evidence) -> Agreement:
     strong = np.abs(signs).T @ np.abs(signs)
     lead = signs.T @ signs / np.where(strong >= FEWEST_GENES, strong, np.nan)
     tested = evidence.tested.astype(float)
+    effects = np.where(evidence.complete, evidence.effect, np.nan)
     return Agreement(
         shared_genes=(tested.T @ tested).astype(np.int64),
-        effect_correlation=pairwise_correlation(evidence.effect)[0],
+        effect_correlation=pairwise_correlation(effects)[0],
         strong_genes=strong.astype(np.int64),
         same_direction=(1 + lead) / 2,
     )

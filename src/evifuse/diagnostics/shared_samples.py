@@ -1,6 +1,8 @@
 """Find the same samples in two studies, whatever they are called and however they were scaled."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +22,18 @@ _STANDARD_ERRORS = 7
 class Match:
     first: str
     second: str
-    correlation: float
 
 
-def matching_samples(first: SampleSummary, second: SampleSummary) -> list[Match] | None:
-    """List the samples that both studies hold. None if they share too few genes to tell."""
+def compare_samples(studies: Mapping[str, SampleSummary]) -> dict[tuple[str, str], list[Match]]:
+    """List the samples that two studies both hold, for every pair with enough genes to tell."""
+    return {
+        (first, second): matches
+        for first, second in combinations(studies, 2)
+        if (matches := _matches(studies[first], studies[second])) is not None
+    }
+
+
+def _matches(first: SampleSummary, second: SampleSummary) -> list[Match] | None:
     _, rows, other_rows = np.intersect1d(
         first.gene_keys, second.gene_keys, assume_unique=True, return_indices=True
     )
@@ -40,10 +49,7 @@ def matching_samples(first: SampleSummary, second: SampleSummary) -> list[Match]
     candidates &= similarity.argmax(axis=0)[partner] == np.arange(len(best))
     clear = candidates & (best >= 2 * np.sort(np.abs(similarity), axis=1)[:, -2])
     matched = (candidates & (best >= CERTAIN)) | (clear & (clear.sum() >= _SEVERAL))
-    return [
-        Match(first.names[i], second.names[partner[i]], float(best[i]))
-        for i in np.flatnonzero(matched)
-    ]
+    return [Match(first.names[i], second.names[partner[i]]) for i in np.flatnonzero(matched)]
 
 
 def _unit(fingerprints: NDArray[np.int8]) -> NDArray[np.float32]:

@@ -53,6 +53,7 @@ class AnalysisView:
         self.method: Method = METHODS[record.method]
         self.level: float = record.options["fdr"]
         self.error_rate = self.method.error_rate(record.options)
+        self.promise = f"{self.error_rate} {self.level:g}"
         self.guarantee = self.method.guarantee(record.options)
         self.replicated_in = self.method.replicated_in(record.options)
         self.question = re.sub(r"\br(?= studies)", str(self.replicated_in), self.method.question)

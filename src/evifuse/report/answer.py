@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from evifuse.messages import counted
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.contents import Contents
-from evifuse.report.wording import sentence
+from evifuse.report.wording import listed, sentence
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,19 @@ class Claim:
         return f"{said} in at least {studies}"
 
     @property
-    def found_by_all(self) -> int:
-        first, *others = (analysis.found for analysis in self.analyses)
-        for found in others:
-            first = first & found
-        return int(first.sum())
+    def basis(self) -> str:
+        levels = listed(dict.fromkeys(analysis.promise for analysis in self.analyses))
+        if len(self.analyses) == 1:
+            return f"By {self.analyses[0].method.title}, at {levels}."
+        common = np.all([analysis.found for analysis in self.analyses], axis=0).sum()
+        every = "both" if len(self.analyses) == 2 else f"all {len(self.analyses)}"
+        return f"Depending on the analysis, at {levels}. Found by {every}: {common:,}."
+
+    @property
+    def ignores_direction(self) -> bool:
+        """May a gene count as replicated although it is up in one study and down in another?"""
+        directions = (analysis.record.options.get("direction") for analysis in self.analyses)
+        return self.least > 1 and "any" in directions
 
 
 @dataclass(frozen=True)

@@ -33,8 +33,4 @@ def write_report(
         write_text(outdir / path, svg_file(panels))
     write_text(outdir / files.METHODS_TEXT, methods.plain())
     write_text(outdir / files.PAGE, render_page(contents, figures, methods))
-    return [
-        Note(finding.headline, warning=True)
-        for check in contents.checks
-        for finding in check.findings
-    ]
+    return [Note(finding.headline, warning=True) for finding in contents.findings]

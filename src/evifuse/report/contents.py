@@ -6,11 +6,12 @@ from functools import cached_property
 
 from evifuse.diagnostics.agreement import Agreement, measure_agreement
 from evifuse.diagnostics.enrichment import Enrichment, locate_members, over_representation
+from evifuse.diagnostics.shared_samples import Match, compare_samples
 from evifuse.pipeline.records import Run
 from evifuse.pipeline.sharded.record import ShardedRecord
 from evifuse.report.analyses import AnalysisView, Overlap, measure_overlap
 from evifuse.report.checks.direction import check_direction
-from evifuse.report.checks.findings import Check
+from evifuse.report.checks.findings import UNRELIABLE, Check, Finding
 from evifuse.report.checks.independence import check_independence
 from evifuse.report.checks.quality import check_p_values, check_samples
 from evifuse.report.studies import StudyView, view_studies
@@ -35,6 +36,10 @@ class Contents:
         return measure_agreement(self.run.evidence)
 
     @cached_property
+    def matches(self) -> dict[tuple[str, str], list[Match]]:
+        return compare_samples({a.name: a.samples for a in self.run.accounts if a.samples})
+
+    @cached_property
     def overlap(self) -> Overlap:
         return measure_overlap(self.analyses)
 
@@ -44,10 +49,19 @@ class Contents:
             return []
         return [
             check_direction(self.studies, self.agreement),
-            *check_independence(self.run.evidence, self.studies, self.analyses),
+            *check_independence(self.run, self.matches, self.analyses),
             check_samples(self.studies),
             check_p_values(self.studies),
         ]
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [finding for check in self.checks for finding in check.findings]
+
+    @property
+    def unreliable(self) -> set[str]:
+        """The analyses that need independent studies and, by the checks, did not get them."""
+        return {name for found in self.findings for name in found.standing.get(UNRELIABLE, [])}
 
     @cached_property
     def enrichments(self) -> dict[str, Enrichment]:

@@ -14,6 +14,7 @@ from evifuse.report.contents import Contents
 
 # How many leading bytes of a double to keep: for whole numbers to 32, and 3, 6 and 11 digits.
 _CODE, _SHOWN, _PRECISE, _EXPORTED = 2, 3, 4, 6
+_BLOCK = 1_000
 
 
 def table_data(contents: Contents) -> dict[str, Any]:
@@ -21,6 +22,7 @@ def table_data(contents: Contents) -> dict[str, Any]:
     evidence = contents.run.evidence
     return {
         "genes": evidence.genes.tolist(),
+        "block": _BLOCK,
         "tested": _pack(evidence.n_studies, _PRECISE),
         "higher": _pack((evidence.significant & (evidence.sign > 0)).sum(axis=1), _PRECISE),
         "lower": _pack((evidence.significant & (evidence.sign < 0)).sum(axis=1), _PRECISE),
@@ -33,17 +35,17 @@ def table_data(contents: Contents) -> dict[str, Any]:
 
 
 def study_data(contents: Contents) -> list[dict[str, Any]]:
-    """Each gene in each study, which is unpacked only when a gene is opened."""
+    """Each gene in each study, in blocks of genes: opening a gene unpacks only its own block."""
     evidence = contents.run.evidence
     return [
         {
-            "state": _pack(evidence.tested[:, j] * (1 + evidence.significant[:, j]), _CODE),
-            "sign": _pack(evidence.sign[:, j], _CODE),
-            "log10p": _pack(evidence.log_p[:, j] / math.log(10), _PRECISE),
-            "effect": _pack(evidence.effect[:, j], _SHOWN),
-            "se": _pack(evidence.se[:, j], _SHOWN),
+            "state": _pack(evidence.tested[rows] * (1 + evidence.significant[rows]), _CODE),
+            "sign": _pack(evidence.sign[rows], _CODE),
+            "log10p": _pack(evidence.log_p[rows] / math.log(10), _PRECISE),
+            "effect": _pack(evidence.effect[rows], _SHOWN),
+            "se": _pack(evidence.se[rows], _SHOWN),
         }
-        for j in range(len(evidence.studies))
+        for rows in (slice(top, top + _BLOCK) for top in range(0, len(evidence.genes), _BLOCK))
     ]
 
 
@@ -58,12 +60,22 @@ def _analysis(analysis: AnalysisView) -> dict[str, Any]:
         }
     return {
         "name": analysis.name,
-        "level": f"{analysis.error_rate} {analysis.level:g}",
+        "level": analysis.promise,
         "log10p": _pack(analysis.spread(result.log_p) / math.log(10), _EXPORTED),
         "log10q": _pack(analysis.spread(result.log_q) / math.log(10), _EXPORTED),
         "found": _pack(analysis.found, _CODE),
         "needs": needs,
+        "pooled": _pooled(analysis),
     }
+
+
+def _pooled(analysis: AnalysisView) -> dict[str, Any] | None:
+    """Give a pooled effect that is on the scale of the forest plot."""
+    record = analysis.record
+    if record.options.get("scale") != "log2_fold_change":
+        return None
+    columns = record.result.columns
+    return {key: _pack(analysis.spread(columns[key]), _SHOWN) for key in ("effect", "se")}
 
 
 def _row_medians(values: FloatArray) -> FloatArray:
@@ -76,8 +88,8 @@ def _row_medians(values: FloatArray) -> FloatArray:
 
 
 def _pack(values: ArrayLike, kept: int) -> dict[str, Any]:
-    """Round doubles to their leading bytes, and store like bytes together, which compresses well."""
-    numbers = np.asarray(values, dtype=float)
+    """Round doubles to their leading bytes, and put like bytes together so that they compress."""
+    numbers = np.asarray(values, dtype=float).ravel()
     bits = np.where(np.isnan(numbers), np.nan, numbers).view(np.uint64)
     rounded = (bits + np.uint64(1 << (63 - 8 * kept))).astype(">u8")
     planes = rounded.view(np.uint8).reshape(-1, 8)[:, :kept].T.tobytes()

@@ -69,6 +69,11 @@ def describe_methods(contents: Contents) -> MethodsText:
     if contents.analyses:
         sentences.append("Each gene was combined over the studies that tested it.")
         sentences += [_analysis(each, contents.studies, references) for each in contents.analyses]
+    if unreliable := [each.name for each in contents.analyses if each.name in contents.unreliable]:
+        sentences.append(
+            "Some studies appear to share samples, in which case the error rate is not "
+            f"guaranteed for {listed(unreliable, 12)}."
+        )
     if any(analysis.robustness for analysis in contents.analyses):
         sentences.append("Robustness was assessed by leaving out one study at a time.")
     if contents.enrichments:
@@ -81,7 +86,8 @@ def describe_methods(contents: Contents) -> MethodsText:
     sentences += [_sharded(record, references) for record in contents.sharded]
     sentences.append(
         f"All computations used evifuse {run.versions['evifuse']} "
-        f"({', '.join([*libraries, f'random seed {run.seed}'])})."
+        f"({', '.join([*libraries, f'random seed {run.seed}'])}), with default "
+        "settings unless stated."
     )
     return MethodsText(" ".join(sentences), references)
 
@@ -89,10 +95,20 @@ def describe_methods(contents: Contents) -> MethodsText:
 def _studies(studies: list[StudyView], references: _References) -> list[str]:
     alike: dict[str, list[str]] = {}
     for study in studies:
-        size = study.profile.sample_size
-        name = f"{study.name} ({size} samples)" if size else study.name
-        alike.setdefault(_treatment(study, references), []).append(name)
+        alike.setdefault(_treatment(study, references), []).append(_introduced(study))
     return [f"For {listed(names, 12)}, {treatment}." for treatment, names in alike.items()]
+
+
+def _introduced(study: StudyView) -> str:
+    facts, size = study.account.facts, study.profile.sample_size
+    details = [
+        facts.get("Accession"),
+        size and counted(size, "sample"),
+        facts.get("Pairs") and "paired",
+        facts.get("Covariates") and f"adjusted for {facts['Covariates']}",
+    ]
+    known = "; ".join(str(detail) for detail in details if detail and detail != study.name)
+    return f"{study.name} ({known})" if known else study.name
 
 
 def _treatment(study: StudyView, references: _References) -> str:
@@ -113,12 +129,21 @@ def _treatment(study: StudyView, references: _References) -> str:
 
 def _analysis(analysis: AnalysisView, studies: list[StudyView], references: _References) -> str:
     method, used = analysis.method, analysis.record.studies
-    settings = ", ".join(f"{key} = {value}" for key, value in analysis.settings.items())
+    options, defaults = analysis.record.options, method.defaults()
+    # How lists were handled is worth stating even when it is the default.
+    with_lists = not all(studies[column].profile.complete for column in analysis.columns)
+    settings = ", ".join(
+        f"{key} = {value}"
+        for key, value in analysis.settings.items()
+        if with_lists or options[key] != defaults.get(key)
+    )
     scope = "" if len(used) == len(studies) else f" on {listed(used, 12)}"
+    least = analysis.replicated_in
     return (
         f"{method.title}{references.cite(method.citation)}{scope}"
         f"{f', with {settings},' if settings else ''} found {analysis.discoveries:,} of "
-        f"{counted(int(analysis.tested.sum()), 'gene')} ({analysis.guarantee})."
+        f"{counted(int(analysis.tested.sum()), 'gene')}"
+        f"{f' to differ in at least {least} studies' if least > 1 else ''} ({analysis.guarantee})."
     )
 
 

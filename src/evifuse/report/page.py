@@ -49,6 +49,8 @@ def render_page(
         sharded=contents.sharded,
         claims=answer.claims(contents.analyses),
         cautions=answer.cautions(contents),
+        unreliable=contents.unreliable,
+        flagged={name for finding in contents.findings for name in finding.studies},
         illustrations=ILLUSTRATIONS,
         methods=methods,
         table_data=gene_data.table_data(contents) if contents.studies else None,

@@ -1,8 +1,6 @@
 """What the report says of each study."""
 
 from dataclasses import dataclass
-from pathlib import PurePosixPath
-from urllib.parse import urlsplit
 
 import numpy as np
 
@@ -21,8 +19,9 @@ class StudyView:
     tested: int
     significant: int
     p_value_counts: IntArray | None
-    """None for a list, as is the H index NaN."""
+    """None for a list."""
     h: float
+    """The heterogeneity index of its p-values. NaN for a list."""
 
     @property
     def name(self) -> str:
@@ -38,12 +37,6 @@ class StudyView:
     @property
     def entered_as(self) -> str:
         return "p-values for all genes" if self.profile.complete else f"a gene list at {self.cut}"
-
-    @property
-    def files(self) -> list[str]:
-        """Names alone: folders belong to one machine, and an address may hold a password."""
-        paths = (urlsplit(at).path if "://" in at else at for at in self.account.checksums)
-        return sorted(PurePosixPath(path).name for path in paths)
 
 
 def view_studies(run: Run) -> list[StudyView]:

@@ -65,6 +65,11 @@ def _studies(contents: Contents) -> pd.DataFrame:
 
 
 def _samples(contents: Contents) -> pd.DataFrame:
+    twins: dict[tuple[str, str], list[str]] = {}
+    for (first, second), matches in contents.matches.items():
+        for match in matches:
+            twins.setdefault((first, match.first), []).append(f"{second}:{match.second}")
+            twins.setdefault((second, match.second), []).append(f"{first}:{match.first}")
     rows = [
         (study.name, name, "case" if is_case else "control", *place, distance, outlying)
         for study in contents.studies
@@ -73,7 +78,8 @@ def _samples(contents: Contents) -> pd.DataFrame:
             s.names, s.is_case, s.components.tolist(), s.distance, s.outlying, strict=True
         )
     ]
-    return _table("study sample group pc1 pc2 distance outlying", rows)
+    same_as = [",".join(twins.get(row[:2], [])) or None for row in rows]
+    return _table("study sample group pc1 pc2 distance outlying", rows).assign(same_as=same_as)
 
 
 def _agreement(contents: Contents) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from evifuse.report.wording import listed
 
 def check_direction(studies: Sequence[StudyView], agreement: Agreement) -> Check:
     # A study that neither agrees with another nor opposes it would look the same if swapped.
-    decided = agreement.verdicts().any(axis=1)
+    decided = np.abs(agreement.verdicts()).sum(axis=1) > 0
     return Check(
         key="swapped_contrast",
         title="Case and control swapped",
@@ -38,8 +38,8 @@ def _finding(studies: Sequence[StudyView], agreement: Agreement, swap: Oppositio
     return Finding(
         studies=suspects + opponents if swap.tied else suspects,
         headline=f"Case and control are probably swapped {where}.",
-        detail=f"Between {listed(suspects)} and {listed(opponents)}, {opposite:.0%} of the genes "
-        "that are strong on both sides change in opposite directions. A swap spoils directions, "
+        detail=f"Of the genes that are strong on both sides, {opposite:.0%} go one way in "
+        f"{listed(suspects)} and the other way in {listed(opponents)}. A swap spoils directions, "
         "pooled effects and analyses with `direction: concordant`; the other analyses find the "
         "same genes either way.",
         advice="Look up a gene whose direction you know. If it is reversed, exchange `case` and "

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+UNRELIABLE = "Do not rely on"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:

@@ -1,15 +1,14 @@
 """Do two studies share samples, or is one study there twice? And which results stand if so?"""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import combinations
 
 from evifuse.diagnostics.repeats import Repeat, find_repeats
-from evifuse.diagnostics.shared_samples import Match, matching_samples
-from evifuse.evidence import Evidence
+from evifuse.diagnostics.shared_samples import Match
 from evifuse.messages import counted
+from evifuse.pipeline.records import Run
+from evifuse.report import files
 from evifuse.report.analyses import AnalysisView
-from evifuse.report.checks.findings import Check, Finding
-from evifuse.report.studies import StudyView
+from evifuse.report.checks.findings import UNRELIABLE, Check, Finding
 from evifuse.report.wording import listed
 
 Pair = tuple[str, str]
@@ -19,27 +18,23 @@ _MOST_PAIRS_DESCRIBED = 3
 _FATES = {
     "apart": "Not affected",
     "holds": "Guarantee still holds",
-    "approximate": "Guarantee holds approximately",
-    "fails": "Do not rely on",
+    "approximate": "Holds approximately",
+    "fails": UNRELIABLE,
 }
 
 
 def check_independence(
-    evidence: Evidence, studies: Sequence[StudyView], analyses: Sequence[AnalysisView]
+    run: Run, compared: Mapping[Pair, Sequence[Match]], analyses: Sequence[AnalysisView]
 ) -> list[Check]:
-    samples = {study.name: study.account.samples for study in studies if study.account.samples}
-    compared = {
-        (first, second): matches
-        for first, second in combinations(samples, 2)
-        if (matches := matching_samples(samples[first], samples[second])) is not None
-    }
+    evidence = run.evidence
+    sizes = {each.name: len(each.samples.names) for each in run.accounts if each.samples}
     shared = {pair: _describe_matches(pair, found) for pair, found in compared.items() if found}
     names = evidence.names
     repeated = {
         (names[r.first], names[r.second]): _describe(r, names) for r in find_repeats(evidence)
     }
     for pair in shared:
-        if len(compared[pair]) >= _NEARLY_ALL * max(len(samples[name].names) for name in pair):
+        if len(compared[pair]) >= _NEARLY_ALL * max(sizes[name] for name in pair):
             repeated.setdefault(pair, shared[pair])
         else:
             # Some samples in common also correlate the results, but the samples say more.
@@ -72,7 +67,7 @@ def check_independence(
                 analyses,
                 "share samples.",
                 "Leave the shared samples out of all but one study, or rely only on the analyses "
-                "whose guarantee holds.",
+                f"whose guarantee holds. `{files.SAMPLES}` names every match.",
             ),
         ),
     ]

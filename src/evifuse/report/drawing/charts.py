@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evifuse.arrays import FloatArray, TextArray
-from evifuse.report.drawing.palette import ACCENT, INK
+from evifuse.report.drawing.palette import ACCENT, INK, WHITE
 from evifuse.report.drawing.panel import Panel, shortened, text_width
 from evifuse.report.drawing.plot import Axis, Plot
 
-MOST_NAMED = 24
+_WHOLE = ",.0f"
+_MOST_NAMED = 24
 _ROW = 22
 _MOST_COLUMNS = 300
 
@@ -21,11 +22,11 @@ def bars(
     values: ArrayLike,
     measure: str,
     unit: str,
-    style: str = ",.0f",
+    style: str = _WHOLE,
 ) -> Panel:
     """Draw a named bar for each value, or columns in order when the names would not fit."""
     sizes = np.nan_to_num(np.asarray(values, dtype=float))
-    if len(names) > MOST_NAMED:
+    if len(names) > _MOST_NAMED:
         return _numbered_columns(title, names, sizes, measure, unit, style)
     labels = [shortened(name) for name in names]
     left = 8 + max(map(text_width, labels), default=0)
@@ -44,14 +45,15 @@ def _numbered_columns(
     title: str, names: Sequence[str], sizes: FloatArray, measure: str, unit: str, style: str
 ) -> Plot:
     across = Axis.between(f"{unit}, in order", 0.5, len(names) + 0.5, whole=True)
-    plot = Plot(title, across, Axis.around(measure, sizes))
+    plot = Plot(title, across, Axis.around(measure, sizes, whole=style == _WHOLE))
     places = np.arange(1.0, len(names) + 1)
     if len(names) > _MOST_COLUMNS:
         plot.scatter(places, sizes, ACCENT)
     else:
         tips = [f"{name}: {size:{style}}" for name, size in zip(names, sizes, strict=True)]
         plot.columns(np.arange(len(names) + 1) + 0.5, sizes, ACCENT, tips)
-    top = [i for i in np.argsort(-sizes, kind="stable")[:3] if sizes[i] > 1.5 * np.median(sizes)]
+    usual = np.quantile(sizes, 0.95)
+    top = [i for i in np.argsort(-sizes, kind="stable")[:3] if sizes[i] > 1.3 * usual]
     plot.name_points(places[top], sizes[top], [names[i] for i in top])
     return plot
 
@@ -79,6 +81,7 @@ class HeatMap(Panel):
         )
         self.grid(self._left, self._top, width, height, colours)
         for row, label in enumerate(row_labels):
+            self.rect(self._left, self._top + height * row - 1, width * len(columns), 2, WHITE)
             self.text(self._left - 8, self._top + height * (row + 0.5), label, "end", INK)
         for column, label in enumerate(column_labels):
             across = self._left + width * (column + 0.5)

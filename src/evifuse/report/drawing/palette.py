@@ -23,7 +23,7 @@ def diverging(values: FloatArray, low: str, high: str) -> TextArray:
     steps = np.linspace(-1, 1, 2 * _SHADES + 1)
     shades = [_tint(high if step > 0 else low, abs(step)) for step in steps]
     position = np.rint((np.clip(values, -1, 1) + 1) * _SHADES)
-    return np.array([*shades, ""], dtype=object)[np.nan_to_num(position, nan=-1).astype(int)]
+    return np.take(np.array([*shades, ""], object), np.nan_to_num(position, nan=-1).astype(int))
 
 
 def _tint(colour: str, strength: float) -> str:

@@ -109,4 +109,4 @@ class Plot(Panel):
 
 def _pixels(values: ArrayLike, axis: Axis, start: float, end: float) -> FloatArray:
     share = (np.asarray(values, dtype=float) - axis.low) / (axis.high - axis.low)
-    return start + np.clip(share, 0, 1) * (end - start)
+    return np.asarray(start + np.clip(share, 0, 1) * (end - start))

@@ -44,7 +44,7 @@ def upset(analyses: Sequence[AnalysisView], overlap: Overlap) -> Panel:
     members, genes = overlap.members[:_MOST_COMBINATIONS], overlap.genes[:_MOST_COMBINATIONS]
     labels = [f"{shortened(analysis.name)} ({analysis.discoveries:,})" for analysis in analyses]
     left, step, floor = 8 + max(map(text_width, labels)), 33, 180
-    levels = floor + 16 + 18 * np.arange(len(labels))
+    levels = [floor + 16 + 18 * row for row in range(len(labels))]
     panel = Panel(title, max(320, left + step * len(genes)), levels[-1] + 34)
     for label, level in zip(labels, levels, strict=True):
         panel.text(left - 8, level, label, "end", INK)
@@ -54,7 +54,8 @@ def upset(analyses: Sequence[AnalysisView], overlap: Overlap) -> Panel:
         panel.text(x, floor - height - 9, f"{count:,}", "middle")
         for level, inside in zip(levels, member, strict=True):
             panel.circle(x, level, 4.5, INK if inside else GRID)
-        panel.line([x, x], levels[member][[0, -1]], INK, 1.5)
+        first, last = np.flatnonzero(member)[[0, -1]]
+        panel.line([x, x], [levels[first], levels[last]], INK, 1.5)
     if rest := overlap.genes[_MOST_COMBINATIONS:].sum():
         panel.text(left + 6, levels[-1] + 22, f"Rarer combinations hold {rest:,} more.")
     return panel

@@ -9,7 +9,7 @@ from evifuse.evidence import Evidence
 from evifuse.methods.declaration import Picture
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.drawing.charts import HeatMap, bars
-from evifuse.report.drawing.palette import ACCENT, DOWN, FAINT, GRID, INK, UP, WARNING
+from evifuse.report.drawing.palette import ACCENT, DOWN, FAINT, GRID, INK, UP
 from evifuse.report.drawing.panel import Panel, notice
 from evifuse.report.drawing.plot import Axis, Plot
 
@@ -24,9 +24,9 @@ class Illustration:
 
 def _evidence(analysis: AnalysisView, evidence: Evidence) -> list[Panel]:
     by_study = analysis.record.result.facts["evidence_by_study"]
-    names = list(by_study)
-    listed, index = ([study[key] for study in by_study.values()] for key in ("listed", "index"))
-    backed = evidence.significant[analysis.found][:, [evidence.names.index(n) for n in names]]
+    names = analysis.record.studies
+    listed, index = ([by_study[name][key] for name in names] for key in ("listed", "index"))
+    backed = evidence.significant[analysis.found][:, analysis.columns]
     return [
         bars("Each study's own list", names, listed, "genes", "studies"),
         bars("Evidence for a listed gene", names, index, "e-value", "studies"),
@@ -40,7 +40,7 @@ def _patterns(analysis: AnalysisView, evidence: Evidence) -> list[Panel]:
         return [notice(title, "There are no discoveries.")]
     found = record.result.significant
     weights = np.column_stack([record.result.columns[f"weight_{n}"][found] for n in record.studies])
-    cells = np.ix_(analysis.rows[found], analysis.columns)
+    cells = analysis.rows[found, None], analysis.columns
     contributes, sign = np.nan_to_num(weights.astype(float)) != 0, evidence.sign[cells]
     kinds = {"higher": UP, "lower": DOWN, "no direction": INK, "no part": GRID, "not tested": ""}
     tests = [
@@ -65,7 +65,8 @@ def _patterns(analysis: AnalysisView, evidence: Evidence) -> list[Panel]:
 
 def _replication(analysis: AnalysisView, _evidence: Evidence) -> list[Panel]:
     by_r = analysis.record.result.facts["by_r"]
-    r, found = np.array([[row["r"], row["discoveries"]] for row in by_r]).T
+    last = max([analysis.replicated_in, *(row["r"] for row in by_r if row["discoveries"])]) + 1
+    r, found = np.array([[row["r"], row["discoveries"]] for row in by_r if row["r"] <= last]).T
     across = Axis.between("least number of studies, r", r[0] - 0.5, r[-1] + 0.5, whole=True)
     plot = Plot("Genes that replicate", across, Axis.around("genes", 1.05 * found, whole=True))
     for least, count in zip(r, found, strict=True):
@@ -99,8 +100,8 @@ def _heterogeneity(analysis: AnalysisView, _evidence: Evidence) -> list[Panel]:
     spread.columns(edges, counts, ACCENT)
     plot = Plot("Disagreement and effect", Axis.around("pooled effect", effect), share)
     plot.scatter(effect[~result.significant], i2[~result.significant], FAINT)
-    plot.scatter(effect[result.significant], i2[result.significant], WARNING)
-    plot.key([("discovery", WARNING), ("other gene", FAINT)], plot.left)
+    plot.scatter(effect[result.significant], i2[result.significant], ACCENT)
+    plot.key([("discovery", ACCENT), ("other gene", FAINT)], plot.left)
     return [spread, plot]
 
 

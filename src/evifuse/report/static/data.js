@@ -45,5 +45,17 @@ function studiesNeeded(pairs, studies) {
   return needs;
 }
 
-let studyValues;
-const loadStudies = () => (studyValues ??= unpackAll(JSON.parse(byId("study-data").textContent)));
+const isRobust = ({ found, needs }, row) => found[row] && needs && !needs.has(row);
+
+let blocks;
+
+// What each study says of the gene in this row.
+async function loadGene(table, row) {
+  blocks ??= JSON.parse(byId("study-data").textContent);
+  const block = await unpackAll({ ...blocks[Math.floor(row / table.block)] });
+  const first = (row % table.block) * table.studies.length;
+  return table.studies.map((study, column) => ({
+    ...study,
+    ...Object.fromEntries(Object.entries(block).map(([key, all]) => [key, all[first + column]])),
+  }));
+}

@@ -37,12 +37,15 @@ const columns = [
     order: -1,
     draw: (row) => cell("n", signedText(table.effect[row])),
   },
-  ...table.analyses.map(({ name, log10q, found }) => ({
-    title: name,
+  ...table.analyses.map((analysis) => ({
+    title: analysis.name,
     note: "q-value",
-    values: log10q,
+    values: analysis.log10q,
     order: 1,
-    draw: (row) => cell(found[row] ? "n found" : "n muted", shortProbability(log10q[row])),
+    draw(row) {
+      const look = isRobust(analysis, row) ? "found robust" : analysis.found[row] ? "found" : "muted";
+      return cell(`n ${look}`, shortProbability(analysis.log10q[row]));
+    },
   })),
 ];
 
@@ -79,7 +82,7 @@ function select() {
     any: (row) => table.foundBy[row] > 0,
     all: (row) => table.foundBy[row] === table.analyses.length,
     found: (row) => analysis.found[row],
-    robust: (row) => analysis.found[row] && !analysis.needs.has(row),
+    robust: (row) => isRobust(analysis, row),
   }[kind];
   // The studies in which a gene is significant decide its direction; without any, the median does.
   const lead = (row) => table.higher[row] - table.lower[row] || table.effect[row];

@@ -1,105 +1,109 @@
-// One gene in every study, as a forest plot, above each analysis's verdict.
+// One gene in every study, as a forest plot, and each analysis's verdict on it.
 
 const NOT_TESTED = 0;
 const SIGNIFICANT = 2;
-const Z_95 = 1.96;
+const STANDARD_ERRORS = 1.96;
 
 async function showGene(table, row) {
-  const results = (await loadStudies()).map((values, column) => ({
-    ...table.studies[column],
-    ...Object.fromEntries(Object.entries(values).map(([key, all]) => [key, all[row]])),
-  }));
-  const verdicts = table.analyses.map((analysis) => verdictRow(analysis, row));
-  const parts = [
-    studyTable(results),
-    element("p", { className: "fine" }, forestCaption(results)),
-    verdicts.length ? smallTable(["Analysis", "Verdict", "p", "q", "One study left out"], verdicts) : "",
-  ];
+  const studies = await loadGene(table, row);
+  const parts = [forestTable(studies, table.analyses, row), verdictTable(table.analyses, row)];
   // Under a long list of studies the verdicts would be out of sight.
-  if (results.length > 12) parts.unshift(parts.pop());
+  if (studies.length > 12) parts.reverse();
   byId("gene-name").textContent = table.genes[row];
-  byId("gene-detail").replaceChildren(...parts);
+  byId("gene-detail").replaceChildren(...parts.flat());
   byId("gene-view").showModal();
   byId("gene-view").scrollTop = 0;
 }
 
+const heading = (className, content) => element("th", { className }, content);
+
 function smallTable(headings, rows) {
-  const classOf = (i) => rows[0].children[i].className.replace("forest", "forest-scale");
-  const head = headings.map((text, i) =>
-    element("th", { className: classOf(i).match(/\bn\b|forest-scale/)?.[0] ?? "" }, text),
-  );
-  const table = element(
-    "table",
-    {},
-    element("thead", {}, element("tr", {}, ...head)),
-    element("tbody", {}, ...rows),
-  );
-  return element("div", { className: "scroll" }, table);
+  const line = (cells) => element("tr", {}, ...cells);
+  const parts = [element("thead", {}, line(headings)), element("tbody", {}, ...rows.map(line))];
+  return element("div", { className: "scroll" }, element("table", {}, ...parts));
 }
 
-function studyTable(results) {
-  const extents = results.map(({ effect, se }) => Math.abs(effect) + (Z_95 * se || 0));
-  const reach = Math.max(0, ...extents.filter(Number.isFinite));
-  const rows = results.map((result) => studyRow(result, 1.06 * reach || 1));
-  return smallTable(["Study", "Result", reach ? "lower ← 0 → higher" : "", "log2 FC", "p"], rows);
+function forestTable(studies, analyses, row) {
+  const pooled = analyses
+    .filter((analysis) => analysis.pooled && !Number.isNaN(analysis.pooled.effect[row]))
+    .map(({ name, pooled: { effect, se }, found, log10p }) => ({
+      name,
+      verdict: cell("", "pooled"),
+      look: found[row] ? "pooled significant" : "pooled",
+      effect: effect[row],
+      se: se[row],
+      log10p: log10p[row],
+    }));
+  const lines = [...studies.map(studyLine), ...pooled];
+  const extents = lines.map(({ effect, se }) => Math.abs(effect) + (STANDARD_ERRORS * se || 0));
+  const reach = Number((1.12 * Math.max(0, ...extents.filter(Number.isFinite))).toPrecision(2));
+  const ticks = reach ? [`−${reach}`, "0", `+${reach}`].map((text) => element("span", {}, text)) : [];
+  const headings = [
+    heading("", "Study"),
+    heading("", "Result"),
+    heading("", element("div", { className: "forest-scale" }, ...ticks)),
+    heading("n", "log2 FC"),
+    heading("n", "p"),
+  ];
+  const rows = lines.map((line) => [
+    cell("", line.name),
+    line.verdict,
+    cell(`forest ${line.direction || "muted"}`, ...(reach ? forestMarks(line, reach) : [])),
+    cell("n", signedText(line.effect)),
+    cell("n", shortProbability(line.log10p)),
+  ]);
+  const caption = reach
+    ? `Log2 fold change, case over control, with ${STANDARD_ERRORS} standard errors on each side where known.`
+    : "No study gives a change in expression for this gene.";
+  return [smallTable(headings, rows), element("p", { className: "fine" }, caption)];
 }
 
-function studyRow(result, reach) {
-  const { name, state, sign, cut, list, effect, log10p } = result;
-  const direction = state === SIGNIFICANT && sign ? (sign > 0 ? "higher" : "lower") : "";
-  const verdict =
-    state === NOT_TESTED
-      ? cell("absent", "not tested")
-      : state === SIGNIFICANT
-        ? cell(direction, element("b", {}, direction || "significant"), ` at ${cut}`)
-        : cell("", list ? "not significant (not listed)" : `not significant at ${cut}`);
-  const marks = Number.isFinite(effect) ? forestMarks(result, reach) : [];
-  return element(
-    "tr",
-    {},
-    cell("", name),
-    verdict,
-    cell(`forest ${direction || "muted"}`, element("span", { className: "zero" }), ...marks),
-    cell("n", signedText(effect)),
-    cell("n", shortProbability(log10p)),
-  );
+function studyLine(study) {
+  const { state, sign, cut, list } = study;
+  if (state === NOT_TESTED) return { ...study, verdict: cell("absent", "not tested") };
+  if (state !== SIGNIFICANT) {
+    return { ...study, verdict: cell("", `not significant ${list ? "(not listed)" : `at ${cut}`}`) };
+  }
+  const direction = sign > 0 ? "higher" : sign < 0 ? "lower" : "";
+  const verdict = cell(direction, element("b", {}, direction || "significant"), ` at ${cut}`);
+  return { ...study, verdict, direction, look: "significant" };
 }
 
-function forestMarks({ effect, se, state }, reach) {
+function forestMarks({ effect, se, look = "" }, reach) {
+  const zero = element("span", { className: "zero" });
+  if (!Number.isFinite(effect)) return [zero];
   const percent = (size) => (50 * size) / reach;
-  const margin = Z_95 * se || 0;
-  const interval = element("span", { className: "interval" });
+  const margin = STANDARD_ERRORS * se || 0;
+  const title = margin ? `${signedText(effect - margin)} to ${signedText(effect + margin)}` : "";
+  const interval = element("span", { className: "interval", title });
   interval.style.left = `${50 + percent(effect - margin)}%`;
   interval.style.width = `${percent(2 * margin)}%`;
-  const estimate = element("span", { className: "estimate" });
-  estimate.classList.toggle("significant", state === SIGNIFICANT);
+  const estimate = element("span", { className: `estimate ${look}`, title });
   estimate.style.left = `${50 + percent(effect)}%`;
-  if (margin) {
-    interval.title = estimate.title = `${signedText(effect - margin)} to ${signedText(effect + margin)}`;
-  }
-  return [interval, estimate];
+  return [zero, interval, estimate];
 }
 
-function forestCaption(results) {
-  if (!results.some(({ effect }) => Number.isFinite(effect))) {
-    return "No study gives a fold change for this gene.";
-  }
-  return `Log2 fold change, case over control, with ${Z_95} standard errors on each side where known.`;
-}
-
-function verdictRow({ name, level, log10p, log10q, found, needs }, row) {
-  const verdict = Number.isNaN(log10q[row])
-    ? cell("absent", "not tested")
-    : cell(found[row] ? "found" : "", `${found[row] ? "found" : "not found"} at ${level}`);
-  const needed = needs?.get(row);
-  const robustness = needed ? `needs ${needed.join(", ")}` : "needs no one study";
-  return element(
-    "tr",
-    {},
-    cell("", name),
-    verdict,
-    cell("n", shortProbability(log10p[row])),
-    cell("n", shortProbability(log10q[row])),
-    cell("wide", found[row] && needs ? robustness : ""),
-  );
+function verdictTable(analyses, row) {
+  if (!analyses.length) return [];
+  const headings = [
+    heading("", "Analysis"),
+    heading("", "Verdict"),
+    heading("n", "p"),
+    heading("n", "q"),
+    heading("", "One study left out"),
+  ];
+  const rows = analyses.map(({ name, level, log10p, log10q, found, needs }) => {
+    const needed = needs?.get(row);
+    const robustness = needed ? `lost without ${needed.join(" or ")}` : "robust: still found";
+    return [
+      cell("", name),
+      Number.isNaN(log10q[row])
+        ? cell("absent", "not tested")
+        : cell(found[row] ? "found" : "", `${found[row] ? "found" : "not found"} at ${level}`),
+      cell("n", shortProbability(log10p[row])),
+      cell("n", shortProbability(log10q[row])),
+      cell("wide", found[row] && needs ? robustness : ""),
+    ];
+  });
+  return [smallTable(headings, rows)];
 }

@@ -1,0 +1,66 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from evifuse.report.build import write_report
+from tests.report.runs import PROSTATE, prostate_study, run_of
+
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+
+
+@pytest.fixture(scope="package")
+def prostate_studies(shared):
+    return {name: prostate_study(shared, name) for name in PROSTATE}
+
+
+@pytest.fixture(scope="package")
+def prostate(prostate_studies, tmp_path_factory):
+    """The folder with the report on the four real studies and the default analyses."""
+    folder = tmp_path_factory.mktemp("prostate")
+    run = run_of(list(prostate_studies.values()), title="Prostate tumour versus normal")
+    write_report(run, folder, gene_sets=None, sharded=[])
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        reason = "chromium is not on PATH"
+        if os.environ.get("CI"):
+            pytest.fail(reason)
+        pytest.skip(reason)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def open_report(browser):
+    """Open a folder's report. Any request, console message or script error fails the test."""
+    trouble = []
+    context = browser.new_context(offline=True)
+
+    def opened(folder, width=1280):
+        address = (folder / "report.html").as_uri()
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(str(error)))
+        page.on("request", lambda request: request.url == address or trouble.append(request.url))
+        page.goto(address)
+        if page.locator("#genes").count():
+            page.wait_for_selector("#gene-table tbody tr")
+        return page
+
+    yield opened
+    context.close()
+    assert trouble == []

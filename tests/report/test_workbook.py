@@ -1,0 +1,62 @@
+"""The workbook, as two independent readers see it."""
+
+import time
+
+import numpy as np
+import openpyxl
+import pandas as pd
+
+from evifuse.report import workbook
+from evifuse.report.workbook import write_workbook
+
+GENES = ["SEPT2", "=1+1", "1E5", "007", " <a&b> ", "Ångström", "http://example.org"]
+
+
+def test_text_stays_text_and_numbers_stay_numbers(tmp_path):
+    table = pd.DataFrame(
+        {
+            "gene": GENES,
+            "=p": [0.123456789012, np.nan, 1e-300, 0, -2.5, np.inf, 1],
+            "found": [True, False] * 3 + [True],
+            "mixed": ["a", None, 2, 0.5, np.nan, "", "b"],
+        }
+    )
+    write_workbook(tmp_path / "a.xlsx", {"genes": table})
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx")["genes"]
+    genes, p, found, mixed = ([cell.value for cell in column] for column in sheet.columns)
+    assert genes == ["gene", *GENES]
+    assert {(cell.data_type, cell.number_format) for cell in sheet["A"]} == {("s", "@")}
+    assert p == ["=p", 0.123456789012, None, 1e-300, 0, -2.5, "inf", 1]
+    assert found[1:3] == [1, 0]
+    assert mixed[1:6] == ["a", None, 2, 0.5, None]
+    assert sheet.freeze_panes == "B2"
+
+
+def test_characters_that_xml_lacks_come_back(tmp_path):
+    texts = ["a\x01b", "a_x0041_b", "a\rb"]
+    write_workbook(tmp_path / "a.xlsx", {"s": pd.DataFrame({"text": texts})})
+    assert list(pd.read_excel(tmp_path / "a.xlsx", engine="calamine").text) == texts
+
+
+def test_sheet_names_are_made_legal_and_distinct(tmp_path):
+    names = ["a/b", "A_B", "x" * 40, "x" * 41, "R&D"]
+    write_workbook(tmp_path / "a.xlsx", dict.fromkeys(names, pd.DataFrame({"empty": []})))
+    expected = ["a_b", "A_B (2)", "x" * 31, "x" * 25 + " (2)", "R&D"]
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx").sheetnames == expected
+
+
+def test_a_table_too_long_for_a_sheet_continues_on_the_next(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "MAX_ROWS", 8001)
+    table = pd.DataFrame(np.arange(300_000).reshape(-1, 30)).add_prefix("c")
+    write_workbook(tmp_path / "a.xlsx", {"genes": table})
+    sheets = pd.read_excel(tmp_path / "a.xlsx", sheet_name=None, engine="calamine")
+    assert list(sheets) == ["genes", "genes (2)"]
+    pd.testing.assert_frame_equal(pd.concat(sheets.values(), ignore_index=True), table)
+
+
+def test_the_bytes_do_not_depend_on_the_time(tmp_path, monkeypatch):
+    sheets = {"genes": pd.DataFrame({"gene": GENES})}
+    write_workbook(tmp_path / "a.xlsx", sheets)
+    monkeypatch.setattr(time, "time", lambda: 1e9)
+    write_workbook(tmp_path / "b.xlsx", sheets)
+    assert (tmp_path / "a.xlsx").read_bytes() == (tmp_path / "b.xlsx").read_bytes()
