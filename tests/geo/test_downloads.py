@@ -85,6 +85,11 @@ def test_the_servers_wish_for_a_pause_is_kept_within_reason(mirror, pauses):
     assert pauses == [7, pytest.approx(45, abs=15), 120, 4]
 
 
+def test_a_first_404_is_doubted_even_after_other_faults(mirror):
+    busy = Answer(b"", 503)
+    assert fetch(mirror.add("/t.csv", busy, busy, Answer(b"", 404), TEXT)).read_bytes() == TEXT
+
+
 def test_a_refusal_is_not_repeated(mirror):
     with pytest.raises(InputError, match="401"):
         fetch(mirror.add("/t.csv", Answer(PAGE, 401)))

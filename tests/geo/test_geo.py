@@ -8,6 +8,7 @@ import pytest
 
 from evifuse.messages import InputError, Notes
 from evifuse.pipeline.fetching import fetch_study
+from evifuse.pipeline.matrices.settings import needs_network
 from evifuse.readers.geo import addresses
 from evifuse.readers.geo.formats import read_series
 from evifuse.readers.geo.platform import read_platform
@@ -183,6 +184,17 @@ def test_a_platform_may_be_a_plain_table(local, saved):
     assert_effects(local(FORMATS["dataset"], platform=saved("probes.csv", text)))
 
 
+def test_a_plain_platform_may_have_any_order_and_pandas_numbers(saved):
+    path = saved("probes.csv", "symbol,entrez,note,Probe ID\nTP53,7157.0,x,p1\n,,y,p2\n")
+    assert read_platform(path, Notes()).probes == {"p1": (["TP53"], ["7157"]), "p2": ([], [])}
+
+
+def test_damage_that_only_gzips_checksum_shows_is_noticed(local):
+    packed = gzip.compress((FORMATS["series matrix"] + "\n" * 300_000).encode())
+    with pytest.raises(InputError, match="damaged"):
+        local(packed[:-8] + b"\0\0\0\0" + packed[-4:])
+
+
 def test_with_an_annotation_a_probes_entrez_id_settles_its_gene(local, saved):
     study = local(FORMATS["dataset"], annotation=saved("gene_info", files.GENE_INFO))
     assert_effects(study, EFFECTS.set_axis(["TP53", "CXCL8", "SEPTIN2"]))
@@ -257,6 +269,21 @@ def test_a_family_file_on_several_platforms_needs_one_chosen(saved):
     with pytest.raises(InputError, match=r"no sample of family\.soft is on the platform GPL3"):
         read("geo", path=path, platform="GPL3", contrast=CONTRAST)
     assert_effects(read("geo", path=path, platform="GPL1", contrast=CONTRAST))
+
+
+@pytest.mark.parametrize(
+    ("given", "needed"),
+    [
+        ({"accession": "GSE1", "platform": "none"}, True),
+        ({"path": "/series.txt"}, True),
+        ({"path": "/series.txt", "platform": "GPL1"}, True),
+        ({"path": "/series.txt", "platform": "http://127.0.0.1/GPL1.txt"}, True),
+        ({"path": "/series.txt", "platform": "/GPL1.txt"}, False),
+        ({"path": "/series.txt", "platform": "none"}, False),
+    ],
+)
+def test_only_a_study_with_all_its_files_at_hand_needs_no_network(given, needed):
+    assert needs_network(settings_of("geo", contrast=CONTRAST, **given)) == needed
 
 
 def test_a_private_accession_is_named():

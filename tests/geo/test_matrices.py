@@ -47,6 +47,7 @@ def test_labels_match_whole_and_other_samples_stay_out(study):
         (["01", "01", "01", "1", "1", "1", "1.0"], "01", "1"),
         (["Yes", "yes", "YES", "no", "no", "no", "maybe"], True, False),
         (["TRUE", "TRUE", "TRUE", "FALSE", "FALSE", "FALSE", "NA"], True, False),
+        (["b\xe9nin", "be\u0301nin", "b\xe9nin", "n", "n", "n", ""], "b\xe9nin", "n"),
         (["a", "b", "b", "c", "c", "c", "ab"], ["a", "b"], "c"),
         (["AA", "AA", "AA", "aa", "aa", "aa", "Aa"], "AA", "aa"),
         (["T 1", "t2", "T3", "N1", "N2", "N3", "x"], {"pattern": "^t"}, {"pattern": r"N\d"}),
@@ -55,6 +56,11 @@ def test_labels_match_whole_and_other_samples_stay_out(study):
 def test_labels_as_people_and_yaml_write_them(study, labels, case, control):
     result = study(columns={"group": labels}, contrast=contrast("group", case, control))
     np.testing.assert_allclose(result.table["effect"], differences(LOG2))
+
+
+def test_a_label_left_out_for_a_stray_mark_is_reported(study):
+    result = study(columns={"disease state": ["tumour.", *STATES[1:]]})
+    assert "very like that of a group: 'tumour.' (1)" in result.warnings
 
 
 def test_spellings_taken_as_one_label_are_reported(study):
@@ -179,7 +185,7 @@ def test_the_highest_mean_is_judged_on_the_contrasts_samples(study):
     assert result.table["p"].to_dict() == pytest.approx(
         dict(zip("BAC", t_test(LOG2)[1:4], strict=True))
     )
-    assert "merged 3 rows that repeat 1 gene" in result.notes
+    assert "1 repeated gene ('A'): the row with the highest mean was kept" in result.notes
 
 
 def test_the_mean_of_repeats_skips_missing_cells(study):
@@ -203,6 +209,11 @@ def test_bonferroni_pays_for_the_choice_of_probe(study):
     assert "effects" not in result.reading.evidence.profile.gives
 
 
+def test_a_matrix_without_any_gene_is_refused(study, saved):
+    with pytest.raises(InputError, match="could be given a gene"):
+        study(annotation=saved("gene_info", files.GENE_INFO))
+
+
 def test_a_gene_that_cannot_be_tested_is_not_in_the_evidence(study):
     matrix = LOG2.copy()
     matrix.loc["p2_at", CASES] = np.nan
@@ -216,7 +227,8 @@ def test_counts_of_one_gene_are_added_up(study):
     split = pd.concat([counts.set_axis([f"{text}.4" for text in ids]), on_y])
     split.iloc[0] -= on_y.iloc[0]
     result = study(split, kind="counts", test="limma")
-    pd.testing.assert_frame_equal(result.table, study(counts.set_axis(ids), kind="counts").table)
+    whole = study(counts.set_axis(ids), kind="counts")
+    pd.testing.assert_frame_equal(result.table, whole.table, check_like=True)
     assert "left out 5 genes with too few reads" in result.notes
     assert result.reading.evidence.profile.test == "voom"
 

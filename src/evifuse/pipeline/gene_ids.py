@@ -15,7 +15,7 @@ from evifuse.readers.annotation import AMBIGUOUS, Annotation
 from evifuse.readers.excel_dates import Symbols, symbols_behind, symbols_behind_serial
 
 _VERSIONED = re.compile(r"(ENS[A-Z]*G\d{11})(?:\.\d+(?:_\d+)?)?(?:_PAR_Y)?", re.IGNORECASE)
-_NUMBER = re.compile(r"(\d+)(?:\.0)?")
+_NUMBER = re.compile(r"(\d{1,18})(?:\.0)?")
 
 FEW_IDS = 30
 """With fewer ids than this, shares and coincidences say nothing."""

@@ -96,7 +96,7 @@ def _rows(
         # NCBI does not quote, so a stray quotation mark must not reach into the next line.
         cells = split_line(line, separator) if '"' in line else line.split(separator)
         if len(cells) > needed:
-            yield [cell.strip() for cell in pick(cells + padding)]
+            yield [cell.strip().removesuffix(".0") for cell in pick(cells + padding)]
         elif not line.startswith("#"):
             raise InputError(f"the annotation {source} is cut off or damaged at {line[:40]!r}")
 

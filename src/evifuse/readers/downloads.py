@@ -7,6 +7,7 @@ import re
 import sys
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Callable
 from email.utils import parsedate_to_datetime
 from pathlib import Path
@@ -35,14 +36,14 @@ _MARKUP = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|[a-z][a-z0-9]*[\s
 
 
 class _AttemptError(Exception):
-    """Why one attempt failed, and how many attempts such a failure is worth."""
+    """Why one attempt failed, and how many attempts such a failure is worth, if not all."""
 
     def __init__(
         self, reason: str, fix: str = _BY_HAND, *, attempts: int | None = None, wait: float = 0.0
     ) -> None:
         super().__init__(reason)
         self.fix = fix
-        self.attempts = attempts or len(PAUSES) + 1
+        self.attempts = attempts
         self.wait = wait
 
 
@@ -58,9 +59,8 @@ def download(
     Any other failure is an InputError. `name` is the file's name in messages.
     """
     earlier_sha256 = None
-    attempt = 0
+    reasons: Counter[str] = Counter()
     while True:
-        attempt += 1
         try:
             found, delimited = _transfer(url, target, name)
             if found == sha256:
@@ -78,11 +78,12 @@ def download(
             earlier_sha256 = found
             raise _AttemptError("the server does not say how long the file is")
         except _AttemptError as failure:
-            if attempt >= failure.attempts:
+            reasons[str(failure)] += 1
+            if reasons[str(failure)] == failure.attempts or reasons.total() > len(PAUSES):
                 if isinstance(failure, _AbsentError):
                     return False
                 raise InputError(f"cannot download {url}: {failure}", failure.fix) from None
-            pause = min(max(PAUSES[attempt - 1], failure.wait), LONGEST_PAUSE)
+            pause = min(max(PAUSES[reasons.total() - 1], failure.wait), LONGEST_PAUSE)
             _say(f"{name}: {failure}; trying again in {pause:g} s")
             sleep(pause)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from evifuse.messages import InputError, Notes, counted, quoted
-from evifuse.pipeline.matrices.settings import NO_PLATFORM, Settings, platform_file
+from evifuse.pipeline.matrices.settings import Settings, keeps_ids, platform_file
 from evifuse.pipeline.sources import Sources
 from evifuse.readers.cache import NotFoundError, cache_path
 from evifuse.readers.geo import addresses
@@ -43,7 +43,7 @@ def find_files(settings: Settings, sources: Sources, notes: Notes) -> GeoFiles:
         return GeoFiles(series, path, counts=_ncbi_counts(series, path, sources))
     if len(series.platforms) > 1:
         raise _several_platforms(path.name, series.platforms)
-    if given or series.sequenced or settings.get("platform", "").lower() == NO_PLATFORM:
+    if given or series.sequenced or keeps_ids(settings):
         return GeoFiles(series, path, platform=given)
     return GeoFiles(series, path, platform=_own_platform(series, path, sources, notes))
 
@@ -103,7 +103,8 @@ def _on_platform(series: Series, platform: str | None, path: Path, notes: Notes)
         )
     if others := len(series.samples) - len(samples):
         notes.add(f"left out {counted(others, 'sample')} on other platforms than {platform}")
-    return replace(series, samples=samples)
+    has_values = series.has_values and any(own.rows != 0 for own in samples.values())
+    return replace(series, samples=samples, has_values=has_values)
 
 
 def _own_platform(series: Series, path: Path, sources: Sources, notes: Notes) -> Platform:

@@ -1,6 +1,7 @@
 """Find a sample sheet's columns, and the samples that carry a label."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -43,11 +44,11 @@ class Column:
 
     def _spellings(self, label: str | float, key: str, exactly: bool) -> set[str]:
         present = set(self.cells)
-        plain = str.strip if exactly else _folded
+        plain = str.strip if exactly else folded
         if found := {cell for cell in present if plain(cell) == plain(str(label))}:
             return found
         found = {cell for cell in present if _same_value(cell, label)}
-        if len(set(map(_folded, found))) != 1:
+        if len(set(map(folded, found))) != 1:
             raise self._no_sample(f"= '{label}'", key, did_you_mean(label, sorted(present)))
         return found
 
@@ -74,19 +75,20 @@ def find_column(sheet: pd.DataFrame, name: str | int, source: str) -> Column:
     )
 
 
-def _folded(text: str) -> str:
-    return " ".join(text.casefold().split())
+def folded(text: str) -> str:
+    """Give one spelling to labels that differ in letter case, spaces or how accents are coded."""
+    return " ".join(unicodedata.normalize("NFKD", text).casefold().split())
 
 
 def _key(name: str) -> str:
     """Also accept the names that GEO and GEOquery give: "!Sample_title", "disease state:ch1"."""
-    return _folded(re.sub(r"^!sample_|[_:]ch1$", "", name.casefold()).replace("_", " "))
+    return folded(re.sub(r"^!sample_|[_:]ch1$", "", name.casefold()).replace("_", " "))
 
 
 def _same_value(cell: str, label: str | float) -> bool:
     """YAML may have made True of `yes`, and a spreadsheet 1.0 of `1`."""
     if isinstance(label, bool):
-        return _folded(cell) in _TRUTH[label]
+        return folded(cell) in _TRUTH[label]
     try:
         return "_" not in f"{cell}{label}" and float(cell) == float(label)
     except ValueError:

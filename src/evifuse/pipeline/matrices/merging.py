@@ -1,12 +1,12 @@
 """Make one row of the several that measure a gene."""
 
 import numpy as np
-import pandas as pd
 
 from evifuse.arrays import FloatArray, IntArray, TextArray
 from evifuse.differential.blocks import gene_blocks
-from evifuse.messages import Notes, counted
+from evifuse.messages import Notes
 from evifuse.pipeline.matrices.compaction import keep_rows
+from evifuse.pipeline.published.repeats import Repeats, bonferroni, merged
 
 _HOW = {
     "sum": "their counts were added up",
@@ -24,48 +24,34 @@ def merge_rows(
     Under "bonferroni" a gene keeps all its rows, until `merge_tests`.
     """
     named = np.flatnonzero(genes != "")
-    codes = pd.factorize(genes[named])[0]
-    sizes = np.bincount(codes)
-    if repeated := int(np.count_nonzero(sizes > 1)):
-        notes.add(
-            f"merged {sizes[sizes > 1].sum():,} rows that repeat {counted(repeated, 'gene')}: "
-            + _HOW[rule]
-        )
-    if not repeated or rule == "bonferroni":
-        rows = named
-    elif rule == "highest_mean":
-        means = np.concatenate([_mean(values[block], axis=1) for block in gene_blocks(values)])
-        rows = named[_lowest_of_each(codes, -means[named])]
-    else:
-        for group in np.split(named[np.argsort(codes, kind="stable")], sizes.cumsum()[:-1]):
-            if len(group) > 1:
-                own = values[group]
-                values[group[0]] = own.sum(axis=0) if rule == "sum" else _mean(own, axis=0)
-        rows = named[np.unique(codes, return_index=True)[1]]
+    means = np.concatenate([_mean(values[block], axis=1) for block in gene_blocks(values)])
+    # Ranked by minus its mean, a gene's best row is its most expressed.
+    repeats = Repeats.of(genes[named], -means[named], np.zeros(len(named)))
+    if len(repeats.repeated):
+        notes.add(f"{merged(repeats.repeated)}: {_HOW[rule]}")
+    if rule in ("sum", "mean"):
+        by_gene = named[np.argsort(repeats.gene_of_row, kind="stable")]
+        for best, end, size in zip(repeats.best, repeats.rows.cumsum(), repeats.rows, strict=True):
+            if size > 1:
+                own = values[by_gene[end - size : end]]
+                values[named[best]] = own.sum(axis=0) if rule == "sum" else _mean(own, axis=0)
+    rows = named if rule == "bonferroni" else named[np.sort(repeats.best)]
     return genes[rows], keep_rows(values, rows)
 
 
 def merge_tests(
     genes: TextArray, measures: dict[str, FloatArray]
 ) -> tuple[IntArray, dict[str, FloatArray]]:
-    """Give each gene's best row and its measures, which allow for its having been picked."""
-    codes = pd.factorize(genes)[0]
-    best = _lowest_of_each(codes, measures["log_p"])
-    log_size = np.log(np.bincount(codes))[codes[best]]
-    merged = {name: measures[name][best] for name in ("effect", "sign", "statistic")}
-    merged["log_p"] = np.minimum(measures["log_p"][best] + log_size, 0.0)
+    """Give the best row of each gene, ascending, with measures that allow for the choice."""
+    repeats = Repeats.of(genes, measures["log_p"], measures["effect"])
+    best = repeats.best
+    own = {name: measures[name][best] for name in ("effect", "sign", "statistic")}
+    own["log_p"] = bonferroni(measures["log_p"][best], repeats.rows)
     if "log_e" in measures:
         # The mean of e-values is an e-value, however the probes depend on one another.
-        total = np.full(len(best), -np.inf)
-        np.logaddexp.at(total, codes, measures["log_e"])
-        merged["log_e"] = total[codes[best]] - log_size
-    return best, merged
-
-
-def _lowest_of_each(codes: IntArray, scores: FloatArray) -> IntArray:
-    """Give, in ascending order, the position of each code's lowest score. NaN comes last."""
-    order = np.lexsort((scores, codes))
-    return np.sort(order[np.diff(codes[order], prepend=-1) != 0])
+        own["log_e"] = repeats.log_mean(measures["log_e"])
+    order = np.argsort(best)
+    return best[order], {name: column[order] for name, column in own.items()}
 
 
 def _mean(values: FloatArray, axis: int) -> FloatArray:

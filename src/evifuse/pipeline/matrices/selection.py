@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray
 from evifuse.differential.design import Design, build_design
 from evifuse.messages import InputError, Notes, counted, quoted
-from evifuse.pipeline.matrices.labels import Column, find_column
+from evifuse.pipeline.matrices.labels import Column, find_column, folded
 from evifuse.pipeline.matrices.settings import Settings
 from evifuse.readers.cells import decimal_mark, is_missing, is_number, to_numbers
 
@@ -57,6 +58,7 @@ def select_samples(sheet: pd.DataFrame, source: str, settings: Settings, notes: 
         _warn_of_spellings(column, members, contrast[group], notes)
     chosen = case | control
     _note_left_out(column, ~chosen, "in neither group", notes)
+    _warn_of_near_misses(column, chosen, notes)
     return Selection(sheet, source, column.name, case).keep(chosen)
 
 
@@ -95,6 +97,17 @@ def _warn_of_spellings(column: Column, members: BoolArray, wanted: Any, notes: N
         )
 
 
+def _warn_of_near_misses(column: Column, chosen: BoolArray, notes: Notes) -> None:
+    # A sign at the end may be the whole point of a label, as in ER+ and ER-.
+    bare = np.array([re.sub(r"[^\w+-]|_|-(?=\w)", "", folded(cell)) for cell in column.cells])
+    near = np.isin(bare, bare[chosen]) & ~chosen
+    if near.any():
+        notes.warn(
+            f"samples were left out whose {column.name} is very like that of a group: "
+            f"{column.tally(near)}; if they belong to it, list that label too"
+        )
+
+
 def _note_left_out(column: Column, samples: BoolArray, reason: str, notes: Notes) -> None:
     if samples.any():
         notes.add(
@@ -119,7 +132,7 @@ def _derived(selection: Selection, entry: Any) -> Column:
         name = f"{pattern.pattern} in {name}"
         cells = [match[min(pattern.groups, 1)] or "" for match in matches if match]
     spelling: dict[str, str] = {}
-    cells = [spelling.setdefault(" ".join(cell.casefold().split()), cell) for cell in cells]
+    cells = [spelling.setdefault(folded(cell), cell) for cell in cells]
     # Among names, "none" or "-" is a label like any other.
     numeric = any(map(is_number, cells))
     missing = is_missing if numeric else lambda cell: cell.casefold() in ("na", "n/a", "nan")

@@ -52,10 +52,21 @@ def extras(settings: Settings) -> frozenset[Extra]:
 
 
 def needs_network(settings: Settings) -> bool:
-    """Tell whether a study of any kind may need a download. A GEO file may, for its platform."""
-    return settings["kind"] == "geo" or any(
-        is_url(value) for value in settings.values() if isinstance(value, str)
-    )
+    """Tell whether a study of any kind may need a download."""
+    if any(is_url(value) for value in settings.values() if isinstance(value, str)):
+        return True
+    has_platform = platform_file(settings) or keeps_ids(settings)
+    return settings["kind"] == "geo" and not ("path" in settings and has_platform)
+
+
+def platform_file(settings: Settings) -> str | None:
+    """Give the path or URL of the study's platform, if it is given as one."""
+    platform: str = settings.get("platform", "")
+    return platform if is_url(platform) or Path(platform).is_absolute() else None
+
+
+def keeps_ids(settings: Settings) -> bool:
+    return str(settings.get("platform", "")).lower() == NO_PLATFORM
 
 
 def _patterns(settings: Settings) -> Iterator[tuple[str, str]]:
@@ -76,17 +87,3 @@ def _check_geo(settings: Settings) -> None:
             f"'{settings['accession']}' is not the accession of a GEO series or DataSet",
             "these look like GSE55235 and GDS858; for a file, use `path`",
         )
-    platform = settings.get("platform", NO_PLATFORM)
-    if platform.lower() != NO_PLATFORM and not (
-        as_accession(platform, "GPL") or platform_file(settings)
-    ):
-        raise InputError(
-            f"the platform '{platform}' is neither an accession nor a file",
-            "give an accession such as GPL96, the path of its table, or `none`",
-        )
-
-
-def platform_file(settings: Settings) -> str | None:
-    """Give the path or URL of the study's platform, if it is given as one."""
-    platform: str = settings.get("platform", "")
-    return platform if is_url(platform) or Path(platform).is_absolute() else None

@@ -11,7 +11,7 @@ _FOLDERS = {"GSE": "series", "GDS": "datasets", "GPL": "platforms"}
 def as_accession(text: str, *prefixes: str) -> str | None:
     """Give the text as GEO spells it, if it is an accession with one of these prefixes."""
     accession = text.strip().upper()
-    return accession if re.fullmatch(rf"({'|'.join(prefixes)})[1-9][0-9]*", accession) else None
+    return accession if re.fullmatch(rf"({'|'.join(prefixes)})[0-9]+", accession) else None
 
 
 def matrix_folder(series: str) -> str:

@@ -1,7 +1,6 @@
 """Tell GEO's three formats for a study apart by content, and read whichever it is."""
 
 import re
-from collections import deque
 from collections.abc import Collection
 from itertools import islice
 from pathlib import Path
@@ -11,7 +10,7 @@ from evifuse.messages import InputError, Notes
 from evifuse.readers import limits
 from evifuse.readers.geo import dataset, family, series_matrix
 from evifuse.readers.geo.series import Series
-from evifuse.readers.geo.soft import entities
+from evifuse.readers.geo.soft import entities, read_to_end
 from evifuse.readers.matrix import Matrix
 from evifuse.readers.text import open_text
 from evifuse.readers.unpacking import is_workbook, open_bytes
@@ -61,9 +60,10 @@ def read_values(path: Path, samples: Collection[str], notes: Notes) -> Matrix:
     with open_text(path) as text:
         if kind == "family":
             return family.values(text, path.name, samples)
-        if kind == "dataset":
-            return dataset.values(text, path.name, notes)
-        return series_matrix.values(text, path.name, notes)
+        read = dataset.values if kind == "dataset" else series_matrix.values
+        matrix = read(text, path.name, notes)
+        read_to_end(text)
+    return matrix
 
 
 def check_whole(path: Path) -> None:
@@ -75,6 +75,6 @@ def check_whole(path: Path) -> None:
         if kind == "family":
             family.describe(text, path.name)
         elif kind == "series matrix":
-            deque(series_matrix.split_at_table(text, path.name)[1], maxlen=0)
+            read_to_end(series_matrix.split_at_table(text, path.name)[1])
         elif not [entity for entity in entities(text, path.name) if entity.table]:
             raise InputError(f"{path.name} has no table")

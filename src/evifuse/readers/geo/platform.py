@@ -1,7 +1,6 @@
 """A platform's table, as GEO's annotation, the submitter's table or any table: probes to genes."""
 
 import re
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,37 +9,21 @@ from typing import NamedTuple
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.cells import is_missing
 from evifuse.readers.geo.formats import geo_format
-from evifuse.readers.geo.soft import cells_of, entities
+from evifuse.readers.geo.soft import cells_of, entities, read_to_end
 from evifuse.readers.layout import simplified
 from evifuse.readers.table import read_table
 from evifuse.readers.text import open_text
 
 # Each in order of trust. "gene" and "orf" hold Entrez ids on some platforms, and names on others.
-_NAME_COLUMNS = [
-    "genesymbol",
-    "genesymbols",
-    "symbol",
-    "officialsymbol",
-    "hgncsymbol",
-    "ilmngene",
-    "geneassignment",
-    "gene",
-    "genename",
-    "orf",
-    "platformorf",
-    "ensemblgeneid",
-    "ensembl",
-]
-_ENTREZ_COLUMNS = [
-    "geneid",
-    "entrezgeneid",
-    "entrezid",
-    "entrez",
-    "locuslinkid",
-    "geneassignment",
-    "gene",
-    "orf",
-]
+_NAME_COLUMNS = (
+    *("genesymbol", "genesymbols", "symbol", "officialsymbol", "hgncsymbol", "ilmngene"),
+    *("geneassignment", "gene", "genename", "orf", "platformorf", "ensemblgeneid", "ensembl"),
+)
+_ENTREZ_COLUMNS = (
+    *("geneid", "entrezgeneid", "entrezid", "entrez", "locuslinkid"),
+    *("geneassignment", "gene", "orf"),
+)
+_PROBE_COLUMN = re.compile(r"id|idref|probe(set)?(id|name)?")
 _SEVERAL = re.compile(r"\s*(?://+|[,;|])\s*")
 
 
@@ -73,8 +56,8 @@ def read_platform(path: Path, notes: Notes, accession: str | None = None) -> Pla
             if wanted and entity.table:
                 rows = (cells_of(line) for _, line in entity.table if line.strip())
                 platform = _platform(name, next(rows, []), rows, path.name)
-                # Only at its end does a compressed file show whether it is sound.
-                deque(text if accession is None else (), maxlen=0)
+                if accession is None:
+                    read_to_end(text)
                 return platform
     raise InputError(
         f"{path.name} holds no table of a platform",
@@ -86,8 +69,9 @@ def _platform(
     accession: str, header: Sequence[str], rows: Iterable[list[str]], source: str
 ) -> Platform:
     keys = [simplified(name) for name in header]
-    id_at = keys.index("id") if "id" in keys else 0
-    useful = {key: keys.index(key) for key in (*_NAME_COLUMNS, *_ENTREZ_COLUMNS) if key in keys[1:]}
+    useful = {key: keys.index(key) for key in (*_NAME_COLUMNS, *_ENTREZ_COLUMNS) if key in keys}
+    others = [at for at, key in enumerate(keys) if key not in useful]
+    id_at = next((at for at in others if _PROBE_COLUMN.fullmatch(keys[at])), min(others, default=0))
     ids = []
     columns: dict[str, list[str]] = {key: [] for key in useful}
     for row in rows:
@@ -117,7 +101,7 @@ def _platform(
 
 
 def _best(
-    columns: dict[str, list[str]], keys: list[str], read: Callable[[str, str], Iterator[str]]
+    columns: dict[str, list[str]], keys: Sequence[str], read: Callable[[str, str], Iterator[str]]
 ) -> tuple[str, list[list[str]]]:
     """Read the first column in which most filled cells are of the right kind."""
     for key in (key for key in keys if key in columns):
@@ -146,4 +130,5 @@ def _parts(key: str, cell: str, assigned_at: int) -> list[str]:
         parts = [record[assigned_at].strip() for record in records if len(record) > assigned_at]
     else:
         parts = _SEVERAL.split(cell)
-    return [part for part in parts if not is_missing(part)]
+    # A spreadsheet or pandas may have written an Entrez id as 7157.0.
+    return [part.removesuffix(".0") for part in parts if not is_missing(part)]

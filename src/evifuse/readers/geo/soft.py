@@ -46,7 +46,7 @@ def entities(text: Iterable[str], source: str) -> Iterator[Entity]:
             if not entity.table:
                 entity.table = table
                 yield entity
-            deque(table, maxlen=0)
+            read_to_end(table)
         elif line.startswith("!"):
             entity.fields.setdefault(key.partition("_")[2].lower(), []).append(value)
         elif line.startswith("#"):
@@ -83,6 +83,11 @@ def has_rows(table: Lines) -> bool:
 
 def cells_of(line: str) -> list[str]:
     return [cell.strip().strip('"') for cell in line.split("\t")]
+
+
+def read_to_end(lines: Iterable[object]) -> None:
+    """Only at its end does a table show that it is whole, or a gzip file that it is sound."""
+    deque(lines, maxlen=0)
 
 
 def cut_off(source: str, evidence: str) -> InputError:
