@@ -14,6 +14,7 @@ studies:
   b:
     kind: expression
     path: données/b.csv
+    samples: b.samples.csv
     contrast: {column: group, case: [no, 010], control: 1.10}
     p_below: 1e-4
     log2: no
@@ -68,10 +69,10 @@ def test_the_runs_level_reaches_analyses_that_set_none(load):
 
 def test_a_sheet_gives_the_same_studies_as_yaml(load, tmp_path):
     (tmp_path / "studies.csv").write_text(
-        "Name;Kind;Path;contrast.column;case;control;P below;log2;FDR;tested\n"
-        "a;Table;a.csv;;;;;;;\n"
-        "b;expression;données/b.csv;group;[no, 010];1.10;1e-4;FALSE;NA;\n"
-        "c;list;c.txt;;;;;;0,05;a\n",
+        "Name;Kind;Path;contrast.column;case;control;P below;log2;FDR;tested;samples\n"
+        "a;Table;a.csv;;;;;;;;\n"
+        "b;expression;données/b.csv;group;[no, 010];1.10;1e-4;FALSE;NA;;b.samples.csv\n"
+        "c;list;c.txt;;;;;;0,05;a;\n",
         encoding="utf-16",
     )
     assert load("studies: studies.csv").studies == load(STUDIES).studies
@@ -106,7 +107,8 @@ def test_a_sheet_gives_the_same_studies_as_yaml(load, tmp_path):
         ("analyses: {adafilter: {r: 2.5}}", "`r` must be a whole number"),
         ("analyses: {aw_fisher: {studies: [a, c]}}", "study 'c' is left out: it is a gene list"),
         ("analyses: {ep_bh: {primary: c}}", "`primary` is 'c'"),
-        ("x: " + "[" * 5000 + "]" * 5000, "nested over 20 levels"),
+        ("x: " + "[" * 50 + "]" * 50, "nested over 20 levels"),
+        ("x: " + "[" * 100_000, "nest"),
         ("x: &x [*x]", "nested over 20 levels"),
         (
             "x0: &x0 [a]\n" + "".join(f"x{n + 1}: &x{n + 1} [{f'*x{n},' * 9}]\n" for n in range(9)),

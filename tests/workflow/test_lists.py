@@ -75,6 +75,17 @@ def test_default_analyses_use_what_they_can_and_say_so(borrowed):
     assert "left out" in done.stderr
 
 
+def test_a_threshold_list_that_reaches_beyond_its_tested_genes_is_warned_of(tmp_path):
+    listed = [*GENES[:5], *(f"Other{number}" for number in range(5))]
+    studies = {
+        "array": table_study(tmp_path, "array", 1),
+        "wider": list_study(tmp_path, "wider", listed, p_below=0.01, tested="array"),
+    }
+    shown = evifuse("check", write_config(tmp_path, studies=studies)).stdout
+    assert "warning: taken to have tested the 300 genes of study 'array', and 5 more" in shown
+    assert "genes: 305 tested, 10 at p below 0.01" in shown
+
+
 def test_irt_evidence_of_a_list_is_m_over_level_times_r(borrowed):
     irt = read(borrowed[0] / "analyses/irt.tsv")
     assert irt.loc["Own", "statistic"] == pytest.approx(201 / (0.1 * 3) / 5)

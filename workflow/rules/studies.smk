@@ -2,7 +2,7 @@
 # may lie in the future.
 rule study:
     input:
-        files=lambda wildcards: ancient(PLAN.studies[wildcards.study].present_files),
+        files=lambda wildcards: ancient(PLAN.studies[wildcards.study].declared_files),
         after=lambda wildcards: PLAN.studies[wildcards.study].after,
     output:
         table=LAYOUT.study_table("{study}"),

@@ -75,7 +75,7 @@ def run_method(name: str, evidence: Evidence, given: Mapping[str, Any], notes: N
         raise InputError("`direction` is 'concordant', which needs `signs`")
     admitted = admit(method, evidence.studies, options)
     for study, why in admitted.left_out.items():
-        notes.warn(f"Study '{study}' is left out: {why}.")
+        notes.warn(f"study '{study}' is left out: {why}")
     result = method.run(evidence.select(admitted.entered), options)
     return replace(result, notes=[*notes, *result.notes])
 

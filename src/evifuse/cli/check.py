@@ -31,6 +31,8 @@ def check(config: Path) -> None:
     if records:
         overlap = plan.config.genes["min_overlap"]
         records |= close_open_lists(records, plan.open_lists, overlap)
+        for name in plan.open_lists:
+            _show_study(records[name])
         check_overlap(assemble([record.evidence for record in records.values()]), overlap)
     _show_analyses(plan, {name: records[name].evidence.profile for name in plan.studies})
     for name, sharded in plan.sharded.items():
@@ -53,16 +55,20 @@ def _read_studies(plan: Plan) -> dict[str, StudyRecord]:
             problems.append(str(error))
             continue
         records[name] = as_published(record, job["study"])
-        _show_study(records[name])
+        if name not in plan.open_lists:
+            _show_study(records[name])
     if problems:
         raise InputError.of_all(problems)
     return records
 
 
 def _show_study(record: StudyRecord) -> None:
-    account = record.account
+    account, study = record.account, record.evidence
     lines = [f"study {account.name} ({account.kind})"]
-    lines += [f"  {label}: {text}" for label, text in account.facts.items()]
+    lines += [f"  {label.lower()}: {text}" for label, text in account.facts.items()]
+    own = study.profile
+    level = f"FDR {own.fdr:g}" if own.fdr else f"p below {own.p_below:g}"
+    lines += [f"  genes: {len(study.genes):,} tested, {study.significant.sum():,} at {level}"]
     lines += [f"  {'warning' if note.warning else 'note'}: {note.text}" for note in account.notes]
     print(printable("\n".join(lines)), end="\n\n", flush=True)
 

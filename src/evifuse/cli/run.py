@@ -67,9 +67,9 @@ def _profile(name: str | None) -> list[str]:
 
 
 def _cores(arguments: Namespace) -> list[str]:
-    if arguments.cores or not arguments.profile:
-        return ["--cores", arguments.cores or "all"]
-    return []
+    if not arguments.cores:
+        return []
+    return ["--local-cores" if arguments.profile == "slurm" else "--cores", arguments.cores]
 
 
 def _summarise(plan: Plan) -> None:

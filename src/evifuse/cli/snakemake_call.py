@@ -26,7 +26,11 @@ class Request:
 def parse_snakemake_arguments(own: list[str], passed_on: list[str]) -> Request:
     from snakemake.cli import parse_args
 
-    return Request(*parse_args([*own, *passed_on]))
+    parser, arguments = parse_args([*own, *passed_on])
+    # On a cluster `--cores` would cap the whole run at the size of the login node.
+    if arguments.executor in (None, "local") and not (arguments.cores or arguments.jobs):
+        parser, arguments = parse_args(["--cores", "all", *own, *passed_on])
+    return Request(parser, arguments)
 
 
 def call_snakemake(

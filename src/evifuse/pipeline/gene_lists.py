@@ -17,6 +17,8 @@ from evifuse.pipeline.result_tables import study_table
 from evifuse.pipeline.tsv import probability_text, write_tsv
 from evifuse.readers.logarithms import to_p_values
 
+_FEW = 0.05
+
 
 def write_study_tables(study: StudyEvidence, settings: Mapping[str, Any], layout: Layout) -> None:
     """Write the study's results, and each list that follows from them."""
@@ -53,7 +55,9 @@ def as_published(record: StudyRecord, settings: Mapping[str, Any]) -> StudyRecor
         )
         what = f"its genes with p below {settings['p_below']:g}"
     size = counted(int(reduced.significant.sum()), "gene")
-    return _with_note(record, reduced, f"Analysed as if only {what} had been published ({size}).")
+    return _with_note(
+        record, reduced, Note(f"analysed as if only {what} had been published ({size})")
+    )
 
 
 def borrow_tested(
@@ -71,10 +75,18 @@ def borrow_tested(
         for name in MEASURES
     }
     whole = StudyEvidence(profile=study.profile, genes=np.append(study.genes, added), **measures)
-    text = f"Taken to have tested the {counted(len(tested), 'gene')} of {source}"
+    text = f"taken to have tested the {counted(len(tested), 'gene')} of {source}"
     if len(beyond):
         text += f", and {len(beyond):,} more that it lists ({quoted(beyond, limit=3)})"
-    return _with_note(record, whole, f"{text}.")
+    # Such genes enter the run because they were listed, while their unlisted peers do not. The FDR
+    # of a list covers that; a p-value threshold does not.
+    selected = study.profile.form == "truncated" and len(beyond) > _FEW * len(study.genes)
+    if selected:
+        text += (
+            "; it must have tested many more, and without those the error rate can be above its "
+            "level: set `tested` to a file of all the genes that it tested"
+        )
+    return _with_note(record, whole, Note(text, warning=selected))
 
 
 def _unknown(measure: str) -> float | bool:
@@ -92,5 +104,5 @@ def _as_printed(log_p: FloatArray, listed: BoolArray) -> FloatArray:
     return printed
 
 
-def _with_note(record: StudyRecord, evidence: StudyEvidence, text: str) -> StudyRecord:
-    return StudyRecord(evidence, replace(record.account, notes=[*record.account.notes, Note(text)]))
+def _with_note(record: StudyRecord, evidence: StudyEvidence, note: Note) -> StudyRecord:
+    return StudyRecord(evidence, replace(record.account, notes=[*record.account.notes, note]))

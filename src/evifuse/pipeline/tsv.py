@@ -32,9 +32,10 @@ def write_tsv(path: Path, frame: pd.DataFrame) -> None:
         print_tsv(stream, frame)
 
 
-def print_tsv(stream: TextIO, frame: pd.DataFrame) -> None:
+def print_tsv(stream: TextIO, frame: pd.DataFrame, *, header: bool = True) -> None:
     """Write the columns, without the index. Truth values become 1 and 0."""
-    stream.write("\t".join(_text_cells(frame.columns)) + "\n")
+    if header:
+        stream.write("\t".join(_text_cells(frame.columns)) + "\n")
     columns = [column.to_numpy() for _, column in frame.items()]
     for start in range(0, len(frame), _ROWS_AT_ONCE):
         cells = [_cells(column[start : start + _ROWS_AT_ONCE]) for column in columns]

@@ -80,7 +80,7 @@ def _notes_by_subject(run: Run, sharded: Sequence[ShardedRecord]) -> dict[str, l
     notes = {f"study '{account.name}'": account.notes for account in run.accounts}
     for analysis in run.analyses:
         left_out = [
-            Note(f"Study '{name}' is left out: {why}.") for name, why in analysis.left_out.items()
+            Note(f"study '{name}' is left out: {why}") for name, why in analysis.left_out.items()
         ]
         notes[f"analysis '{analysis.name}'"] = left_out + analysis.result.notes
     return notes | {f"sharded test '{record.name}'": record.notes for record in sharded}

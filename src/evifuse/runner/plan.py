@@ -36,9 +36,12 @@ class Job:
     """What it writes beside its record and its stamp."""
 
     @property
-    def present_files(self) -> list[Path]:
-        """A missing file is left for the job to report, so that the other studies go on."""
-        return [file for file in self.files if file.is_file()]
+    def declared_files(self) -> list[Path]:
+        """Those to name to Snakemake, which would take braces for a wildcard.
+
+        A missing file is left for the job to report, so that the other studies go on.
+        """
+        return [file for file in self.files if file.is_file() and "{" not in str(file)]
 
 
 class Plan:

@@ -73,7 +73,7 @@ def _as_found(plan: Plan, name: str) -> StudyProfile:
     from evifuse.pipeline.published.load import extras
 
     expected, job = plan.profiles[name], plan.studies[name]
-    if Path(job.settings["study"]["path"]) not in job.present_files:
+    if Path(job.settings["study"]["path"]) not in job.files:
         return expected
     try:
         return replace(expected, gives=expected.gives & extras(job.settings["study"]))

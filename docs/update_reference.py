@@ -1,0 +1,72 @@
+"""Rewrite the parts of the docs that repeat the schemas and the method registry.
+
+Run `python -m docs.update_reference` after changing either; a test fails until you have.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from evifuse.methods.options import describe_values
+from evifuse.methods.registry import METHODS
+from evifuse.pipeline.config.schemas import schema
+from evifuse.pipeline.config.studies import KINDS, MATRIX_KINDS
+from evifuse.schema_check import Schema
+
+DOCS = Path(__file__).parent
+_GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def _table(header: list[str], rows: Iterable[list[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def _keys(properties: Mapping[str, Schema], prefix: str = "") -> Iterator[list[str]]:
+    for key, spec in properties.items():
+        meaning = " ".join(spec["description"].split()).rstrip(".")
+        yield [f"`{prefix}{key}`", describe_values(spec), f"{meaning[0].upper()}{meaning[1:]}."]
+        if spec.get("type") == "object":
+            yield from _keys(spec.get("properties", {}), f"{prefix}{key}.")
+
+
+def _keys_with_owners(owners: Mapping[str, Mapping[str, Schema]], owner_title: str) -> str:
+    """One row for a key that several kinds or methods define alike."""
+    rows: dict[tuple[str, ...], list[str]] = {}
+    for owner, properties in owners.items():
+        for row in _keys({key: spec for key, spec in properties.items() if key != "kind"}):
+            rows.setdefault(tuple(row), []).append(owner)
+    body = [[key, ", ".join(names), *rest] for (key, *rest), names in rows.items()]
+    return _table(["Key", owner_title, "Values", "Meaning"], body)
+
+
+def _kinds(kinds: Iterable[str]) -> str:
+    return _keys_with_owners({kind: schema(kind)["properties"] for kind in kinds}, "Kinds")
+
+
+def _sections() -> dict[str, str]:
+    plain = ["Key", "Values", "Meaning"]
+    declarations = [
+        [f"`{name}`", own.question, own.needs, own.assumes, own.guarantee(own.defaults())]
+        for name, own in METHODS.items()
+    ]
+    return {
+        "top": _table(plain, _keys(schema("config")["properties"])),
+        "matrices": _kinds(MATRIX_KINDS),
+        "published": _kinds(kind for kind in KINDS if kind not in MATRIX_KINDS),
+        "options": _keys_with_owners(
+            {name: own.options for name, own in METHODS.items()}, "Methods"
+        ),
+        "sharded": _table(plain, _keys(schema("sharded")["properties"])),
+        "methods": _table(["Method", "Asks", "Needs", "Assumes", "Guarantees"], declarations),
+    }
+
+
+def updated(text: str) -> str:
+    sections = _sections()
+    return _GENERATED.sub(lambda found: found[1] + sections[found[2]] + found[3], text)
+
+
+if __name__ == "__main__":
+    for page in DOCS.glob("*.md"):
+        page.write_text(updated(page.read_text(encoding="utf-8")), encoding="utf-8")

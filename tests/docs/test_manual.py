@@ -1,0 +1,116 @@
+"""The manual's links, examples and commands work."""
+
+import doctest
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from docs.update_reference import updated
+from evifuse.cli.main import _parser
+from evifuse.pipeline.config.load import read_config, resolve_config
+from tests.geo.mirror import Mirror
+from tests.workflow.project import CHECKOUT, read
+
+DOCS = CHECKOUT / "docs"
+PAGES = [CHECKOUT / "README.md", *sorted(DOCS.rglob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(CHECKOUT)))
+
+
+def blocks(page):
+    """Give each fenced block as its language and its text."""
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def shell(script, folder, **environment):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-euc", script],
+        cwd=folder,
+        env=os.environ | {"PATH": path} | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M)
+            assert anchor in {re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings}
+
+
+@pytest.mark.parametrize("name", ["config.md", "choosing.md"])
+def test_the_reference_is_in_step_with_the_schemas_and_the_registry(name):
+    text = (DOCS / name).read_text(encoding="utf-8")
+    assert updated(text) == text, "run: python -m docs.update_reference"
+
+
+def test_every_config_shown_is_valid(tmp_path):
+    studies = "studies: {" + ", ".join(f"{n}: {{kind: table, path: x}}" for n in "abcd") + "}\n"
+    (sheet,) = [text for language, text in blocks(DOCS / "config.md") if language == "csv"]
+    (tmp_path / "studies.csv").write_text(sheet)
+    shown = [text for page in PAGES for language, text in blocks(page) if language == "yaml"]
+    assert len(shown) > 5
+    for text in shown:
+        whole = text if re.search(r"^(studies|sharded):", text, re.M) else studies + text
+        (tmp_path / "config.yaml").write_text(whole, encoding="utf-8")
+        resolve_config(read_config(tmp_path / "config.yaml"), tmp_path)
+
+
+def test_every_command_shown_has_valid_arguments():
+    scripts = [text for page in PAGES for language, text in blocks(page) if language == "sh"]
+    commands = re.findall(r"^evifuse (.*?)(?: -- .*)?$", "\n".join(scripts), re.M)
+    assert len(commands) > 10
+    for command in commands:
+        _parser().parse_args(shlex.split(command, comments=True))
+
+
+def test_the_python_examples_give_what_they_show():
+    outcome = doctest.testfile(str(DOCS / "python.md"), module_relative=False, encoding="utf-8")
+    assert outcome.attempted > 5
+    assert not outcome.failed
+
+
+def test_the_commands_page_runs(tmp_path):
+    (script,) = [text for language, text in blocks(DOCS / "outputs.md") if language == "sh"]
+    assert "TP53\t2" in shell(script, tmp_path)
+    assert (tmp_path / "snakemake.html").stat().st_size > 0
+
+
+def test_the_tutorial_runs_from_accessions_to_report(shared, tmp_path):
+    table = (shared / "data/tables/deseq2_GSE89408_RA_SIG_DEGs.csv.gz").read_bytes()
+    config, printed = tmp_path / "config.yaml", ""
+    with Mirror() as mirror:
+        mirror.add_arthritis(shared)
+        address = mirror.add("/RA_Early_vs_Normal_SIG_DEGs.csv", table)
+        for language, text in blocks(DOCS / "tutorial.md"):
+            text = re.sub(r"https://\S+", address, text)
+            if language == "sh":
+                printed = shell(text, tmp_path, **mirror.environment)
+            elif language == "yaml":
+                config.write_text(text if "studies:" in text else config.read_text() + text)
+            else:
+                assert text in printed
+    for series, discoveries in (("GSE55235", 2131), ("GSE55457", 863)):
+        ours = read(tmp_path / f"results/studies/{series.lower()}.tsv")
+        theirs = read(shared / f"expected/arthritis_{series}_limma.tsv.gz")["p"]
+        assert ours["p"].to_dict() == pytest.approx(theirs.to_dict(), rel=1e-6, abs=0)
+        assert (ours["q"] <= 0.05).sum() == discoveries
+    assert read(tmp_path / "results/analyses/in_all_three.tsv").loc["CXCL13", "significant"] == 1
+
+
+def test_the_shipped_arthritis_config_is_the_tutorials(tmp_path):
+    text = next(text for language, text in blocks(DOCS / "tutorial.md") if language == "yaml")
+    (tmp_path / "config.yaml").write_text(text)
+    shipped = read_config(CHECKOUT / "resources/arthritis.yaml")
+    assert read_config(tmp_path / "config.yaml")["studies"] == shipped["studies"]
