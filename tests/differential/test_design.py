@@ -69,3 +69,9 @@ def test_pairs_are_matched_by_label_and_single_samples_are_not_counted():
     design = design_of(pairs="a,b,c,b,x,a")
     assert sorted(zip(design.pairs.control, design.pairs.case, strict=True)) == [(0, 5), (1, 3)]
     assert design.sample_size == 4
+
+
+def test_a_covariate_given_as_floats_is_not_suspected_of_being_codes():
+    notes = Notes()
+    design = build_design(IS_CASE, pd.DataFrame({"dose": [1.0, 2, 3] * 2}), None, notes)
+    assert (design.matrix.shape, notes) == ((6, 3), [])

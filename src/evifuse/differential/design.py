@@ -46,7 +46,8 @@ def build_design(
     """Build the model for case against control.
 
     `covariates` holds text, has the sample names as its index, and may have no columns. `pairs`
-    names each sample's pair. A covariate whose cells are all numbers enters as a straight line.
+    names each sample's pair. A covariate whose cells are all numbers enters as a straight line;
+    give it as floats to say that this is meant.
     """
     samples = [str(sample) for sample in covariates.index]
     if is_case.all() or not is_case.any():
@@ -87,7 +88,8 @@ def _encode(name: str, cells: "pd.Series[str]", notes: Notes) -> FloatArray:
     numbers = pd.to_numeric(text, errors="coerce").to_numpy(dtype=float)
     is_number = np.isfinite(numbers)
     if is_number.all():
-        _warn_if_codes(name, numbers, notes)
+        if cells.dtype != float:
+            _warn_if_codes(name, numbers, notes)
         return (numbers - np.median(numbers))[:, None]
     if is_number.any():
         notes.warn(
@@ -95,7 +97,8 @@ def _encode(name: str, cells: "pd.Series[str]", notes: Notes) -> FloatArray:
             f"because it holds {quoted(text[~is_number].unique(), 3)}"
         )
     levels, codes = np.unique(text.to_numpy(dtype=str), return_inverse=True)
-    return np.eye(len(levels))[codes, 1:]
+    indicators: FloatArray = np.eye(len(levels))[codes, 1:]
+    return indicators
 
 
 def _warn_if_codes(name: str, numbers: FloatArray, notes: Notes) -> None:
@@ -104,7 +107,7 @@ def _warn_if_codes(name: str, numbers: FloatArray, notes: Notes) -> None:
     if 2 < len(distinct) <= len(numbers) / 2 and (distinct == distinct.round()).all():
         notes.warn(
             f"covariate '{name}' was taken as a number, with a straight-line effect; if its "
-            f"{len(distinct)} values are categories, write them as text, such as 'b1', 'b2'"
+            f"{len(distinct)} values are categories, give the covariate `type: category`"
         )
 
 

@@ -1,0 +1,31 @@
+"""`evifuse init`: recognise files, and write a commented config for them."""
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+from evifuse.atomic import write_text
+from evifuse.cli.terminal import printable, say_notes
+from evifuse.messages import InputError, counted
+from evifuse.pipeline.config.load import PLACEHOLDER
+from evifuse.pipeline.recognition.draft import draft_config
+from evifuse.pipeline.recognition.files import locate, recognise
+
+
+def init(files: Sequence[str], output: Path | None) -> None:
+    output = output or Path("config.yaml")
+    if output.exists() or output.is_symlink():
+        raise InputError(f"{output} already exists", "remove it, or name another file with -o")
+    arguments = {locate(argument): argument for argument in files}
+    draft = draft_config([recognise(location) for location in arguments], output.absolute().parent)
+    problems = [(arguments[each.location], problem) for each, problem in draft.problems.items()]
+    if files and not draft.uses:
+        raise InputError.of_all([f"{argument}: {problem}" for argument, problem in problems])
+    write_text(output, draft.text)
+
+    for finding, use in draft.uses.items():
+        print(printable(f"{arguments[finding.location]}: {use}"))
+    say_notes((argument, problem, True) for argument, problem in problems)
+    blanks = draft.text.count(f": {PLACEHOLDER}")
+    to_do = f"Replace its {counted(blanks, PLACEHOLDER)}, then run" if blanks else "Next:"
+    print(f"\nWrote {output}. {to_do} evifuse check {shlex.quote(str(output))}")

@@ -1,0 +1,70 @@
+"""What a file, a sheet of a workbook or an accession turned out to be."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from evifuse.readers.geo.series import Series
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Finding:
+    location: str
+    """An absolute path, a URL or an accession."""
+    what: str
+    """In a few words, for the user."""
+    problem: str = ""
+    """What stands in the way of using it."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Unusable(Finding):
+    what: str = "not used"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Reference(Finding):
+    """A file that the studies refer to."""
+
+    role: Literal["annotation", "gene_sets", "platform"]
+    accession: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Geo(Finding):
+    kind: Literal["geo"] = "geo"
+    path: Path | None = None
+    series: Series | None = None
+    """None for an accession that could not be fetched."""
+
+    @property
+    def samples(self) -> list[str]:
+        """Those that have values."""
+        return list(self.series.samples) if self.series and self.series.has_values else []
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Tabular(Finding):
+    """Rows and columns. They may yet turn out to be the sample sheet of another file."""
+
+    kind: Literal["expression", "counts", "table", "list"] | None
+    """The kind of study that they would make."""
+    path: Path
+    cells: frozenset[str] = frozenset()
+    """The text that could name samples, if this were a sample sheet."""
+    rows: int = 0
+    samples: list[str] = field(default_factory=list)
+    """Of a matrix."""
+    sheet: str | None = None
+    sheets: dict[str, str] = field(default_factory=dict)
+    """What each sheet holds, if several could be the study."""
+    unclear_columns: dict[str, list[str]] = field(default_factory=dict)
+    """The candidates for each key of `columns` that the user has to set."""
+    signed: bool = False
+    largest: dict[str, float] = field(default_factory=dict)
+    """A list's largest "raw" and "adjusted" p-value, where it prints them."""
+    tells_tested: bool = False
+
+
+Source = Geo | Tabular
+"""What can be a study, or the sample sheet of one."""
