@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evifuse.arrays import FloatArray
+from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE
 
 UP, DOWN = 1, -1
 LOG_2 = math.log(2)
@@ -35,16 +36,23 @@ def one_sided(log_p: FloatArray, sign: FloatArray, side: int) -> FloatArray:
     return np.where(sign == side, half, np.log1p(-np.exp(half)))
 
 
+def direction_of_smaller(log_up: FloatArray, log_down: FloatArray) -> FloatArray:
+    """Give UP or DOWN for the smaller value, and NaN where they are equal or unknown."""
+    rises = log_up < log_down - BOUNDARY_TOLERANCE
+    falls = log_down < log_up - BOUNDARY_TOLERANCE
+    return np.select([rises, falls], [UP, DOWN], np.nan)
+
+
 def stronger_side(combine: Callable[[int], Combined]) -> Combined:
     """Call `combine(UP)` and `combine(DOWN)`, and give each gene its better side, with p doubled.
 
-    The added column `direction` is +1 or -1, and NaN where the gene has no p-value.
+    The added column `direction` is +1 or -1, and NaN where the two sides tie.
     """
     up, down = combine(UP), combine(DOWN)
-    falls = down.log_p < up.log_p
+    direction = direction_of_smaller(up.log_p, down.log_p)
+    falls = direction == DOWN
     log_p = np.minimum(np.minimum(up.log_p, down.log_p) + LOG_2, 0.0)
     columns = {name: np.where(falls, down.columns[name], up.columns[name]) for name in up.columns}
-    direction = np.where(np.isnan(log_p), np.nan, np.where(falls, DOWN, UP))
     return Combined(
         np.where(falls, down.statistic, up.statistic), log_p, {"direction": direction} | columns
     )

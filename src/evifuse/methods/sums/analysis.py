@@ -1,0 +1,124 @@
+"""Fisher's and Stouffer's methods on complete studies and gene lists (Tang 2014, section 2.2)."""
+
+import numpy as np
+
+from evifuse.arrays import FloatArray, IntArray
+from evifuse.evidence import Evidence
+from evifuse.messages import InputError, Note, quoted
+from evifuse.methods.combining import Side, combine_and_adjust, notes_on_p_of_one
+from evifuse.methods.declaration import Options
+from evifuse.methods.direction import Combined
+from evifuse.methods.result import Result
+from evifuse.methods.sums import null
+from evifuse.methods.sums.draws import keys_of, uniforms
+from evifuse.methods.sums.lists import LISTED, OPPOSED, UNLISTED, Lists
+from evifuse.methods.sums.scales import Exponential, Normal, Scale
+from evifuse.numerics.batches import chunks
+
+# A threshold of 1 would leave no room for unlisted genes.
+_LARGEST_LOG_THRESHOLD = -1e-12
+
+
+def fisher(evidence: Evidence, options: Options) -> Result:
+    return _analyse(evidence, options, Exponential(), [])
+
+
+def stouffer(evidence: Evidence, options: Options) -> Result:
+    return _analyse(evidence, options, Normal(), notes_on_p_of_one(evidence, options))
+
+
+def _analyse(evidence: Evidence, options: Options, scale: Scale, notes: list[Note]) -> Result:
+    complete = evidence.select([study.name for study in evidence.studies if study.complete])
+    listing = evidence.select([study.name for study in evidence.studies if not study.complete])
+    if options["imputation"] == "none":
+        evidence, listing = complete, listing.select([])
+    weight = _weights(evidence, options)
+    complete_weight = weight[evidence.complete]
+    lists = _lists(listing, options, scale, weight[~evidence.complete])
+    exact_size = np.einsum("ij,j->i", complete.tested, complete_weight**2)
+    size = exact_size + np.einsum("ij,j->i", listing.tested, lists.weight**2)
+    size[size == 0] = np.nan
+    # A single draw is uniform under the null, just like an exact p-value (theorem 2.2.2).
+    mixed = np.flatnonzero(listing.tested.any(axis=1) & (lists.draws != 1))
+
+    def combine(side: Side) -> Combined:
+        total = _exact_total(complete, scale, complete_weight, side)
+        if listing.studies:
+            total += _imputed_total(listing, lists, side, options["seed"])
+        log_p = scale.log_tail(total, size)
+        if mixed.size:
+            tested = listing.tested[mixed]
+            log_p[mixed] = null.log_tail(lists, tested, exact_size[mixed], total[mixed])
+        return Combined(scale.statistic(total, size), log_p)
+
+    return combine_and_adjust(evidence, options, combine, notes + _notes(listing, lists, options))
+
+
+def _weights(evidence: Evidence, options: Options) -> FloatArray:
+    if options.get("weights") != "sample_size":
+        return np.ones(len(evidence.studies))
+    if unknown := [study.name for study in evidence.studies if not study.sample_size]:
+        raise InputError(f"`weights: sample_size` needs the number of samples of {quoted(unknown)}")
+    sizes = np.array([study.sample_size for study in evidence.studies], dtype=float)
+    return np.sqrt(sizes / sizes.max(initial=1))
+
+
+def _lists(listing: Evidence, options: Options, scale: Scale, weight: FloatArray) -> Lists:
+    imputation = options["imputation"]
+    prints = (listing.significant & ~np.isnan(listing.log_p)).any(axis=0)
+    return Lists(
+        scale,
+        np.minimum(listing.log_threshold, _LARGEST_LOG_THRESHOLD),
+        weight,
+        printed=prints & (imputation == "reported"),
+        signed=options["direction"] == "concordant",
+        draws={"single": 1, "multiple": int(options["draws"])}.get(imputation),
+    )
+
+
+def _exact_total(complete: Evidence, scale: Scale, weight: FloatArray, side: Side) -> FloatArray:
+    total = np.empty(len(complete.genes))
+    for rows in chunks(*complete.tested.shape):
+        scores = scale.towards(complete.log_p[rows], complete.sign[rows], side)
+        np.copyto(scores, 0.0, where=~complete.tested[rows])
+        total[rows] = scores @ weight
+    return total
+
+
+def _imputed_total(listing: Evidence, lists: Lists, side: Side, seed: int) -> FloatArray:
+    total = np.zeros(len(listing.genes))
+    keys = keys_of(listing.genes if lists.draws else [])
+    for column, name in enumerate(listing.names):
+        tested = np.flatnonzero(listing.tested[:, column])
+        band = _bands(listing, tested, column, side)
+        if lists.draws:
+            for part in chunks(len(tested), lists.draws):
+                uniform = uniforms(seed, name, keys[tested[part]], lists.draws)
+                total[tested[part]] += lists.drawn_scores(column, band[part], uniform).mean(axis=0)
+            continue
+        total[tested] += lists.scores[column, band]
+        if lists.printed[column]:
+            # A listed gene whose p-value is missing, or was rounded up, stays at the threshold.
+            listed = tested[band == LISTED]
+            total[listed] += np.fmax(lists.log_threshold[column] - listing.log_p[listed, column], 0)
+    return total
+
+
+def _bands(listing: Evidence, rows: IntArray, column: int, side: Side) -> IntArray:
+    towards = True if side is None else listing.sign[rows, column] == side
+    return np.where(listing.significant[rows, column], np.where(towards, LISTED, OPPOSED), UNLISTED)
+
+
+def _notes(listing: Evidence, lists: Lists, options: Options) -> list[Note]:
+    notes = []
+    if at_fdr := [study.name for study in listing.studies if study.p_below is None]:
+        notes.append(
+            Note(
+                f"For {quoted(at_fdr)}, a p-value threshold was worked out from the FDR level and "
+                "the length of the list, so the guarantee is approximate."
+            )
+        )
+    silent = np.array(listing.names)[listing.significant.any(axis=0) & ~lists.printed]
+    if options["imputation"] == "reported" and silent.size:
+        notes.append(Note(f"Mean imputation was used for {quoted(silent)}: no p-values are given."))
+    return notes

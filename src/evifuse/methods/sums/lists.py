@@ -1,0 +1,92 @@
+"""What a gene list adds to a sum, and how that is distributed when no gene differs.
+
+A list cuts the p-values into bands, and tells in which one each gene lies: UNLISTED or LISTED.
+When a side is asked for, a gene listed with the other sign lies in a third band, OPPOSED.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evifuse.arrays import BoolArray, FloatArray, IntArray
+from evifuse.methods.direction import LOG_2
+from evifuse.methods.sums.scales import Scale
+from evifuse.numerics.inversion import ComplexArray, mixture
+
+UNLISTED, LISTED, OPPOSED = range(3)
+
+
+@dataclass(frozen=True)
+class Lists:
+    """The three arrays have an element for each list; the properties are lists x bands."""
+
+    scale: Scale
+    log_threshold: FloatArray
+    weight: FloatArray
+    printed: BoolArray
+    """Whether a listed gene scores by its own p-value: Fisher's `reported` imputation."""
+    signed: bool
+    draws: int | None
+    """How many random scores are averaged; None to score the middle of the band."""
+
+    def distinct(self) -> tuple["Lists", IntArray]:
+        """Keep one of each kind of list, and tell which kind each list is."""
+        traits = np.column_stack([self.log_threshold, self.weight, self.printed])
+        kinds, kind = np.unique(traits, axis=0, return_inverse=True)
+        log_threshold, weight, printed = kinds.T
+        kept = Lists(self.scale, log_threshold, weight, printed > 0, self.signed, self.draws)
+        return kept, kind.ravel()
+
+    @cached_property
+    def ends(self) -> tuple[FloatArray, FloatArray]:
+        """The logarithms of each band's ends. Those of OPPOSED are the ends of 1 - p."""
+        cut = self.log_threshold - LOG_2 * self.signed
+        zero = np.full_like(cut, -np.inf)
+        if self.signed:
+            low, high = [cut, zero, zero], [np.log1p(-np.exp(cut)), cut, cut]
+        else:
+            low, high = [cut, zero], [np.zeros_like(cut), cut]
+        return np.column_stack(low), np.column_stack(high)
+
+    @cached_property
+    def log_chance(self) -> FloatArray:
+        low, high = self.ends
+        log_width: FloatArray = high + np.log(-np.expm1(low - high))
+        return log_width
+
+    @cached_property
+    def scores(self) -> FloatArray:
+        """The weighted score of each band's middle; for printed p-values, of the threshold."""
+        low, high = self.ends
+        log_p = np.logaddexp(low, high) - LOG_2
+        log_p[self.printed, LISTED] = high[self.printed, LISTED]
+        scores = self.scale.score(log_p)
+        scores[:, OPPOSED:] = self.scale.opposed(log_p[:, OPPOSED:])
+        return scores * self.weight[:, None]
+
+    def drawn_scores(self, column: int, band: IntArray, uniform: FloatArray) -> FloatArray:
+        """Score the p-value that each uniform number picks from its gene's band in one list."""
+        low, high = (ends[column] for ends in self.ends)
+        ratio = np.exp(low - high)[band]
+        log_p = high[band] + np.log(ratio + uniform * (1 - ratio))
+        scores = self.scale.score(log_p)
+        scores[:, band == OPPOSED] = self.scale.opposed(log_p[:, band == OPPOSED])
+        weighted: FloatArray = scores * self.weight[column]
+        return weighted
+
+    def transform(self, s: ComplexArray) -> tuple[FloatArray]:
+        """The moment generating functions, as `numerics.inversion` takes them."""
+        log_chance = self.log_chance[:, :, None]
+        if self.draws is None:
+            parts = log_chance + self.scores[:, :, None] * s
+            # Given that p is below t, -log p exceeds -log t by an exponential.
+            parts[self.printed, LISTED] += self.scale.log_mgf(s)
+            return mixture(parts)
+        low, high = (ends[:, :, None] for ends in self.ends)
+        each = self.weight[:, None, None] * s / self.draws
+        integrals = [
+            self.scale.log_integral(each, low[:, :OPPOSED], high[:, :OPPOSED]),
+            self.scale.log_opposed_integral(each, high[:, OPPOSED:]),
+        ]
+        return mixture(log_chance + self.draws * (np.concatenate(integrals, axis=1) - log_chance))
