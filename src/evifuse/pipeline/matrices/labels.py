@@ -15,7 +15,6 @@ from evifuse.messages import InputError, did_you_mean, quoted
 
 _NAME_COLUMNS = ("sample", "geo accession")
 _TRUTH = {True: ("true", "yes", "on"), False: ("false", "no", "off")}
-_SHOWN = 12
 
 
 @dataclass(frozen=True)
@@ -36,11 +35,11 @@ class Column:
             labels = {cell for label in listed for cell in self._spellings(label, key, exactly)}
         return np.array([cell in labels for cell in self.cells], dtype=bool)
 
-    def tally(self, among: BoolArray | None = None) -> str:
+    def tally(self, among: BoolArray | None = None, limit: int = 12) -> str:
         """List the labels with their numbers of samples: "'tumour' (25), 'normal' (9)"."""
         counts = Counter(self.cells if among is None else np.array(self.cells, object)[among])
-        shown = [f"{label!r} ({count})" for label, count in counts.most_common(_SHOWN)]
-        return ", ".join(shown + ["..."] * (len(counts) > _SHOWN))
+        shown = [f"{label!r} ({count})" for label, count in counts.most_common(limit)]
+        return ", ".join(shown + ["..."] * (len(counts) > limit))
 
     def _spellings(self, label: str | float, key: str, exactly: bool) -> set[str]:
         present = set(self.cells)

@@ -112,7 +112,7 @@ def _note_left_out(column: Column, samples: BoolArray, reason: str, notes: Notes
     if samples.any():
         notes.add(
             f"left out {counted(int(samples.sum()), 'sample')} {reason}, "
-            f"with {column.name} {column.tally(samples)}"
+            f"with {column.name} {column.tally(samples, 3)}"
         )
 
 
