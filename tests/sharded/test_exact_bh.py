@@ -103,3 +103,17 @@ def test_few_values_but_the_discoveries_are_candidates():
     sketch.add(np.log(p))
     histogram.add(sketch.lower_bounds())
     assert 1 <= histogram.bound(0.05).contains(np.log(p)).sum() / sorted_bh(p, 0.05).sum() < 1.01
+
+
+EXTREMES = st.sampled_from([0.0, 5e-324, 1e-300, 0.5, 1 - 2**-53, 1.0])
+
+
+@given(
+    st.lists(st.lists(EXTREMES | st.floats(0, 1), min_size=1, max_size=4), min_size=1, max_size=3)
+)
+def test_tiny_and_extreme_inputs(tmp_path_factory, shards):
+    p = np.concatenate(shards)
+    parts = np.split(np.arange(p.size), np.cumsum(list(map(len, shards)))[:-1])
+    written = run_on(tmp_path_factory.mktemp("tiny"), p, parts, degree=len(shards[0]))
+    assert written.found == as_ids(sorted_bh(p, 0.05))
+    assert not written.shards.isna().any(axis=None)

@@ -9,7 +9,7 @@ for own in PLAN.sharded.values():
         output:
             scan=temp(own.scratch / "{batch}.scan.npz"),
         log:
-            LAYOUT.log("shard_scan", own.test.name + ".{batch}"),
+            LAYOUT.log("shard_scan", f"{own.test.name}.{{batch}}"),
         wildcard_constraints:
             batch=r"\d+",
         conda:
@@ -54,7 +54,7 @@ for own in PLAN.sharded.values():
             selection=temp(own.scratch / "{batch}.selection.npz"),
             candidates=temp(own.scratch / "{batch}.candidates"),
         log:
-            LAYOUT.log("shard_select", own.test.name + ".{batch}"),
+            LAYOUT.log("shard_select", f"{own.test.name}.{{batch}}"),
         wildcard_constraints:
             batch=r"\d+",
         conda:

@@ -16,7 +16,7 @@ from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE
 from evifuse.sharding.sketch import Points
 
-WINDOW = 1 << 22
+_WINDOW = 1 << 22
 # Wide enough for p-values over raw weights, which shrink with the square of a shard's size.
 _EDGES = np.append(-np.inf, np.arange(-64, 128, 1 / 256))
 # Keeps a bound on the safe side of any rounding.
@@ -74,7 +74,7 @@ class LogHistogram:
         return StepUp(tests, level, int(ranks[ranks >= needed].max(initial=0)))
 
 
-def resolve(bound: StepUp, runs: Callable[[], Iterable[IntArray]], window: int = WINDOW) -> StepUp:
+def resolve(bound: StepUp, runs: Callable[[], Iterable[IntArray]], window: int = _WINDOW) -> StepUp:
     """Find the exact cut-off from sorted runs of the needed ranks of all values within a bound.
 
     Only the part of each run that lies in the current window is read, so each rank at most once.

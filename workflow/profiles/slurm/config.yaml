@@ -6,16 +6,13 @@ retries: 2
 # A shared file system may show a finished job's files late.
 latency-wait: 60
 slurm-init-seconds-before-status-checks: 10
-# The jobs of a study or an analysis take seconds, so several share one wait in the queue.
+slurm-delete-logfiles-older-than: 0
+# These jobs take seconds, so several share one wait in the queue. Studies stay apart: a group
+# fails as a whole, so one bad file would undo the work on its neighbours and hide their errors.
 groups:
-  study: studies
-  decision_list: studies
-  truncated_list: studies
-  open_list: studies
   analysis: analyses
   tables: results
   report_page: results
 group-components:
-  studies: 4
   analyses: 4
   results: 2

@@ -1,13 +1,12 @@
 """The last job: find the exact cut-offs among the candidates, and write the results."""
 
+import functools
 import heapq
-import io
 import json
 import math
-from collections.abc import Iterator, Mapping
-from functools import partial
-from itertools import islice
-from operator import attrgetter, itemgetter
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import compress, islice
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +20,7 @@ from evifuse.pipeline.layout import Layout
 from evifuse.pipeline.sharded.fit import Fit
 from evifuse.pipeline.sharded.plan import Results, ShardedTest
 from evifuse.pipeline.sharded.record import Discovery, Outcome, ShardedRecord, ShardTable
-from evifuse.pipeline.sharded.runs import read_ranks, read_rows
+from evifuse.pipeline.sharded.runs import Row, merged_rows, read_ranks
 from evifuse.pipeline.sharded.select import Selection, log_weight
 from evifuse.pipeline.tsv import print_tsv, probability_text, write_tsv
 from evifuse.sharding import heterogeneity
@@ -32,6 +31,7 @@ PROCEDURES = ("bh", "smooth_bh", "local_fdr", "higher_criticism", "weighted_bh")
 _STRONGEST = 100
 _ROWS_AT_ONCE = 20_000
 
+Rule = StepUp | Region
 Selections = Mapping[Path, Selection]
 """By their files of candidates."""
 
@@ -39,7 +39,7 @@ Selections = Mapping[Path, Selection]
 def finish(test: ShardedTest, fit: Fit, selections: Selections, layout: Layout) -> None:
     results = Results(layout, test.name)
     exact = {
-        procedure: resolve(bound, partial(_ranks, selections, procedure))
+        procedure: resolve(bound, functools.partial(_ranks, selections, procedure))
         for procedure, bound in fit.bounds.items()
     }
     rule = (fit.regions | exact).get(test.procedure)
@@ -81,38 +81,42 @@ def _outcome(procedure: str, fit: Fit, exact: dict[str, StepUp], selections: Sel
 
 
 def _list_discoveries(
-    test: ShardedTest,
-    fit: Fit,
-    selections: Selections,
-    rule: StepUp | Region | None,
-    results: Results,
+    test: ShardedTest, fit: Fit, selections: Selections, rule: Rule | None, results: Results
 ) -> tuple[IntArray, list[Discovery]]:
     """Write each shard's table. Give the number in each, and the strongest of all."""
     files = {shard: file for file, selection in selections.items() for shard in selection.rows}
-    counts = np.zeros(len(fit.shards), dtype=np.int64)
-    strongest: list[Discovery] = []
-    for position, shard in enumerate(summary.name for summary in fit.shards):
-        shift = log_weight(test.procedure, fit.weights[position])
-        with (
-            files[shard].open("rb") as candidates,
-            replacing(results.discoveries(shard)) as partial_table,
-            partial_table.open("w", encoding="utf-8", newline="") as table,
-        ):
-            runs = [read_rows(candidates, run) for run in selections[files[shard]].rows[shard]]
-            rows = heapq.merge(*runs, key=itemgetter(0))
-            table.write("id\tp\tlog10_p\n")
-            while rule and (block := list(islice(rows, _ROWS_AT_ONCE))):
-                log_p = np.array([row[0] for row in block])
-                # The rows are sorted, so the candidates that fail come last.
-                log_p = log_p[rule.contains(log_p - shift)]
-                block = block[: log_p.size]
-                columns = [[row[1] for row in block], probability_text(log_p), log_p / math.log(10)]
-                print_tsv(text := io.StringIO(), pd.DataFrame(dict(enumerate(columns))))
-                table.write(text.getvalue().partition("\n")[2])
-                counts[position] += log_p.size
-                strongest += [Discovery(shard, id, value) for value, id in block[:_STRONGEST]]
-                strongest = heapq.nsmallest(_STRONGEST, strongest, key=attrgetter("log_p"))
-    return counts, strongest
+    counts, strongest = [], list[Discovery]()
+    for summary, weight in zip(fit.shards, fit.weights, strict=True):
+        shard, file = summary.name, files[summary.name]
+        with file.open("rb") as stream:
+            candidates = merged_rows(stream, selections[file].rows[shard])
+            blocks = _called(candidates, rule, log_weight(test.procedure, weight)) if rule else []
+            count, first = _write_discoveries(results.discoveries(shard), blocks)
+        counts.append(count)
+        strongest += [Discovery(shard, name, log_p) for log_p, name in first]
+        strongest = heapq.nsmallest(_STRONGEST, strongest, key=attrgetter("log_p"))
+    return np.array(counts), strongest
+
+
+def _called(candidates: Iterator[Row], rule: Rule, shift: float) -> Iterator[list[Row]]:
+    while block := list(islice(candidates, _ROWS_AT_ONCE)):
+        called = rule.contains(np.array([log_p for log_p, _ in block]) - shift)
+        yield list(compress(block, called.tolist()))
+
+
+def _write_discoveries(path: Path, blocks: Iterable[list[Row]]) -> tuple[int, list[Row]]:
+    """Give the number of rows, and the first of them."""
+    count, first = 0, list[Row]()
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as table:
+        table.write("id\tp\tlog10_p\n")
+        for block in filter(None, blocks):
+            values, names = zip(*block, strict=True)
+            log_p = np.array(values)
+            columns = {"id": names, "p": probability_text(log_p), "log10_p": log_p / math.log(10)}
+            print_tsv(table, pd.DataFrame(columns), header=False)
+            count += len(block)
+            first += block[: _STRONGEST - len(first)]
+    return count, first
 
 
 def _shard_table(fit: Fit, discoveries: IntArray) -> ShardTable:

@@ -1,13 +1,18 @@
 """Sorted runs in a scratch file: how more candidates than memory holds reach the last job."""
 
+import heapq
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import BinaryIO
 
 import numpy as np
 
 from evifuse.arrays import FloatArray, IntArray
+
+Row = tuple[float, str]
+"""A log p-value and its id."""
 
 RANKS_IN_A_RUN = 1 << 20
 ROWS_IN_A_RUN = 1 << 18
@@ -81,8 +86,12 @@ def read_ranks(stream: BinaryIO, run: Run) -> IntArray:
     return np.memmap(stream, np.int64, "r", run.offset, run.size)
 
 
-def read_rows(stream: BinaryIO, run: Run) -> Iterator[tuple[float, str]]:
-    """Give log p and id. Several runs can be read at once from one stream."""
+def merged_rows(stream: BinaryIO, runs: Sequence[Run]) -> Iterator[Row]:
+    """Give the rows of all runs, smallest first, and ties in the order in which they were added."""
+    return iter(heapq.merge(*(_rows(stream, run) for run in runs), key=itemgetter(0)))
+
+
+def _rows(stream: BinaryIO, run: Run) -> Iterator[Row]:
     offset = run.offset
     for _ in range(0, run.size, _ROWS_IN_A_BLOCK):
         stream.seek(offset)

@@ -1,7 +1,7 @@
 """The second pass: count what the smooth procedures call, and set aside the candidates of BH."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,9 +12,9 @@ from evifuse.messages import InputError, Notes, concerning
 from evifuse.pipeline.sharded.fit import Fit
 from evifuse.pipeline.sharded.plan import Shard, ShardedTest
 from evifuse.pipeline.sharded.runs import RankWriter, RowWriter, Run
-from evifuse.readers.shards.chunks import Columns, Tally
+from evifuse.readers.shards.chunks import Chunk, Columns, Tally
 from evifuse.readers.shards.formats import read_shard
-from evifuse.sharding.step_up import needed_ranks
+from evifuse.sharding.step_up import StepUp, needed_ranks
 
 
 @dataclass(frozen=True)
@@ -36,28 +36,31 @@ def log_weight(procedure: str, weight: float) -> float:
 
 def select_batch(test: ShardedTest, shards: Sequence[Shard], fit: Fit, file: Path) -> Selection:
     rules = fit.regions | fit.bounds
-    counts = dict.fromkeys(rules, 0)
-    rows = {}
+    counts, rows = dict.fromkeys(rules, 0), {}
     positions = {summary.name: position for position, summary in enumerate(fit.shards)}
     with replacing(file) as partial, partial.open("wb") as stream:
         ranks = {procedure: RankWriter(stream) for procedure in fit.bounds}
         for shard in shards:
             position, listed = positions[shard.name], RowWriter(stream)
-            unread = fit.shards[position].size
-            with concerning(test.concerning(shard)):
-                for chunk in read_shard(
-                    shard.path, Columns(test.column, test.id), Tally(), Notes()
-                ):
-                    unread -= chunk.log_p.size
-                    for procedure, rule in rules.items():
-                        log_p = chunk.log_p - log_weight(procedure, fit.weights[position])
-                        inside = rule.contains(log_p)
-                        counts[procedure] += int(np.count_nonzero(inside))
-                        if bound := fit.bounds.get(procedure):
-                            ranks[procedure].add(needed_ranks(log_p[inside], bound.tests, test.fdr))
-                        if procedure == test.procedure:
-                            listed.add(chunk.log_p[inside], chunk.ids(np.flatnonzero(inside)))
-                if unread:
-                    raise InputError("it changed during the run", "run again once it is complete")
+            for chunk in _read_again(test, shard, fit.shards[position].size):
+                for procedure, rule in rules.items():
+                    log_p = chunk.log_p - log_weight(procedure, fit.weights[position])
+                    inside = np.flatnonzero(rule.contains(log_p))
+                    counts[procedure] += inside.size
+                    if isinstance(rule, StepUp):
+                        ranks[procedure].add(needed_ranks(log_p[inside], rule.tests, rule.level))
+                    if procedure == test.procedure:
+                        listed.add(chunk.log_p[inside], chunk.ids(inside))
             rows[shard.name] = listed.flush()
         return Selection(counts, {name: writer.flush() for name, writer in ranks.items()}, rows)
+
+
+def _read_again(test: ShardedTest, shard: Shard, size: int) -> Iterator[Chunk]:
+    with concerning(test.concerning(shard)):
+        for chunk in read_shard(shard.path, Columns(test.column, test.id), Tally(), Notes()):
+            size -= chunk.log_p.size
+            if size < 0:
+                break
+            yield chunk
+        if size:
+            raise InputError("it changed during the run", "run again once it is complete")
