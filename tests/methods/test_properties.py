@@ -57,10 +57,8 @@ def assert_same(whole, rows, part):
         )
     assert whole.columns.keys() == part.columns.keys()
     for key, values in part.columns.items():
-        if values.dtype.kind == "f":
+        if key != "pattern":  # It has a letter for each study, in their order.
             np.testing.assert_allclose(whole.columns[key][rows], values, 1e-8, 1e-8, err_msg=key)
-        else:
-            np.testing.assert_array_equal(whole.columns[key][rows], values, err_msg=key)
     assert whole.chosen == part.chosen
 
 

@@ -25,7 +25,7 @@ class Effects:
     @classmethod
     def of(cls, effect: FloatArray, se: FloatArray, usable: BoolArray) -> Self:
         """Take genes x studies arrays in which every gene has a usable study."""
-        effect = np.ascontiguousarray(effect.T).copy()
+        effect = effect.T.copy()
         variance = np.ascontiguousarray(np.where(usable, se**2, np.inf).T)
         best, genes = variance.argmin(axis=0), np.arange(len(usable))
         for matrix in (effect, variance):

@@ -11,12 +11,11 @@ from evifuse.methods.declaration import Options
 from evifuse.methods.effects.between import dersimonian_laird, reml
 from evifuse.methods.effects.model import Effects, Fit
 from evifuse.methods.result import Result
+from evifuse.numerics.batches import chunks
 from evifuse.numerics.tails import log_chi2_sf, log_t_two_sided
 
 Estimator = Callable[[Effects], FloatArray]
 
-# Blocks of this many cells stay in the processor's cache while REML passes over them.
-_BLOCK_CELLS = 32_768
 # Effects whose scatter is this far below what their errors imply are equal but for rounding.
 _NO_SCATTER = 1e-20
 _COLUMNS = ("effect", "se", "tau2", "i2", "cochran_q")
@@ -47,9 +46,9 @@ def _pool(evidence: Evidence, options: Options, estimator: Estimator | None) -> 
         )
 
     columns = {name: np.full(len(effect), np.nan) for name in (*_COLUMNS, "scatter")}
-    several, block = np.flatnonzero(n_studies > 1), _BLOCK_CELLS // effect.shape[1] + 1
-    for start in range(0, len(several), block):
-        rows = several[start : start + block]
+    several = np.flatnonzero(n_studies > 1)
+    for block in chunks(len(several), effect.shape[1]):
+        rows = several[block]
         fitted = _fit(Effects.of(effect[rows], se[rows], usable[rows]), estimator)
         for name, values in fitted.items():
             columns[name][rows] = values

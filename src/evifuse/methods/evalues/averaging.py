@@ -13,10 +13,9 @@ from evifuse.arrays import BoolArray, FloatArray
 from evifuse.evidence import Evidence
 from evifuse.messages import Note
 from evifuse.methods.declaration import Options
-from evifuse.methods.direction import DOWN, UP
+from evifuse.methods.direction import DOWN, UP, direction_of_smaller
 from evifuse.methods.evalues.calibration import tail_calibrator
 from evifuse.methods.evalues.studies import evidence_index, log_e_values, log_sum, own_or_calibrated
-from evifuse.methods.leaning import direction_of_smaller
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE, at_most, benjamini_hochberg
 

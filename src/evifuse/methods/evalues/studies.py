@@ -49,7 +49,7 @@ def log_e_values(evidence: Evidence, complete: Callable[[Evidence, int], FloatAr
 
 
 def log_sum(log_e: FloatArray) -> FloatArray:
-    """Add e-values along the first axis, on logarithms. Thrice as quick as SciPy's logsumexp."""
+    """Add e-values along the first axis, on logarithms."""
     largest = log_e.max(axis=0, initial=-np.inf)
     shift = np.where(np.isfinite(largest), largest, 0.0)
     with np.errstate(divide="ignore"):

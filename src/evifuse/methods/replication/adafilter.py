@@ -10,9 +10,8 @@ import numpy as np
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.evidence import Evidence
 from evifuse.methods.declaration import Options
-from evifuse.methods.direction import DOWN, LOG_2, UP
+from evifuse.methods.direction import DOWN, LOG_2, UP, direction_of_smaller
 from evifuse.methods.evalues.procedures import log_harmonic_number
-from evifuse.methods.leaning import direction_of_smaller
 from evifuse.methods.replication.ordered import kept, ordered_by_side, rank, replication_notes
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE, at_most

@@ -15,7 +15,7 @@ from evifuse.methods.direction import Combined, stronger_side
 from evifuse.methods.replication.ordered import kept, ordered_by_side, rank, replication_notes
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import at_most
-from evifuse.numerics.tails import log_chi2_sf
+from evifuse.numerics.erlang import log_erlang_sf
 
 Test = Callable[[FloatArray, FloatArray, int], Combined]
 """Takes the sorted log p, the number of them that are kept (NaN if none), and r."""
@@ -23,8 +23,8 @@ Test = Callable[[FloatArray, FloatArray, int], Combined]
 
 def _fisher(ordered: FloatArray, count: FloatArray, r: int) -> Combined:
     # No log p is positive, so fmin only replaces NaN.
-    total = -2 * np.einsum("ij->i", np.fmin(ordered[:, r - 1 :], 0.0))
-    return Combined(np.where(count > 0, total, np.nan), log_chi2_sf(total, 2 * count))
+    total = -np.einsum("ij->i", np.fmin(ordered[:, r - 1 :], 0.0))
+    return Combined(np.where(count > 0, 2 * total, np.nan), log_erlang_sf(total, count))
 
 
 def _simes(ordered: FloatArray, count: FloatArray, r: int) -> Combined:
@@ -66,10 +66,11 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     cut = options["fdr"] * found.sum() / max(np.count_nonzero(n_studies >= r), 1) / len(sides)
     largest_r = np.full(len(n_studies), np.nan)
     for side, ordered in sides.items():
-        rows = np.flatnonzero(
-            found if side is None else found & (combined.columns["direction"] == side)
-        )
-        largest_r[rows] = _largest_r(ordered[rows], n_studies[rows], r, test, cut)
+        rows = np.flatnonzero(found)
+        if side is not None:
+            rows = rows[combined.columns["direction"][rows] != -side]
+        reached = _largest_r(ordered[rows], n_studies[rows], r, test, cut)
+        largest_r[rows] = np.fmax(largest_r[rows], reached)
     return replace(result, columns=combined.columns | {"largest_r": largest_r})
 
 
