@@ -46,14 +46,14 @@ def restricted_deviance(effect, variance, tau2):
     return np.log(total) + (weights * residuals**2 - np.log(weights)).sum(axis=-1)
 
 
-@pytest.mark.parametrize("count", [2, 3, 8])
-def test_reml_finds_the_highest_peak(count):
+@pytest.mark.parametrize(("count", "inequality"), [(2, 1.5), (3, 1.5), (8, 1.5), (12, 5)])
+def test_reml_finds_the_highest_peak(count, inequality):
     rng = np.random.default_rng(count)
-    se = np.exp(rng.normal(0, 1.5, (1000, count)))
+    se = np.exp(rng.normal(0, inequality, (1000, count)))
     effect = se * rng.standard_t(3, se.shape)
     tau2 = run("random_effects", studies(effect, se)).columns["tau2"]
     on_grid = restricted_deviance(
-        effect, se**2, np.append(0, np.geomspace(1e-6, 1e6, 400))[:, None]
+        effect, se**2, np.append(0, np.geomspace(1e-14, 1e14, 400))[:, None]
     )
     assert (restricted_deviance(effect, se**2, tau2) <= on_grid.min(axis=0) + 1e-9).all()
     falls = np.diff(on_grid, axis=0) < -1e-9

@@ -5,7 +5,8 @@ import numpy as np
 from evifuse.arrays import FloatArray
 from evifuse.methods.effects.model import Effects, Fit
 
-_GRID_STEPS = 12
+_LEAST_STEPS = 12
+_WIDEST_STEP = 0.7
 _RELATIVE_TOLERANCE = 1e-11
 _MAX_ITERATIONS = 200
 
@@ -50,8 +51,10 @@ def _grid(effects: Effects) -> FloatArray:
     spread = (tested * (effects.deviation - mean) ** 2).sum(axis=0) / effects.df
     # With x = tau2 + least, the score is negative once x^2 exceeds spread * (x + gap).
     beyond = 1.01 * (spread + np.sqrt(spread * (spread + 4 * gap))) / 2
-    steps = np.linspace(0, 1, _GRID_STEPS + 1)[:, None]
-    grid: FloatArray = least * np.expm1(steps * np.log(np.maximum(beyond / least, 1.0)))
+    span = np.log(np.maximum(beyond / least, 1.0))
+    steps = np.maximum(np.ceil(span / _WIDEST_STEP), _LEAST_STEPS)
+    shares = np.minimum(np.arange(steps.max() + 1)[:, None] / steps, 1.0)
+    grid: FloatArray = least * np.expm1(shares * span)
     return grid
 
 
