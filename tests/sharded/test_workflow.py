@@ -7,7 +7,6 @@ import pandas as pd
 from scipy import stats
 
 from evifuse.pipeline.sharded.plan import BATCH_SHARDS
-
 from tests.workflow.project import evifuse
 
 

@@ -25,6 +25,7 @@ ON_SLURM += [
     "--seconds-between-status-checks",
     "1",
 ]
+ON_SLURM += ["--default-resources", "slurm_partition=main"]
 RANDOM = np.random.default_rng(1)
 GENES = 3000
 
