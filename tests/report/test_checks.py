@@ -188,3 +188,27 @@ def test_a_test_that_is_too_cautious_is_named():
     a, b = z_scores(5, 2, changed=0)
     found = flagged([published("a", a), published("b", 0.6 * b)])
     assert found == {"p_value_histogram": [["b"]]}
+
+
+def test_lists_of_small_studies_are_not_one_study_although_their_p_values_are_close():
+    z = np.zeros((2, 3000))
+    z[:, :300] = 3.3 + np.random.default_rng(6).exponential(0.1, (2, 300))
+    z[0, :30] = z[1, 270:] = 0
+    assert (
+        flagged(published(name, row, p_below=0.001) for name, row in zip("ab", z, strict=True))
+        == {}
+    )
+
+
+def test_two_comparisons_with_one_control_group_share_samples(shared):
+    records = [
+        study(
+            case,
+            kind="counts",
+            path=str(shared / "data/counts/Mov10_full_counts.txt.gz"),
+            samples=str(shared / "data/counts/Mov10_full_meta.txt"),
+            contrast={"column": "sampletype", "case": f"MOV10_{case}", "control": "control"},
+        )
+        for case in ("knockdown", "overexpression")
+    ]
+    assert flagged(records) == {"shared_samples": [["knockdown", "overexpression"]]}

@@ -171,3 +171,13 @@ def test_the_methods_paragraph_says_what_was_run(prostate):
 )
 def test_short_probabilities(log10_p, text):
     assert short_probability(log10_p * np.log(10)) == text
+
+
+def test_the_page_of_25000_genes_and_8_studies_is_under_10_mb(tmp_path):
+    random = np.random.default_rng(3)
+    records = []
+    for number, z in enumerate(z_scores(3, 8, genes=25_000, changed=5000, size=2)):
+        record, se = published(f"s{number}", z), random.gamma(4, 0.1, len(z))
+        records.append(replace(record, evidence=replace(record.evidence, effect=z * se, se=se)))
+    write_report(run_of(records), tmp_path, gene_sets=None, sharded=[])
+    assert (tmp_path / "report.html").stat().st_size < 10e6

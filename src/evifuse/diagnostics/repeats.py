@@ -77,7 +77,7 @@ def _repeated_list(evidence: Evidence, size: FloatArray, pair: tuple[int, int]) 
     printed = printed[~np.isnan(printed).any(axis=1)]
     # Count a value once, or a floor such as "<0.001" would make any two lists equal.
     printed = printed[np.unique(printed[:, 0], return_index=True)[1]]
-    if len(printed) >= _FEWEST_PRINTED_VALUES and np.median(np.abs(np.diff(printed))) < 0.1:
+    if len(printed) >= _FEWEST_PRINTED_VALUES and _nearly_equal(printed[:, 0], printed[:, 1]):
         return [Repeat(*pair, "p_values", len(printed))]
     count = int(listed.sum())
     if count < _FEWEST_LISTED_GENES:
@@ -88,3 +88,9 @@ def _repeated_list(evidence: Evidence, size: FloatArray, pair: tuple[int, int]) 
         top = both & (log_p <= np.partition(log_p[both], count - 1)[count - 1])
     same = (listed & top).sum() >= 0.995 * (listed | top).sum()
     return [Repeat(*pair, "genes", count)] if same else []
+
+
+def _nearly_equal(z: FloatArray, other: FloatArray) -> bool:
+    # The z-scores on a small study's list all lie just above its threshold, so close is not enough.
+    spread = np.median(np.abs(z - np.median(z)))
+    return bool(np.median(np.abs(z - other)) < min(0.1, 0.25 * spread))

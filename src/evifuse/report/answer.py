@@ -8,7 +8,7 @@ import numpy as np
 from evifuse.messages import counted
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.contents import Contents
-from evifuse.report.wording import listed, sentence
+from evifuse.report.wording import sentence
 
 
 @dataclass(frozen=True)
@@ -35,12 +35,11 @@ class Claim:
 
     @property
     def basis(self) -> str:
-        levels = listed(dict.fromkeys(analysis.promise for analysis in self.analyses))
+        levels = " or ".join(dict.fromkeys(analysis.promise for analysis in self.analyses))
         if len(self.analyses) == 1:
             return f"By {self.analyses[0].method.title}, at {levels}."
         common = np.all([analysis.found for analysis in self.analyses], axis=0).sum()
-        every = "both" if len(self.analyses) == 2 else f"all {len(self.analyses)}"
-        return f"Depending on the analysis, at {levels}. Found by {every}: {common:,}."
+        return f"By {len(self.analyses)} analyses, at {levels}. They agree on {common:,}."
 
     @property
     def ignores_direction(self) -> bool:

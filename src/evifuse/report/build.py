@@ -23,9 +23,10 @@ def write_report(
     *,
     gene_sets: Mapping[str, Sequence[str]] | None,
     sharded: Sequence[ShardedRecord],
+    gene_set_notes: Sequence[Note] = (),
 ) -> list[Note]:
     """Write the files that `report_files` lists, and return the warnings of the checks."""
-    contents = Contents(run, gene_sets, sharded)
+    contents = Contents(run, gene_sets, sharded, gene_set_notes)
     figures, methods = draw_figures(contents), describe_methods(contents)
     for path, table in report_tables(contents):
         write_tsv(outdir / path, table)

@@ -7,6 +7,7 @@ from functools import cached_property
 from evifuse.diagnostics.agreement import Agreement, measure_agreement
 from evifuse.diagnostics.enrichment import Enrichment, locate_members, over_representation
 from evifuse.diagnostics.shared_samples import Match, compare_samples
+from evifuse.messages import Note
 from evifuse.pipeline.records import Run
 from evifuse.pipeline.sharded.record import ShardedRecord
 from evifuse.report.analyses import AnalysisView, Overlap, measure_overlap
@@ -22,6 +23,7 @@ class Contents:
     run: Run
     gene_sets: Mapping[str, Sequence[str]] | None
     sharded: Sequence[ShardedRecord]
+    gene_set_notes: Sequence[Note] = ()
 
     @cached_property
     def studies(self) -> list[StudyView]:

@@ -45,6 +45,7 @@ def render_page(
         analyses=contents.analyses,
         checks=contents.checks,
         enrichments=contents.enrichments,
+        gene_set_notes=contents.gene_set_notes,
         set_sizes=(enrichment.SMALLEST_SET, enrichment.LARGEST_SET),
         sharded=contents.sharded,
         claims=answer.claims(contents.analyses),

@@ -31,8 +31,8 @@ class StudyView:
     def cut(self) -> str:
         """The study's own bar for significance."""
         if self.profile.p_below is not None:
-            return f"p < {self.profile.p_below:g}"
-        return f"FDR {self.profile.fdr:g}"
+            return f"p < {self.profile.p_below:.3g}"
+        return f"FDR {self.profile.fdr:.3g}"
 
     @property
     def entered_as(self) -> str:

@@ -11,6 +11,9 @@ from evifuse.pipeline.tsv import probability_text
 from evifuse.report import files
 from evifuse.report.contents import Contents
 
+# The last digits of a matrix product depend on the processor and the number of threads.
+_DECIMALS = 5
+
 
 def report_tables(contents: Contents) -> Iterator[tuple[str, pd.DataFrame]]:
     """Give each table with the path at which it belongs."""
@@ -70,23 +73,24 @@ def _samples(contents: Contents) -> pd.DataFrame:
         for match in matches:
             twins.setdefault((first, match.first), []).append(f"{second}:{match.second}")
             twins.setdefault((second, match.second), []).append(f"{first}:{match.first}")
-    rows = [
-        (study.name, name, "case" if is_case else "control", *place, distance, outlying)
-        for study in contents.studies
-        if (s := study.account.samples)
-        for name, is_case, place, distance, outlying in zip(
-            s.names, s.is_case, s.components.tolist(), s.distance, s.outlying, strict=True
-        )
-    ]
-    same_as = [",".join(twins.get(row[:2], [])) or None for row in rows]
-    return _table("study sample group pc1 pc2 distance outlying", rows).assign(same_as=same_as)
+    rows = []
+    for study in contents.studies:
+        if samples := study.account.samples:
+            for i, name in enumerate(samples.names):
+                group = "case" if samples.is_case[i] else "control"
+                numbers = *samples.components[i], samples.distance[i], samples.outlying[i]
+                same_as = ",".join(twins.get((study.name, name), [])) or None
+                rows.append((study.name, name, group, *numbers, same_as))
+    return _table("study sample group pc1 pc2 distance outlying same_as", rows).round(_DECIMALS)
 
 
 def _agreement(contents: Contents) -> pd.DataFrame:
     names = np.array(contents.run.evidence.names, dtype=object)
     pairs = np.triu_indices(len(names), 1)
     measures = {name: matrix[pairs] for name, matrix in vars(contents.agreement).items()}
-    return pd.DataFrame({"study": names[pairs[0]], "other": names[pairs[1]], **measures})
+    return pd.DataFrame({"study": names[pairs[0]], "other": names[pairs[1]], **measures}).round(
+        _DECIMALS
+    )
 
 
 def _analyses(contents: Contents) -> pd.DataFrame:

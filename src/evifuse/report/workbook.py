@@ -19,6 +19,8 @@ from evifuse.atomic import replacing
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
 _BLOCK_CELLS = 200_000
+# More could pass the 2 GB that a zip file holds without the extension that some readers lack.
+_PLAIN_ZIP_CELLS = 25_000_000
 
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
@@ -59,7 +61,8 @@ def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
         for part, xml in _package(_sheet_names(name for name, _ in pieces)).items():
             _add(archive, part, [xml])
         for number, (_, table) in enumerate(pieces, 1):
-            _add(archive, f"xl/worksheets/sheet{number}.xml", _worksheet(table))
+            part = f"xl/worksheets/sheet{number}.xml"
+            _add(archive, part, _worksheet(table), huge=table.size > _PLAIN_ZIP_CELLS)
 
 
 def _fitting(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
@@ -80,9 +83,9 @@ def _sheet_names(wanted: Iterable[str]) -> list[str]:
     return list(names.values())
 
 
-def _add(archive: zipfile.ZipFile, part: str, xml: Iterable[str]) -> None:
+def _add(archive: zipfile.ZipFile, part: str, xml: Iterable[str], *, huge: bool = False) -> None:
     # A member opened by name carries no time, so the same tables give the same bytes.
-    with archive.open(part, "w") as member:
+    with archive.open(part, "w", force_zip64=huge) as member:
         member.write(b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n')
         for text in xml:
             member.write(text.encode())

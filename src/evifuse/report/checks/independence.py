@@ -67,7 +67,7 @@ def check_independence(
                 analyses,
                 "share samples.",
                 "Leave the shared samples out of all but one study, or rely only on the analyses "
-                f"whose guarantee holds. `{files.SAMPLES}` names every match.",
+                f"whose guarantee holds. `{files.SAMPLES}` names every match; there may be more.",
             ),
         ),
     ]
@@ -75,7 +75,7 @@ def check_independence(
 
 def _describe_matches(pair: Pair, matches: Sequence[Match]) -> str:
     examples = listed(f"{match.first} = {match.second}" for match in matches)
-    return f"{pair[0]} and {pair[1]} have {counted(len(matches), 'sample')} in common: {examples}."
+    return f"{pair[0]} and {pair[1]} match in {counted(len(matches), 'sample')}: {examples}."
 
 
 def _describe(repeat: Repeat, names: Sequence[str]) -> str:

@@ -52,7 +52,7 @@ def _numbered_columns(
     else:
         tips = [f"{name}: {size:{style}}" for name, size in zip(names, sizes, strict=True)]
         plot.columns(np.arange(len(names) + 1) + 0.5, sizes, ACCENT, tips)
-    usual = np.quantile(sizes, 0.95)
+    usual = max(np.quantile(sizes, 0.95), 0.2 * sizes.max())
     top = [i for i in np.argsort(-sizes, kind="stable")[:3] if sizes[i] > 1.3 * usual]
     plot.name_points(places[top], sizes[top], [names[i] for i in top])
     return plot
@@ -83,6 +83,9 @@ class HeatMap(Panel):
         for row, label in enumerate(row_labels):
             self.rect(self._left, self._top + height * row - 1, width * len(columns), 2, WHITE)
             self.text(self._left - 8, self._top + height * (row + 0.5), label, "end", INK)
+        for row, name in enumerate([] if row_labels else rows):
+            level = self._top + height * row
+            self.rect(self._left, level, width * len(columns), height, "none", name)
         for column, label in enumerate(column_labels):
             across = self._left + width * (column + 0.5)
             self.text(across, self._top - 6, label, fill=INK, turn=-45)

@@ -27,9 +27,12 @@ def _density(density: Density) -> Plot:
 
 
 def _map(shards: ShardTable) -> Plot:
-    across, up = Axis.around("first axis", shards.x), Axis.around("second axis", shards.y)
-    plot = Plot("Information map", across, up)
+    # Distance is what the map shows, so a second axis of mere noise must not be stretched.
+    distance = np.nan_to_num(np.hypot(shards.x, shards.y))
+    reach = 0.4 * distance.max()
+    up = Axis.around("second axis", [*shards.y, -reach, reach])
+    plot = Plot("Information map", Axis.around("first axis", shards.x), up)
     plot.scatter(shards.x, shards.y, ACCENT, 6)
-    far = [i for i in np.argsort(-shards.h, kind="stable")[:6] if not np.isnan(shards.h[i])]
+    far = [i for i in np.argsort(-distance, kind="stable")[:6] if distance[i] > reach]
     plot.name_points(shards.x[far], shards.y[far], [shards.shard[i] for i in far])
     return plot

@@ -53,8 +53,8 @@ def coverage_panels(evidence: Evidence) -> list[Panel]:
 def agreement_panels(names: list[str], agreement: Agreement) -> list[Panel]:
     correlation, same = agreement.effect_correlation, agreement.same_direction
     return [
-        _pairs("Correlation of log2 fold changes", names, correlation, correlation, ".2f"),
-        _pairs("Strong genes that change the same way", names, same, 2 * same - 1, ".0%"),
+        _pairs("Correlation of log2 fold changes", names, correlation, 0, ".2f"),
+        _pairs("Strong genes that change the same way", names, same, 0.5, ".0%"),
     ]
 
 
@@ -65,17 +65,18 @@ def h_chart(names: list[str], h: FloatArray, unit: str) -> Panel:
     return bars("H-chart", [names[i] for i in known], h[known], "H index", unit, ".3g")
 
 
-def _pairs(
-    title: str, names: list[str], values: FloatArray, strength: FloatArray, style: str
-) -> Panel:
-    shown = ~np.isnan(values) & ~np.eye(len(names), dtype=bool)
-    if not shown.any():
+def _pairs(title: str, names: list[str], values: FloatArray, chance: float, style: str) -> Panel:
+    values = np.where(np.eye(len(names), dtype=bool), np.nan, values)
+    kept = np.flatnonzero(~np.isnan(values).all(axis=1))
+    if not kept.size:
         return notice(title, "No two studies give this for enough genes.")
+    names, values = [names[i] for i in kept], values[np.ix_(kept, kept)]
+    strength = (values - chance) / (1 - chance)
     cell = 42 if len(names) <= 6 else 34 if len(names) <= 10 else max(420 // len(names), 2)
-    colours = diverging(np.where(shown, strength, np.nan), WARNING, ACCENT)
+    colours = diverging(strength, WARNING, ACCENT)
     panel = HeatMap(title, names, names, colours, (cell, min(cell, 30)))
     if cell >= 34:
-        for row, column in np.argwhere(shown):
+        for row, column in np.argwhere(~np.isnan(values)):
             fill = WHITE if abs(strength[row, column]) > 0.75 else INK
             panel.write(row, column, format(values[row, column], style), fill)
     panel.key([("agree", ACCENT), ("opposed", WARNING)])

@@ -4,7 +4,9 @@ const PAGE_SIZE = 15;
 
 const table = await loadTable();
 const foldedGenes = table.genes.map((gene) => gene.toLowerCase());
-const [search, filter, direction] = ["search", "filter", "direction"].map((id) => byId(`gene-${id}`));
+const [search, filter, direction] = ["search", "filter", "direction"].map((id) =>
+  byId(`gene-${id}`),
+);
 
 // Ties go to the gene with the strongest q-values over all analyses, so that none is favoured.
 const strength = table.genes.map((_, row) =>
@@ -43,7 +45,11 @@ const columns = [
     values: analysis.log10q,
     order: 1,
     draw(row) {
-      const look = isRobust(analysis, row) ? "found robust" : analysis.found[row] ? "found" : "muted";
+      const look = isRobust(analysis, row)
+        ? "found robust"
+        : analysis.found[row]
+          ? "found"
+          : "muted";
       return cell(`n ${look}`, shortProbability(analysis.log10q[row]));
     },
   })),
@@ -72,7 +78,9 @@ function matching(rows) {
   if (!text) return rows;
   const names = new Set([text, ...text.split(/\s*[,;]\s*/), ...text.split(/[\s,;]+/)]);
   const exact = rows.filter((row) => names.has(foldedGenes[row]));
-  return exact.concat(rows.filter((row) => foldedGenes[row].includes(text) && !names.has(foldedGenes[row])));
+  return exact.concat(
+    rows.filter((row) => foldedGenes[row].includes(text) && !names.has(foldedGenes[row])),
+  );
 }
 
 function select() {
@@ -91,7 +99,9 @@ function select() {
     lower: (row) => lead(row) < 0,
     mixed: (row) => table.higher[row] && table.lower[row],
   }[direction.value];
-  view.rows = matching(view.sorted.filter((row) => (kept?.(row) ?? true) && (directed?.(row) ?? true)));
+  view.rows = matching(
+    view.sorted.filter((row) => (kept?.(row) ?? true) && (directed?.(row) ?? true)),
+  );
   turnTo(0);
 }
 
@@ -122,7 +132,8 @@ byId("gene-previous").onclick = () => turnTo(view.page - 1);
 byId("gene-next").onclick = () => turnTo(view.page + 1);
 byId("gene-export").onclick = () => exportGenes(table, view.rows);
 byId("gene-view").onclick = ({ target, offsetX, offsetY }) => {
-  const outside = offsetX < 0 || offsetY < 0 || offsetX > target.offsetWidth || offsetY > target.offsetHeight;
+  const outside =
+    offsetX < 0 || offsetY < 0 || offsetX > target.offsetWidth || offsetY > target.offsetHeight;
   if (target === byId("gene-view") && outside) target.close();
 };
 for (const link of document.querySelectorAll("[data-show], [data-genes]")) {

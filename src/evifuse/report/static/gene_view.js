@@ -37,7 +37,9 @@ function forestTable(studies, analyses, row) {
   const lines = [...studies.map(studyLine), ...pooled];
   const extents = lines.map(({ effect, se }) => Math.abs(effect) + (STANDARD_ERRORS * se || 0));
   const reach = Number((1.12 * Math.max(0, ...extents.filter(Number.isFinite))).toPrecision(2));
-  const ticks = reach ? [`−${reach}`, "0", `+${reach}`].map((text) => element("span", {}, text)) : [];
+  const ticks = reach
+    ? [`−${reach}`, "0", `+${reach}`].map((text) => element("span", {}, text))
+    : [];
   const headings = [
     heading("", "Study"),
     heading("", "Result"),
@@ -62,7 +64,10 @@ function studyLine(study) {
   const { state, sign, cut, list } = study;
   if (state === NOT_TESTED) return { ...study, verdict: cell("absent", "not tested") };
   if (state !== SIGNIFICANT) {
-    return { ...study, verdict: cell("", `not significant ${list ? "(not listed)" : `at ${cut}`}`) };
+    return {
+      ...study,
+      verdict: cell("", `not significant ${list ? "(not listed)" : `at ${cut}`}`),
+    };
   }
   const direction = sign > 0 ? "higher" : sign < 0 ? "lower" : "";
   const verdict = cell(direction, element("b", {}, direction || "significant"), ` at ${cut}`);
