@@ -141,7 +141,7 @@ def test_extras_are_known_before_the_run(tmp_path):
         (",logFC,p\n2,1,0.1\n1,2,0.2\n", {}, "which column of study.txt holds the gene ids"),
         ("gene,padj\nA,0.04\n", {}, r"no raw p-values.*\n.*`kind: list`, `fdr: 0.05`"),
         ("gene,pvalue\nA,0.1\n", {"columns": {"p": "pvlue"}}, "did you mean 'pvalue'"),
-        ("gene,p\nA,NA\n", {}, "no row with both"),
+        ("gene,p\nA,NA\n", {}, "no row with a p-value"),
         ("gene,logFC,p\nA,(1.5),0.1\n", {}, r"'\(1.5\)' is not a number"),
         ("gene,logFC,se,p\nA,1,-1,0.1\n", {}, "standard error is negative"),
         ("gene,cluster,p\nA,0,0.1\nA,1,0.7\n", {}, "several comparisons"),

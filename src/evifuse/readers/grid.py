@@ -7,6 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from evifuse.messages import InputError, Notes, counted
+from evifuse.readers import limits
 from evifuse.readers.cells import is_missing
 from evifuse.readers.delimited import (
     Line,
@@ -89,7 +90,11 @@ def is_total(cell: str) -> bool:
 
 @contextmanager
 def open_grid(
-    path: Path, notes: Notes, sheet: str | None, encoding: str | None, max_bytes: int
+    path: Path,
+    notes: Notes,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    max_bytes: int = limits.STREAM_BYTES,
 ) -> Iterator[Grid]:
     with open_bytes(path, max_bytes) as stream:
         if is_workbook(stream.peek(8)):

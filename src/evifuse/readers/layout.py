@@ -5,6 +5,7 @@ import statistics
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from evifuse.readers.cells import is_missing, is_number
 from evifuse.readers.delimited import Row, is_comment
@@ -16,6 +17,9 @@ _ID_HEADER = re.compile(
 )
 # Enough columns to tell a row of numbers from a header.
 _COLUMNS_SEEN = 60
+_CELLS_SEEN = 5_000
+_ROWS_SEEN = 10
+_Row = TypeVar("_Row")
 
 
 @dataclass(frozen=True)
@@ -86,8 +90,13 @@ def _filled(cells: Sequence[str]) -> int:
     return len(cells) - cells.count("")
 
 
+def spread_over(rows: Sequence[_Row], width: int) -> Sequence[_Row]:
+    """Pick evenly as many rows as are needed to judge the columns."""
+    return rows[:: max(len(rows) // max(_CELLS_SEEN // width, _ROWS_SEEN), 1)]
+
+
 def _numeric_columns(body: Sequence[Sequence[str]], width: int) -> frozenset[int]:
-    rows = body[:: max(len(body) * width // 20_000, 1)]
+    rows = spread_over(body, width)
     return frozenset(
         column
         for column in range(width)

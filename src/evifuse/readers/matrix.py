@@ -10,7 +10,6 @@ import numpy as np
 
 from evifuse.arrays import FloatArray, TextArray
 from evifuse.messages import InputError, Notes, counted, quoted
-from evifuse.readers import limits
 from evifuse.readers.cells import (
     DecimalMark,
     ambiguous,
@@ -22,6 +21,7 @@ from evifuse.readers.cells import (
 )
 from evifuse.readers.delimited import Line, Row, is_comment, split_line
 from evifuse.readers.grid import Grid, is_total, open_grid, text_grid
+from evifuse.readers.layout import spread_over
 from evifuse.readers.matrix_columns import MatrixColumns, find_matrix_columns
 
 _CELLS_AT_ONCE = 200_000
@@ -42,11 +42,9 @@ class Matrix:
     """Ids x samples, NaN where missing. The caller may write into it."""
 
 
-def read_matrix(
-    path: Path, notes: Notes, *, sheet: str | None = None, encoding: str | None = None
-) -> Matrix:
+def read_matrix(path: Path, notes: Notes, *, sheet: str | None = None) -> Matrix:
     """Read a file of ids, any columns of annotation, and one column of numbers for each sample."""
-    with open_grid(path, notes, sheet, encoding, limits.STREAM_BYTES) as grid:
+    with open_grid(path, notes, sheet) as grid:
         matrix = _read(grid, notes)
     if not len(matrix.ids):
         raise InputError(f"{grid.source} holds no rows of data", "check that it is the right file")
@@ -85,7 +83,7 @@ def _read(grid: Grid, notes: Notes) -> Matrix:
 
 
 def _decimal_mark(grid: Grid, head: Sequence[Row], columns: MatrixColumns) -> DecimalMark:
-    rows = head[:: max(len(head) * len(columns.samples) // 20_000, 1)]
+    rows = spread_over(head, len(columns.samples))
     cells = [(row.line, row.cells[at]) for row in rows for at in columns.samples]
     dotted = [(line, cell) for line, cell in cells if "." in cell and not is_missing(cell)]
     either_way = dotted and grid.separator and all(is_either_way(cell) for _, cell in dotted)

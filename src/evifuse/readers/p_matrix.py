@@ -31,7 +31,7 @@ def read_p_matrix(path: Path, notes: Notes) -> Matrix:
 
 
 def _read_cell_by_cell(path: Path, notes: Notes) -> Matrix:
-    with open_grid(path, notes, None, None, limits.WHOLE_BYTES) as grid:
+    with open_grid(path, notes, max_bytes=limits.WHOLE_BYTES) as grid:
         head, columns = find_matrix_columns(grid, notes)
         rows = list(chain(head, grid.data(grid.split(grid.rest))))
     grid.note_skipped_rows(notes)

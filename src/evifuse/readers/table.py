@@ -99,11 +99,9 @@ class Table:
         return decimal_mark(rows[:, column]) or decimal_mark(rows.ravel())
 
 
-def read_table(
-    path: Path, notes: Notes, *, sheet: str | None = None, encoding: str | None = None
-) -> Table:
+def read_table(path: Path, notes: Notes, *, sheet: str | None = None) -> Table:
     """Read the table of a file, skipping titles, comments and blank rows. It may have no rows."""
-    with open_grid(path, notes, sheet, encoding, limits.WHOLE_BYTES) as grid:
+    with open_grid(path, notes, sheet, max_bytes=limits.WHOLE_BYTES) as grid:
         rows = list(grid.data(chain(grid.head, grid.split(grid.rest))))
     grid.note_skipped_rows(notes)
     names = grid.layout.names

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from evifuse.messages import InputError, Notes, did_you_mean, quoted
@@ -51,6 +52,7 @@ def _opened(content: bytes, name: str) -> Iterator["CalamineWorkbook"]:
         ) from None
 
 
+@lru_cache(maxsize=1)  # `evifuse init` opens a workbook once for each of its sheets.
 def _check_size(content: bytes, name: str) -> None:
     if not zipfile.is_zipfile(io.BytesIO(content)):
         return

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,52 +22,43 @@ from evifuse.study_profile import StudyProfile
 _TESTED_FORMS = "a file of the tested genes, another study's name, or `all` (every gene of the run)"
 
 
+@dataclass(frozen=True)
+class _Listed:
+    """The genes of the listed rows, each once."""
+
+    repeats: Repeats
+    best: IntArray
+    """The table's row for each gene."""
+    tests: IntArray
+    """How often the gene is among the study's tests; 0 if that is not known."""
+    log_p: FloatArray
+    """Corrected for the number of tests."""
+    all_listed: BoolArray
+    """Whether every one of the gene's tests is listed."""
+
+
 def list_evidence(
     name: str, results: Results, settings: Settings, context: StudyContext
 ) -> StudyEvidence:
     """Give the tested genes; or the listed alone, if `tested` refers to other studies."""
-    notes, table, effects = context.notes, results.table, results.effects
-    column = results.columns.significant
-    marks = np.ones(len(table)) if column is None else decisions(table, column)
+    notes, p_below = context.notes, settings.get("p_below")
+    marks = _marks(results, notes)
     check_threshold(results, marks, settings, notes)
-    if undecided := int(np.isnan(marks).sum()):
-        notes.add(f"left out {counted(undecided, 'row')} without a decision")
-    if not len(table):
-        say = notes.add if table.has_header else notes.warn
-        say(f"{table.source} lists no genes: taken to mean that the study found none")
-    genes = resolve_genes(table, results.columns, context)
-    if len(table) and not any(genes):
-        raise InputError(
-            f"none of the ids in {table.source} names a gene",
-            f"the columns were read as {results.columns.describe(table)}",
-        )
-    is_listed = (marks == 1) & (genes != "")
+    genes = resolve_genes(results.table, results.columns, context)
     tests = _tests(results, genes, marks, settings, context)
-    rows = np.flatnonzero(is_listed & ~copies(genes, *_other_columns(results)))
-    if copied := int(is_listed.sum()) - len(rows):
-        notes.add(f"left out {counted(copied, 'row')} the same as an earlier one")
-    log_p = np.full(len(table), np.nan) if results.p is None else results.p.log_p(notes)
-    repeats = Repeats.of(genes[rows], log_p[rows], effects.effect[rows])
-    best = rows[repeats.best]
-    tests_of = Counter(gene.casefold() for gene in tests)
-    tested_rows = np.array([tests_of[gene.casefold()] for gene in repeats.genes], dtype=np.int64)
-    gene_log_p = bonferroni(log_p[best], np.maximum(tested_rows, repeats.rows))
-    fdr, p_below = settings.get("fdr"), settings.get("p_below")
-    stays = np.ones(len(best), dtype=bool)
-    if p_below is None:
-        fdr = _level_for_genes(settings["fdr"], repeats, notes)
-    else:
-        listed_rows = Counter(genes[is_listed])
-        all_listed = np.array([listed_rows[gene] for gene in repeats.genes]) >= tested_rows
-        stays = _below_as_genes(gene_log_p, all_listed, tested_rows, repeats, p_below, notes)
-        gene_log_p = np.minimum(gene_log_p, math.log(p_below))
+    listed = _merge(results, genes, (marks == 1) & (genes != ""), tests, notes)
     if "tested" in settings and len(tests):
-        _check_among_tested(repeats.genes, tested_rows, tests, notes)
-    listed, best = repeats.genes[stays], best[stays]
-    everything = _distinct([*listed, *repeats.genes, *tests])
+        _check_among_tested(listed, tests, notes)
+    if p_below is None:
+        fdr = _level_for_genes(settings["fdr"], listed.repeats, notes)
+        stays, log_p = np.ones(len(listed.best), dtype=bool), listed.log_p
+    else:
+        fdr, stays = None, _below_as_genes(listed, p_below, notes)
+        log_p = np.minimum(listed.log_p, math.log(p_below))
+    tested = _distinct([*listed.repeats.genes[stays], *listed.repeats.genes, *tests])
 
     def spread(values: FloatArray) -> FloatArray:
-        return np.concatenate([values, np.full(len(everything) - len(listed), np.nan)])
+        return np.concatenate([values[stays], np.full(len(tested) - stays.sum(), np.nan)])
 
     profile = StudyProfile(
         name,
@@ -78,12 +70,48 @@ def list_evidence(
     )
     return StudyEvidence.of(
         profile,
-        everything,
-        significant=np.arange(len(everything)) < len(listed),
-        log_p=spread(gene_log_p[stays]),
-        sign=spread(effects.sign[best]),
-        effect=spread(effects.effect[best]),
+        tested,
+        significant=np.arange(len(tested)) < stays.sum(),
+        log_p=spread(log_p),
+        sign=spread(results.effects.sign[listed.best]),
+        effect=spread(results.effects.effect[listed.best]),
     )
+
+
+def _marks(results: Results, notes: Notes) -> FloatArray:
+    """Give 1 for a listed row, 0 for one tested but not listed, and NaN for one not tested."""
+    table, column = results.table, results.columns.significant
+    if not len(table):
+        say = notes.add if table.has_header else notes.warn
+        say(f"{table.source} lists no genes: taken to mean that the study found none")
+    marks = np.ones(len(table)) if column is None else decisions(table, column)
+    if undecided := int(np.isnan(marks).sum()):
+        notes.add(f"left out {counted(undecided, 'row')} without a decision")
+    return marks
+
+
+def _merge(
+    results: Results, genes: TextArray, is_listed: BoolArray, tests: TextArray, notes: Notes
+) -> _Listed:
+    rows = np.flatnonzero(is_listed & ~copies(genes, *_other_columns(results)))
+    if copied := int(is_listed.sum()) - len(rows):
+        notes.add(f"left out {counted(copied, 'row')} the same as an earlier one")
+    log_p = np.full(len(genes), np.nan) if results.p is None else results.p.log_p(notes)
+    repeats = Repeats.of(genes[rows], log_p[rows], results.effects.effect[rows])
+    best = rows[repeats.best]
+    times_tested = _occurrences(repeats.genes, tests)
+    return _Listed(
+        repeats,
+        best,
+        times_tested,
+        log_p=bonferroni(log_p[best], np.maximum(times_tested, repeats.rows)),
+        all_listed=_occurrences(repeats.genes, genes[is_listed]) >= times_tested,
+    )
+
+
+def _occurrences(genes: TextArray, among: TextArray) -> IntArray:
+    counts = Counter(gene.casefold() for gene in among)
+    return np.array([counts[gene.casefold()] for gene in genes], dtype=np.int64)
 
 
 def _other_columns(results: Results) -> list[TextArray]:
@@ -127,17 +155,11 @@ def _level_for_genes(fdr: float, repeats: Repeats, notes: Notes) -> float:
     return level
 
 
-def _below_as_genes(
-    log_p: FloatArray,
-    all_listed: BoolArray,
-    tested_rows: IntArray,
-    repeats: Repeats,
-    p_below: float,
-    notes: Notes,
-) -> BoolArray:
+def _below_as_genes(listed: _Listed, p_below: float, notes: Notes) -> BoolArray:
     """Tell which genes stay listed, now that one with k tests had k chances to pass."""
-    passes = np.where(np.isnan(log_p), all_listed, at_most(log_p, p_below))
-    stays = (tested_rows < 2) | passes
+    repeats = listed.repeats
+    passes = np.where(np.isnan(listed.log_p), listed.all_listed, at_most(listed.log_p, p_below))
+    stays = (listed.tests < 2) | passes
     if not stays.all():
         notes.warn(
             f"took {counted(int((~stays).sum()), 'gene')} tested more than once off the list "
@@ -145,7 +167,7 @@ def _below_as_genes(
             "times its number of tests is below `p_below` or, without p-values, if all its tests "
             "are listed; if the study tested each gene once, remove the repeats from `tested`"
         )
-    if len(uncounted := repeats.genes[(repeats.rows > 1) & (tested_rows < 2)]):
+    if len(uncounted := repeats.genes[(repeats.rows > 1) & (listed.tests < 2)]):
         notes.warn(
             f"{merged(uncounted)}: genes with several probes pass `p_below` more easily; to "
             "correct for that, set `tested` to a file with one line for each probe's gene"
@@ -153,18 +175,17 @@ def _below_as_genes(
     return stays
 
 
-def _check_among_tested(
-    listed: TextArray, tested_rows: IntArray, tests: TextArray, notes: Notes
-) -> None:
-    absent = listed[tested_rows == 0]
-    if len(absent) > max(len(listed) / 2, 2):
+def _check_among_tested(listed: _Listed, tests: TextArray, notes: Notes) -> None:
+    genes = listed.repeats.genes
+    absent = genes[listed.tests == 0]
+    if len(absent) > max(len(genes) / 2, 2):
         raise InputError(
-            f"{len(absent):,} of the {len(listed):,} listed genes are not in `tested`",
+            f"{len(absent):,} of the {len(genes):,} listed genes are not in `tested`",
             f"listed: {quoted(absent, 4)}; tested: {quoted(tests[:4])}",
             "`tested` must hold the listed genes too, under the same kind of id; "
             "`genes.annotation` can match different kinds",
         )
-    if len(listed) > 2 and tested_rows.sum() == len(tests):
+    if len(genes) > 2 and listed.tests.sum() == len(tests):
         raise InputError(
             "`tested` holds only the listed genes",
             "it must hold every gene that the study tested, significant or not",

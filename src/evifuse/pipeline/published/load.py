@@ -16,9 +16,9 @@ def read_study(name: str, settings: Settings, context: StudyContext) -> Reading:
     path = context.sources.local(settings["path"], settings.get("sha256"))
     results = read_results(path, settings, context.notes)
     to_evidence = table_evidence if settings["kind"] == "table" else list_evidence
-    facts = {"file": results.table.source, "columns": results.columns.describe(results.table)}
+    facts = {"File": results.table.source, "Columns": results.columns.describe(results.table)}
     if settings["flip"]:
-        facts["direction"] = "flipped: the file is control over case"
+        facts["Direction"] = "flipped: the file is control over case"
     return Reading(to_evidence(name, results, settings, context), facts)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from evifuse.arrays import FloatArray, TextArray
-from evifuse.messages import Notes, counted
+from evifuse.messages import InputError, Notes, counted
 from evifuse.pipeline.context import StudyContext
 from evifuse.pipeline.published.columns import Columns, find_columns
 from evifuse.pipeline.published.comparisons import (
@@ -71,6 +71,11 @@ def resolve_genes(table: Table, columns: Columns, context: StudyContext) -> Text
     ids = to_ids(table.text(columns.gene))
     second_ids = None if columns.second_id is None else to_ids(table.text(columns.second_id))
     genes = context.gene_ids.resolve(ids, context.notes, second_ids)
+    if len(table) and not any(genes):
+        raise InputError(
+            f"none of the ids in {table.source} names a gene",
+            f"the columns were read as {columns.describe(table)}",
+        )
     if joint := [gene for gene in genes if "///" in gene or "," in gene or ";" in gene]:
         context.notes.add(
             f"{counted(len(joint), 'id')} of several genes, such as {joint[0]!r}, will match "

@@ -29,12 +29,12 @@ def table_evidence(
     rows = np.flatnonzero(~np.isnan(log_p))
     if len(rows) < len(log_p):
         notes.add(f"left out {counted(len(log_p) - len(rows), 'row')} without a p-value")
-    genes = resolve_genes(results.table.take_rows(rows), results.columns, context)
-    if not any(genes):
+    if not len(rows):
         raise InputError(
-            f"{results.table.source} has no row with both a gene id and a p-value",
+            f"{results.table.source} has no row with a p-value",
             f"the columns were read as {results.columns.describe(results.table)}",
         )
+    genes = resolve_genes(results.table.take_rows(rows), results.columns, context)
     _check_suspicions(results, log_p, settings["trust_p_values"], notes)
     # Joining annotation to a table repeats its rows, which are still one test.
     is_copy = copies(genes, log_p[rows], effects.effect[rows]) & ~np.isnan(effects.effect[rows])
