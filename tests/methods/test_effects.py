@@ -1,5 +1,6 @@
 """Fixed and random effects against metafor and direct maximisation."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import mpmath
@@ -76,12 +77,23 @@ def test_a_gene_in_one_study_keeps_that_result_unless_a_t_test_is_asked_for():
     evidence = studies([[np.nan, 1], [2, 1]], [[np.nan, 0.5], [0, 0.25]])
     result = run("random_effects", evidence)
     assert result.statistic.tolist() == [2, 4]
+    assert result.log_p.tolist() == [0, 0]  # The studies' own p-values are 1.
     assert result.n_studies.tolist() == [1, 1]
     assert np.isnan(result.columns["tau2"]).all()
     assert "1 result" in result.notes[0].text
     result = run("random_effects", evidence, hartung_knapp=True)
     assert np.isnan(result.log_q).all()
     assert "2 genes that only one study tested" in result.notes[1].text
+
+
+def test_small_studies_get_a_warning():
+    evidence = studies([[1, 2, 3]], [[1, 1, 1]])
+    sized = [
+        replace(s, sample_size=n) for s, n in zip(evidence.studies, (12, 80, None), strict=True)
+    ]
+    (note,) = run("fixed_effects", replace(evidence, studies=tuple(sized))).notes
+    assert note.warning
+    assert "('s0')" in note.text
 
 
 def test_equal_effects_do_not_give_hartung_knapp_a_p_value_of_zero():

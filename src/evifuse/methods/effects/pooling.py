@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evifuse.arrays import FloatArray
+from evifuse.arrays import BoolArray, FloatArray
 from evifuse.evidence import Evidence
-from evifuse.messages import Notes, counted
+from evifuse.messages import Notes, counted, quoted
 from evifuse.methods.declaration import Options
 from evifuse.methods.effects.between import dersimonian_laird, reml
 from evifuse.methods.effects.model import Effects, Fit
@@ -18,6 +18,7 @@ Estimator = Callable[[Effects], FloatArray]
 
 # Effects whose scatter is this far below what their errors imply are equal but for rounding.
 _NO_SCATTER = 1e-20
+_LARGE_STUDY = 50
 _COLUMNS = ("effect", "se", "tau2", "i2", "cochran_q")
 
 
@@ -32,19 +33,9 @@ def random_effects(evidence: Evidence, options: Options) -> Result:
 
 
 def _pool(evidence: Evidence, options: Options, estimator: Estimator | None) -> Result:
-    if options["scale"] == "hedges_g":
-        effect, se = evidence.hedges_g, evidence.hedges_g_se
-    else:
-        effect, se = evidence.effect, evidence.se
-    usable = np.isfinite(effect) & np.isfinite(se) & (se > 0)
-    n_studies = np.einsum("ij->i", usable, dtype=np.int64)
     notes = Notes()
-    if unusable := evidence.n_studies.sum() - n_studies.sum():
-        notes.add(
-            f"left out {counted(unusable, 'result')} of single studies that had no effect, or no "
-            "positive standard error"
-        )
-
+    effect, se, usable = _effects(evidence, options["scale"], notes)
+    n_studies = np.einsum("ij->i", usable, dtype=np.int64)
     columns = {name: np.full(len(effect), np.nan) for name in (*_COLUMNS, "scatter")}
     several = np.flatnonzero(n_studies > 1)
     for block in chunks(len(several), effect.shape[1]):
@@ -58,24 +49,54 @@ def _pool(evidence: Evidence, options: Options, estimator: Estimator | None) -> 
         del columns["tau2"]
 
     alone = np.flatnonzero(n_studies == 1)
-    df: FloatArray | float = np.inf
     if options.get("hartung_knapp"):
         columns["se"] *= _hartung_knapp_factor(scatter, notes)
-        df = n_studies - 1.0
+        log_p = log_t_two_sided(columns["effect"] / columns["se"], n_studies - 1)
         if alone.size:
             notes.add(f"left out {counted(alone.size, 'gene')} that only one study tested")
     else:
-        study = usable[alone].argmax(axis=1)
-        columns["effect"][alone], columns["se"][alone] = effect[alone, study], se[alone, study]
-    statistic = columns["effect"] / columns["se"]
+        cells = alone, usable[alone].argmax(axis=1)
+        columns["effect"][alone], columns["se"][alone] = effect[cells], se[cells]
+        log_p = log_t_two_sided(columns["effect"] / columns["se"], np.inf)
+        # A normal test of one study's t-statistic would beat that study's own, exact, p-value.
+        log_p[alone] = np.fmax(log_p[alone], evidence.log_p[cells])
+        if options["scale"] != "hedges_g":
+            _warn_of_small_studies(evidence, notes)
     return Result.adjusted(
         n_studies=n_studies,
-        statistic=statistic,
-        log_p=log_t_two_sided(statistic, df),
+        statistic=columns["effect"] / columns["se"],
+        log_p=log_p,
         level=options["fdr"],
         columns=columns,
         notes=notes,
     )
+
+
+def _effects(
+    evidence: Evidence, scale: str, notes: Notes
+) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """Give the effects, their standard errors, and the cells in which both can be used."""
+    if scale == "hedges_g":
+        effect, se = evidence.hedges_g, evidence.hedges_g_se
+    else:
+        effect, se = evidence.effect, evidence.se
+    usable = np.isfinite(effect) & np.isfinite(se) & (se > 0)
+    if unusable := (evidence.tested & ~usable).sum():
+        notes.add(
+            f"left out {counted(unusable, 'result')} of single studies that had no effect, or no "
+            "positive standard error"
+        )
+    return effect, se, usable
+
+
+def _warn_of_small_studies(evidence: Evidence, notes: Notes) -> None:
+    sizes = {study.name: study.sample_size for study in evidence.studies}
+    if small := sorted(name for name, size in sizes.items() if size and size < _LARGE_STUDY):
+        notes.warn(
+            f"the model takes standard errors as exact, which with fewer than {_LARGE_STUDY} "
+            f"samples ({quoted(small)}) can raise the FDR above its level; `scale: hedges_g` "
+            "is safer"
+        )
 
 
 def _fit(effects: Effects, estimator: Estimator | None) -> dict[str, FloatArray]:
