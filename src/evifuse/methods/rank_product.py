@@ -9,7 +9,7 @@ from evifuse.methods.declaration import Options
 from evifuse.methods.direction import Combined
 from evifuse.methods.result import Result
 from evifuse.numerics import inversion
-from evifuse.numerics.inversion import ComplexArray
+from evifuse.numerics.complexes import ComplexArray, complex_exp, complex_log
 
 # In the null, a rank r beyond these is spread over (r - 1, r), which is slightly conservative.
 _WHOLE_RANKS = 64
@@ -46,9 +46,9 @@ def _log_rank_product(log_p: FloatArray) -> FloatArray:
 def _transform(s: ComplexArray, lengths: FloatArray) -> tuple[ComplexArray, FloatArray]:
     """The moment generating function of -log(rank), in studies with these numbers of genes."""
     whole = np.minimum(lengths, _WHOLE_RANKS)
-    terms = np.exp(-np.outer(np.log(np.arange(1, _WHOLE_RANKS + 1)), s))
-    last = whole.astype(np.int64) - 1
-    start, end = (np.exp(np.outer(np.log(ends), 1 - s)) for ends in (whole, lengths))
+    terms = complex_exp(-np.outer(np.log(np.arange(1, _WHOLE_RANKS + 1)), s))
+    held = (np.arange(_WHOLE_RANKS) < whole[:, None]).astype(float)
+    start, end = (complex_exp(np.outer(np.log(ends), 1 - s)) for ends in (whole, lengths))
     spread, length = (end - start) / (1 - s), lengths[:, None]
-    envelope = np.abs(terms).cumsum(axis=0)[last] + np.abs(spread)
-    return np.log((terms.cumsum(axis=0)[last] + spread) / length), np.log(envelope / length)
+    envelope = held @ np.abs(terms) + np.abs(spread)
+    return complex_log((held @ terms + spread) / length), np.log(envelope / length)

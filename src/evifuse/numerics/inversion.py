@@ -6,16 +6,15 @@ tails from other periods, and a bound on the frequencies left out is added. Wher
 atoms that bound is useless, and the step function is replaced by a band-limited function above it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.numerics.batches import chunks, distinct_rows, groups
+from evifuse.numerics.complexes import ComplexArray, complex_exp, complex_log
 
-ComplexArray = NDArray[np.complex128]
 Transform = Callable[[ComplexArray], tuple[ComplexArray, FloatArray]]
 """Given points s, gives two arrays of kinds of term x points: log E exp(sX), and the logarithm of
 a bound on its modulus that falls as the imaginary part of s grows."""
@@ -25,6 +24,10 @@ DIVERGENT = 1e200
 
 # Candidates for the real part of s. They crowd below 1, where an exponential term has its pole.
 _TILTS = np.concatenate([[0], special.expit(np.arange(-7, 14, 0.25)), np.geomspace(1.03, 1e4, 160)])
+# Rows with the same tilt share work, so every fourth is preferred. The last ones are only used to
+# bound the aliasing.
+_PENALTY = 0.3 * (np.arange(len(_TILTS)) % 4 > 0) - np.log(np.maximum(_TILTS, 1e-300))
+_PENALTY[-12:] = np.inf
 _LOG_ALIASING = -24.0
 _BLOCK = 64
 _NODES = _BLOCK * 2 ** np.arange(40)
@@ -35,8 +38,8 @@ _ACCEPTABLE = 1e-10 * (_NODES / _BLOCK) ** 4
 def mixture(log_parts: ComplexArray) -> tuple[ComplexArray, FloatArray]:
     """Add up a transform from its parts, given as kinds x parts x points."""
     top = log_parts.real.max(axis=1)
-    parts = np.exp(log_parts - top[:, None])
-    return top + np.log(parts.sum(axis=1) + 1e-300), top + np.log(np.abs(parts).sum(axis=1))
+    parts = complex_exp(log_parts - top[:, None])
+    return top + complex_log(parts.sum(axis=1)), top + np.log(np.abs(parts).sum(axis=1))
 
 
 def log_tail(transform: Transform, counts: FloatArray, x: FloatArray) -> FloatArray:
@@ -60,7 +63,7 @@ def log_tail(transform: Transform, counts: FloatArray, x: FloatArray) -> FloatAr
 def _plan(cumulants: FloatArray, x: FloatArray) -> FloatArray:
     """Choose each row's tilt and period. Give their codes, and Chernoff's bound at that tilt."""
     chernoff = cumulants - np.outer(x, _TILTS)
-    rung = 1 + np.argmin(chernoff[:, 1:-12] - np.log(_TILTS[1:-12]), axis=1)
+    rung = np.argmin(chernoff + _PENALTY, axis=1)
     bound = chernoff[np.arange(len(x)), rung]
     # Chernoff's bound at another tilt limits what the next period on that side can add.
     steepness = (_TILTS - _TILTS[rung, None]) / np.maximum(
@@ -83,7 +86,7 @@ def _share(
     _, log_envelope = transform(tilt + 1j * spacing * np.append(0, _NODES - 1))
     octaves = np.exp(patterns[pattern] @ (log_envelope[:, 1:] - log_envelope[:, :1]))
     left_out = np.cumsum(octaves[:, ::-1], axis=1)[:, ::-1] * np.log(2) / np.pi
-    most = np.clip(16 * tilt * period, 4096, 32768)
+    most = np.clip(16 * tilt * period, 4096, 16384)
     enough = (left_out * tilt * period <= _ACCEPTABLE) | (most <= _NODES)
     level = enough.argmax(axis=1)
 
@@ -99,13 +102,21 @@ def _share(
         )
         kernels[:, 0] /= 2
         used = np.ascontiguousarray(log_mgf[:, :nodes]).view(np.float64)
-        for part in chunks(len(members), nodes):
-            rows = members[part]
+        for rows in _batches(members, pattern[members], nodes):
             present, position = np.unique(pattern[rows], return_inverse=True)
-            spectra = np.exp((patterns[present] @ used).view(np.complex128))
+            spectra = complex_exp((patterns[present] @ used).view(np.complex128))
             plain, above = _fourier_sums(spectra, kernels, position, spacing * x[rows]) * 2 / period
             share[rows] += np.minimum(plain + left_out[rows, level[rows]], above)
     return share
+
+
+def _batches(rows: IntArray, pattern: IntArray, nodes: int) -> Iterator[IntArray]:
+    """Batch the rows of each common pattern on their own, and the other rows together."""
+    common = np.bincount(pattern)[pattern] >= 8
+    for same in groups(pattern[common]):
+        yield from (rows[common][same[part]] for part in chunks(len(same), 2 * _BLOCK))
+    rare = rows[~common]
+    yield from (rare[part] for part in chunks(len(rare), 2 * nodes))
 
 
 def _fourier_sums(
@@ -114,15 +125,11 @@ def _fourier_sums(
     """For each kernel and row, give Re sum_k spectra[position, k] kernel[k] exp(-ik angle)."""
     # Splitting k into two digits needs far fewer exponentials.
     blocks = (spectra[:, None] * kernels).reshape(len(spectra), -1, _BLOCK)
-    low = _powers(np.exp(-1j * angle), _BLOCK)
-    high = _powers(np.exp(-1j * angle * _BLOCK), spectra.shape[1] // _BLOCK)
+    low = np.vander(np.exp(-1j * angle), _BLOCK, increasing=True)
+    high = np.vander(np.exp(-1j * angle * _BLOCK), spectra.shape[1] // _BLOCK, increasing=True)
     inner = low @ blocks[0].T if len(spectra) == 1 else blocks[position] @ low[:, :, None]
     sums: ComplexArray = np.einsum("gkb,gb->kg", inner.reshape(len(angle), len(kernels), -1), high)
     return sums.real
-
-
-def _powers(base: ComplexArray, count: int) -> ComplexArray:
-    return np.vander(base, count, increasing=True)
 
 
 def _majorant(decay: float, nodes: int) -> ComplexArray:

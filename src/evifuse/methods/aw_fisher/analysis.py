@@ -16,7 +16,8 @@ from evifuse.methods.direction import Combined
 from evifuse.methods.result import Result
 
 # A study that did not test the gene, does not contribute, or does: with no sign, up or down.
-_SYMBOLS = np.frombuffer(b".01+-", dtype=np.uint8)
+# Spreadsheets would take a pattern of + and - for a formula.
+_SYMBOLS = np.frombuffer(b".0XUD", dtype=np.uint8)
 
 
 def analyse(evidence: Evidence, options: Options) -> Result:

@@ -35,8 +35,7 @@ def _analyse(evidence: Evidence, options: Options, scale: Scale, notes: list[Not
     weight = _weights(evidence, options)
     complete_weight = weight[evidence.complete]
     lists = _lists(listing, options, scale, weight[~evidence.complete])
-    exact_size = np.einsum("ij,j->i", complete.tested, complete_weight**2)
-    size = exact_size + np.einsum("ij,j->i", listing.tested, lists.weight**2)
+    size = _sizes(evidence, weight)
     size[size == 0] = np.nan
     # A single draw is uniform under the null, just like an exact p-value (theorem 2.2.2).
     mixed = np.flatnonzero(listing.tested.any(axis=1) & (lists.draws != 1))
@@ -47,8 +46,8 @@ def _analyse(evidence: Evidence, options: Options, scale: Scale, notes: list[Not
             total += _imputed_total(listing, lists, side, options["seed"])
         log_p = scale.log_tail(total, size)
         if mixed.size:
-            tested = listing.tested[mixed]
-            log_p[mixed] = null.log_tail(lists, tested, exact_size[mixed], total[mixed])
+            tested, exact_size = listing.tested[mixed], _sizes(complete, complete_weight)[mixed]
+            log_p[mixed] = null.log_tail(lists, tested, exact_size, total[mixed])
         return Combined(scale.statistic(total, size), log_p)
 
     return combine_and_adjust(evidence, options, combine, notes + _notes(listing, lists, options))
@@ -61,6 +60,10 @@ def _weights(evidence: Evidence, options: Options) -> FloatArray:
         raise InputError(f"`weights: sample_size` needs the number of samples of {quoted(unknown)}")
     sizes = np.array([study.sample_size for study in evidence.studies], dtype=float)
     return np.sqrt(sizes / sizes.max(initial=1))
+
+
+def _sizes(evidence: Evidence, weight: FloatArray) -> FloatArray:
+    return evidence.n_studies.astype(float) if (weight == 1).all() else evidence.tested @ weight**2
 
 
 def _lists(listing: Evidence, options: Options, scale: Scale, weight: FloatArray) -> Lists:

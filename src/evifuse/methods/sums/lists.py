@@ -12,7 +12,8 @@ import numpy as np
 from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.methods.direction import LOG_2
 from evifuse.methods.sums.scales import Scale
-from evifuse.numerics.inversion import ComplexArray, mixture
+from evifuse.numerics.complexes import ComplexArray
+from evifuse.numerics.inversion import mixture
 
 UNLISTED, LISTED, OPPOSED = range(3)
 

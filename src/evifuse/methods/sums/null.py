@@ -15,16 +15,16 @@ from evifuse.methods.sums.lists import LISTED, Lists
 from evifuse.methods.sums.scales import Exponential, Scale
 from evifuse.numerics import inversion
 from evifuse.numerics.batches import chunks, distinct_rows, groups
-from evifuse.numerics.inversion import ComplexArray
+from evifuse.numerics.complexes import ComplexArray
 
 # The longest mixtures that are added up, where inversion is as good and where it is not.
 _FEW_TERMS, _MANY_TERMS = 64, 4096
 # Sums this close count as tied: they differ only by the order in which they were added.
-_TIE = 1e-9
+_TIE = 1e-10
 
 
 def log_tail(lists: Lists, tested: BoolArray, size: FloatArray, total: FloatArray) -> FloatArray:
-    """Give log P(sum >= total), for exact scores of that size and the lists that tested the gene."""
+    """Give log P(sum >= total), given the size of the exact scores and which lists take part."""
     kinds, kind = lists.distinct()
     counts = tested @ np.eye(kind.max() + 1)[kind]
     ways = counts + 1 if not lists.signed else (counts + 1) * (counts + 2) / 2
@@ -85,7 +85,7 @@ def _tails(scale: Scale, excess: FloatArray, size: FloatArray) -> FloatArray:
 
 @functools.lru_cache(maxsize=256)
 def _placements(layout: tuple[int, ...], n_bands: int) -> tuple[FloatArray, FloatArray]:
-    """Every way to share each kind's lists among the bands, as columns, and its log multiplicity."""
+    """Give each way to share the lists among the bands as a column, and its log multiplicity."""
     table, log_ways = np.empty((0, 1)), np.zeros(1)
     for count in layout:
         placings = itertools.combinations_with_replacement(range(n_bands), count)

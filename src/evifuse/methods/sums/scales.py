@@ -9,8 +9,9 @@ from scipy import special
 from evifuse.arrays import FloatArray
 from evifuse.methods.combining import LOG_NEARLY_ONE, Side, odd_scores
 from evifuse.methods.direction import one_sided
+from evifuse.numerics.complexes import ComplexArray, complex_exp, complex_log
 from evifuse.numerics.erlang import log_erlang_sf
-from evifuse.numerics.inversion import DIVERGENT, ComplexArray
+from evifuse.numerics.inversion import DIVERGENT
 
 
 class Scale(Protocol):
@@ -64,7 +65,7 @@ class Exponential:
         return log_erlang_sf(np.maximum(total, 0.0), size)
 
     def log_mgf(self, s: ComplexArray) -> ComplexArray:
-        return np.where(s.real < 1, -np.log(1 - s), DIVERGENT)
+        return np.where(s.real < 1, -complex_log(1 - s), DIVERGENT)
 
     def log_integral(self, s: ComplexArray, low: FloatArray, high: FloatArray) -> ComplexArray:
         power = 1 - s
@@ -72,7 +73,7 @@ class Exponential:
         # The end at which the integrand is larger is factored out, so that nothing overflows.
         low = np.where(from_zero, high - 1, low)
         near, rate = np.where(power.real > 0, high, low), np.where(power.real > 0, power, -power)
-        between = power * near + np.log(-np.expm1(rate * (low - high)) / rate)
+        between = power * near + complex_log(-np.expm1(rate * (low - high)) / rate)
         return np.where(from_zero, power * high + self.log_mgf(s), between)
 
     def log_opposed_integral(self, s: ComplexArray, high: FloatArray) -> ComplexArray:
@@ -112,9 +113,10 @@ class Normal:
         (step_a, tail_a), (step_b, tail_b) = _step_and_tail(s, low), _step_and_tail(s, high)
         whole = np.where(step_a == step_b, -np.inf, self.log_mgf(s))
         top = np.maximum(whole.real, np.maximum(tail_a.real, tail_b.real))
-        total = np.exp(whole - top)
-        total += (1 - 2 * step_b) * np.exp(tail_b - top) - (1 - 2 * step_a) * np.exp(tail_a - top)
-        log_total: ComplexArray = top + np.log(total)
+        total = complex_exp(whole - top)
+        total += (1 - 2 * step_b) * complex_exp(tail_b - top)
+        total -= (1 - 2 * step_a) * complex_exp(tail_a - top)
+        log_total: ComplexArray = top + complex_log(total)
         return log_total
 
     def log_opposed_integral(self, s: ComplexArray, high: FloatArray) -> ComplexArray:
@@ -127,5 +129,5 @@ def _step_and_tail(s: ComplexArray, log_end: FloatArray) -> tuple[FloatArray, Co
     step = (quantile + s.real > 0).astype(float)
     c = np.where(np.isinf(quantile), 0, quantile)
     reflected = np.where(c + s.real > 0, c + s, -c - s)
-    tail = np.log(special.erfcx(reflected / math.sqrt(2)) / 2) - c * (c / 2 + s)
+    tail = complex_log(special.erfcx(reflected / math.sqrt(2)) / 2) - c * (c / 2 + s)
     return step, np.where(np.isinf(quantile), -np.inf, tail)
