@@ -67,6 +67,8 @@ def test_degree_10_keeps_four_coefficients(singh, tmp_path):
 def test_smooth_bh_misses_the_tail_that_bh_finds(singh, tmp_path):
     found = run_on(tmp_path, singh.p_two_sided.to_numpy(), dealt(len(singh), 7)).summary.discoveries
     assert (found["bh"], found["smooth_bh"]) == (21, 0)
+    model, _ = fitted(singh.p_two_sided.to_numpy())
+    assert (singh.p_two_sided <= smooth.smooth_bh(model, 0.2).threshold).sum() == 8
 
 
 def test_example_2(tmp_path):

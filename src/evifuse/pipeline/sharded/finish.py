@@ -101,6 +101,9 @@ def _list_discoveries(
 def _called(candidates: Iterator[Row], rule: Rule, shift: float) -> Iterator[list[Row]]:
     while block := list(islice(candidates, _ROWS_AT_ONCE)):
         called = rule.contains(np.array([log_p for log_p, _ in block]) - shift)
+        if not called.any():
+            # Candidates come smallest first, so no later one passes.
+            return
         yield list(compress(block, called.tolist()))
 
 
@@ -109,7 +112,7 @@ def _write_discoveries(path: Path, blocks: Iterable[list[Row]]) -> tuple[int, li
     count, first = 0, list[Row]()
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as table:
         table.write("id\tp\tlog10_p\n")
-        for block in filter(None, blocks):
+        for block in blocks:
             values, names = zip(*block, strict=True)
             log_p = np.array(values)
             columns = {"id": names, "p": probability_text(log_p), "log10_p": log_p / math.log(10)}

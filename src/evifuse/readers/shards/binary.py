@@ -99,8 +99,9 @@ def _log_p(values: Array, source: str, start: int, tally: Tally) -> FloatArray:
 
 def _ids(column: Any, start: int, positions: IntArray) -> list[str]:
     """Take from a numpy or an Arrow array; without one, count the rows from 1."""
-    values = positions + start + 1 if column is None else column.take(positions)
-    return list(map(_text, values.tolist()))
+    if column is None:
+        return list(map(str, (positions + start + 1).tolist()))
+    return list(map(_text, column.take(positions).tolist()))
 
 
 def _text(value: object) -> str:
