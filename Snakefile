@@ -1,7 +1,7 @@
 from functools import partial
 
 from evifuse.pipeline.resources import memory_mb, minutes
-from evifuse.runner.snakefile import captioned, one_of, plan_workflow, start_workflow
+from evifuse.runner.snakefile import captioned, one_of, plan_workflow, start_workflow, targets
 
 PLAN = plan_workflow(workflow, config)
 LAYOUT = PLAN.layout
@@ -25,5 +25,5 @@ include: "workflow/rules/results.smk"
 rule all:
     default_target: True
     input:
-        PLAN.targets,
+        lambda wildcards: targets(workflow, PLAN),
     localrule: True

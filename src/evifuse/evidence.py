@@ -98,7 +98,8 @@ class Evidence(Measures):
     @cached_property
     def n_studies(self) -> IntArray:
         """Per gene: the number of studies that tested it."""
-        return np.einsum("ij->i", self.tested, dtype=np.int64)
+        counts: IntArray = np.einsum("ij->i", self.tested, dtype=np.int64)
+        return counts
 
     @cached_property
     def log_threshold(self) -> FloatArray:

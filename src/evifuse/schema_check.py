@@ -32,7 +32,7 @@ _BOUNDS = {
 }
 
 # NaN passes every bound, so it must not count as a number.
-_Validator = extend(
+_Validator = extend(  # type: ignore[no-untyped-call]
     Draft202012Validator,
     type_checker=Draft202012Validator.TYPE_CHECKER.redefine(
         "number", lambda _, value: type(value) in (int, float) and math.isfinite(value)

@@ -42,14 +42,12 @@ class Project:
 
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
+    """One project, which each test changes and leaves up to date."""
     folder = tmp_path_factory.mktemp("reruns") / "Müller's $HOME data"
     folder.mkdir()
-    return Project(folder)
-
-
-@pytest.fixture(autouse=True)
-def up_to_date(project):
+    project = Project(folder)
     project.run()
+    return project
 
 
 def test_a_second_run_does_nothing(project):
@@ -66,6 +64,13 @@ def test_a_changed_analysis_reruns_alone_even_without_snakemakes_metadata(projec
     assert project.run("--", "--dry-run") == set()
     assert project.run() == {"fisher"}
     assert read(project.outdir / "summary.tsv", "analysis").loc["fisher", "level"] == 0.2
+
+
+def test_stale_results_never_reach_the_tables(project):
+    project.analyses["fisher"] = {"fdr": 0.3}
+    with pytest.raises(AssertionError, match="'analysis fisher' do not follow"):
+        project.run("--", "--allowed-rules", "all", "tables", "report_page")
+    assert project.run() == {"fisher"}
 
 
 def test_a_changed_study_reruns_what_uses_it(project):
@@ -100,6 +105,7 @@ def test_a_new_version_reruns_everything(project, tmp_path):
     evifuse("run", project.folder / "config.yaml", env=newer)
     assert len(rewritten(project.outdir, before)) == len(project.studies | project.analyses)
     assert "99.0" in (project.outdir / "provenance.json").read_text(encoding="utf-8")
+    project.run()
 
 
 def test_provenance_repeats_the_run_and_names_a_changed_input(project, tmp_path):
@@ -113,6 +119,7 @@ def test_provenance_repeats_the_run_and_names_a_changed_input(project, tmp_path)
     refusal = evifuse("check", provenance, status=2).stderr
     assert "two.csv" in refusal
     assert "one.csv" not in refusal
+    project.run()
 
 
 def test_what_is_removed_leaves_nothing_stale_and_the_users_files_stay(project):

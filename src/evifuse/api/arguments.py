@@ -147,7 +147,7 @@ def _floats(data: Any, argument: str) -> FloatArray:
                 else np.where(data.isna(), np.nan, data.astype(object))
             )
         if isinstance(data, np.ma.MaskedArray):
-            data = data.astype(float).filled(np.nan)
+            data = np.ma.filled(data.astype(float), np.nan)
         return np.asarray(data, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(

@@ -33,7 +33,8 @@ def load_run(config: Mapping[str, Any], layout: Layout) -> Run:
     for name in config["analyses"]:
         record = store.load(layout.record("analysis", name), AnalysisRecord)
         # A study that changed since, and is not in this analysis, may have respelt a gene.
-        analyses.append(replace(record, genes=evidence.genes[_rows(evidence, record)]))
+        genes = evidence.genes[_rows(evidence, record)].astype(object)
+        analyses.append(replace(record, genes=genes))
     return Run(
         title=config["title"],
         evidence=evidence,

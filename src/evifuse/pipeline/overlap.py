@@ -25,7 +25,8 @@ _STYLES = {
 
 def gene_keys(genes: TextArray) -> "pd.Index[str]":
     """Ids are the same gene if they differ only in letter case."""
-    return pd.Index([gene.casefold() for gene in genes.tolist()], dtype=object)
+    keys: pd.Index[str] = pd.Index([gene.casefold() for gene in genes.tolist()], dtype=object)
+    return keys
 
 
 def check_listed_overlap(

@@ -2,14 +2,16 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from evifuse.atomic import write_text
-from evifuse.messages import Note, Notes, concerning
+from evifuse.messages import InputError, Note, Notes, concerning, quoted
 from evifuse.pipeline.consolidation import gene_table, load_run, summary_table
 from evifuse.pipeline.context import open_context
+from evifuse.pipeline.freshness import is_stamped
 from evifuse.pipeline.layout import Layout
 from evifuse.pipeline.provenance import write_provenance
 from evifuse.pipeline.records import Run
@@ -22,7 +24,7 @@ from evifuse.report.workbook import write_workbook
 
 def run_tables(job: Mapping[str, Any], layout: Layout) -> None:
     config = job["config"]
-    run = load_run(config, layout)
+    run = _current_run(job, layout)
     sharded = [load_sharded(layout.outdir, name) for name in config["sharded"]]
     summary = summary_table(run)
     if run.accounts:
@@ -32,8 +34,8 @@ def run_tables(job: Mapping[str, Any], layout: Layout) -> None:
     sources = Sources()
     if "gene_sets" in config:
         sources.local(config["gene_sets"])
-    for part in (*run.accounts, *sharded):
-        sources.checksums |= part.checksums
+    for checksums in [own.checksums for own in run.accounts] + [own.checksums for own in sharded]:
+        sources.checksums |= checksums
     write_provenance(config, sources.checksums, job["results"], layout)
     rows = summary.to_dict("records") + [_summary_row(record) for record in sharded]
     _leave_outcome("tables", layout, _notes_by_subject(run, sharded), rows)
@@ -47,12 +49,26 @@ def run_report(job: Mapping[str, Any], layout: Layout) -> None:
     with concerning("`gene_sets`"):
         gene_sets = _gene_sets(config, notes) if "gene_sets" in config else None
     warnings = write_report(
-        load_run(config, layout),
+        _current_run(job, layout),
         layout.outdir,
         gene_sets=gene_sets,
         sharded=[load_sharded(layout.outdir, name) for name in config["sharded"]],
     )
     _leave_outcome("report", layout, {"gene sets": notes, "": warnings}, [])
+
+
+def _current_run(job: Mapping[str, Any], layout: Layout) -> Run:
+    """Load the run, unless Snakemake was told to skip a job that is out of date."""
+    stale = [
+        stamp for stamp, wanted in job["stamps"].items() if not is_stamped(Path(stamp), wanted)
+    ]
+    if stale:
+        steps = [f"{Path(stamp).parent.name} {Path(stamp).stem}" for stamp in stale]
+        raise InputError(
+            f"the results of {quoted(steps)} do not follow from the present config and inputs",
+            "run the whole workflow again, without naming a target",
+        )
+    return load_run(job["config"], layout)
 
 
 def _gene_sets(config: Mapping[str, Any], notes: Notes) -> dict[str, list[str]]:

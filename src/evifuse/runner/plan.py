@@ -247,17 +247,17 @@ class Plan:
         layout, config = self.layout, self.config
         earlier = self._earlier_jobs
         files = _local_files(config.gene_sets, config.genes.get("annotation"))
-        settings = {"config": config.as_settings()}
-        digests = [job.digest for job in earlier] + [plan.digest for plan in self.sharded.values()]
+        stamps = {str(layout.stamp(job.stage, job.name)): job.digest for job in earlier}
+        stamps |= {
+            str(layout.stamp("sharded", name)): own.digest for name, own in self.sharded.items()
+        }
+        settings = {"config": config.as_settings(), "stamps": stamps}
         return Job(
             stage=stage,
-            digest=digest(settings, digests, [*map(file_state, files)]),
+            digest=digest(settings, [*map(file_state, files)]),
             settings=settings,
             files=files,
-            after=[
-                *self._stamps(earlier),
-                *(layout.stamp("sharded", name) for name in self.sharded),
-            ],
+            after=list(map(Path, stamps)),
             outputs=outputs,
         )
 

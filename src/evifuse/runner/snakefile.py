@@ -27,15 +27,23 @@ _CAPTIONED = (
 
 
 def plan_workflow(workflow: Any, config: Mapping[str, Any]) -> Plan:
-    """Check the config, plan the jobs, and have Snakemake redo those that are out of date."""
+    """Check the config, and plan the jobs."""
     with _stopping_on_bad_input():
         plan = Plan(resolve_config(*_settings_and_folder(workflow, config)))
-        if workflow.is_main_process and workflow.dag_settings is not None:
+        if workflow.is_main_process:
             check_before_jobs(plan)
-            forced = map(str, outdated_stamps(plan))
-            workflow.dag_settings.forcerun = {*workflow.dag_settings.forcerun, *forced}
     _avoid_spaces_in_interpreter_path()
     return plan
+
+
+def targets(workflow: Any, plan: Plan) -> list[Path]:
+    """Name every result, and force the jobs that are out of date.
+
+    Call it from an input function: Snakemake has no graph of jobs until it calls those.
+    """
+    if workflow.is_main_process and workflow.dag is not None:
+        workflow.dag.forcefiles.update(map(str, outdated_stamps(plan)))
+    return plan.targets
 
 
 def start_workflow(plan: Plan) -> None:

@@ -43,15 +43,9 @@ def begin(plan: Plan) -> None:
 
 def outdated_stamps(plan: Plan) -> list[Path]:
     """Find the jobs that last ran with other settings, inputs or code."""
-    digests = {plan.layout.stamp(job.stage, job.name): job.digest for job in plan.jobs}
-    digests |= {
-        plan.layout.stamp("sharded", name): own.digest for name, own in plan.sharded.items()
-    }
-    return [
-        stamp
-        for stamp, wanted in digests.items()
-        if stamp.exists() and not is_stamped(stamp, wanted)
-    ]
+    digests = {Path(stamp): own for stamp, own in plan.report.settings["stamps"].items()}
+    digests |= {plan.layout.stamp(job.stage): job.digest for job in (plan.tables, plan.report)}
+    return [stamp for stamp, wanted in digests.items() if not is_stamped(stamp, wanted)]
 
 
 def _check_published_columns(plan: Plan, settings: dict[str, object]) -> None:

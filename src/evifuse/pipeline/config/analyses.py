@@ -8,9 +8,10 @@ from evifuse.methods.declaration import Options
 from evifuse.methods.eligibility import Admission, admit
 from evifuse.methods.options import checked_options, find_method
 from evifuse.methods.registry import METHODS
+from evifuse.schema_check import Schema
 from evifuse.study_profile import StudyProfile
 
-OWN_KEYS = {
+OWN_KEYS: dict[str, Schema] = {
     "method": {"description": "The method; left out, the analysis's name", "type": "string"},
     "studies": {
         "description": "The studies to offer to the method; left out, all of them",
