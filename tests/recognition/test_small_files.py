@@ -170,6 +170,11 @@ def test_an_awkward_sheet_finds_its_matrix(init, in_matrix, in_sheet, columns, r
     assert remark in text
 
 
+def test_counts_with_a_missing_cell_are_still_counts(init):
+    config, _ = init(write("a.csv", "gene,a,b,c,d\nG1,0,52,NA,7\nG2,910,455,83,12\n"))
+    assert config["studies"]["a"]["kind"] == "counts"
+
+
 def test_a_choice_of_columns_is_left_to_the_user(init):
     config, text = init(save(results(pvalue_2=0.5), "a.csv"))
     assert config["studies"]["a"]["columns"] == {"p": "FILL_IN"}

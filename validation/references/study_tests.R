@@ -1,5 +1,5 @@
 # Simulates small awkward studies and tests them with limma 3.54, edgeR 3.40, metafor and base R.
-# Run from this folder: Rscript study_tests.R
+# Regenerates study_tests/: Rscript validation/references/study_tests.R
 suppressMessages({
   library(edgeR)
   library(metafor)
@@ -7,7 +7,7 @@ suppressMessages({
 set.seed(1)
 
 save_table <- function(table, name) {
-  file <- file.path("study_tests", paste0(name, ".tsv.gz"))
+  file <- file.path("validation/references/study_tests", paste0(name, ".tsv.gz"))
   write.table(table, gzfile(file), sep = "\t", quote = FALSE, row.names = FALSE)
 }
 

@@ -90,7 +90,8 @@ def _encode(name: str, cells: "pd.Series[str]", notes: Notes) -> FloatArray:
     if is_number.all():
         if cells.dtype != float:
             _warn_if_codes(name, numbers, notes)
-        return (numbers - np.median(numbers))[:, None]
+        centred: FloatArray = numbers - np.median(numbers)
+        return centred[:, None]
     if is_number.any():
         notes.warn(
             f"covariate '{name}' was taken as categories, not as a number, "

@@ -54,9 +54,9 @@ def recognise_tabular(location: str, path: Path, sheet: str | None) -> Tabular:
         return _published(found, table, path, sheet)
     if numeric and len(table) > _ROWS_SEEN:
         problem = (
-            f"it has {counted(numeric, 'column')} of numbers: no p-values, and too few samples"
+            f"it has {counted(numeric, 'column')} of numbers: no p-values, and too few samples; "
+            "files of one sample each must first be joined into a matrix"
         )
-        problem += "; files of one sample each must first be joined into a matrix"
     else:
         problem = "it has no column headed as genes, and is the sample sheet of no matrix here"
     return found(kind=None, what="not used", problem=problem)
@@ -93,6 +93,8 @@ def _matrix(found: Found, path: Path, sheet: str | None) -> Tabular:
         matrix = read_matrix(path, Notes(), sheet=sheet)
     except InputError as error:
         return found(kind=None, what="not used", problem=str(error))
+    # Counts with a gap are still counts, and must not pass for intensities.
+    np.nan_to_num(matrix.values, copy=False)
     try:
         check_counts(matrix.values, matrix.samples, path.name, Notes())
         is_counts = matrix.values.max() > LARGEST_LOG
