@@ -19,7 +19,6 @@ from evifuse.pipeline.published.comparisons import main_table
 from evifuse.pipeline.published.results import Results, read_results
 from evifuse.pipeline.published.tables import table_evidence
 from evifuse.pipeline.recognition.findings import Tabular
-from evifuse.readers import limits
 from evifuse.readers.grid import Grid, open_grid
 from evifuse.readers.matrix import read_matrix
 from evifuse.readers.matrix_columns import find_matrix_columns
@@ -37,7 +36,7 @@ _CHOICES: tuple[Role, ...] = ("p", "effect", "se")
 
 
 def recognise_tabular(location: str, path: Path, sheet: str | None) -> Tabular:
-    with open_grid(path, Notes(), sheet, None, limits.STREAM_BYTES) as grid:
+    with open_grid(path, Notes(), sheet) as grid:
         if not grid.head:
             raise InputError(f"{grid.source} holds no rows of data")
         has_results, numeric = _has_results(grid), _count_samples(grid)
