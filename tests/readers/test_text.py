@@ -74,10 +74,6 @@ def test_letters_survive_the_edges_of_pieces(saved):
     assert not notes
 
 
-def test_a_named_encoding_is_used(saved):
-    assert read_text(saved("ген\n".encode("cp1251")), encoding="cp1251") == "ген\n"
-
-
 NUMBERS = "".join(f"{n}\n" for n in range(50_000)).encode()
 REFUSED = {
     "cut-off gzip": (gzip.compress(NUMBERS)[:-500], "cut off"),

@@ -90,11 +90,7 @@ def is_total(cell: str) -> bool:
 
 @contextmanager
 def open_grid(
-    path: Path,
-    notes: Notes,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    max_bytes: int = limits.STREAM_BYTES,
+    path: Path, notes: Notes, sheet: str | None = None, max_bytes: int = limits.STREAM_BYTES
 ) -> Iterator[Grid]:
     with open_bytes(path, max_bytes) as stream:
         if is_workbook(stream.peek(8)):
@@ -104,7 +100,7 @@ def open_grid(
         elif sheet is not None:
             raise InputError(f"{path.name} is not a workbook", f"remove `sheet: {sheet}`")
         else:
-            yield text_grid(decode(stream, path.name, notes, encoding), path.name, notes)
+            yield text_grid(decode(stream, path.name, notes), path.name, notes)
 
 
 def text_grid(text: Iterable[str], source: str, notes: Notes, first_line: int = 1) -> Grid:

@@ -35,32 +35,26 @@ _PIECE_BYTES = 1 << 16
 
 @contextmanager
 def open_text(
-    path: Path,
-    notes: Notes | None = None,
-    encoding: str | None = None,
-    *,
-    max_bytes: int = limits.STREAM_BYTES,
+    path: Path, notes: Notes | None = None, *, max_bytes: int = limits.STREAM_BYTES
 ) -> Iterator[TextIO]:
     """Stream a file as text whose lines end in "\\n". Reading may raise InputError.
 
-    Without `encoding` or a byte-order mark it is UTF-8; bytes that cannot be are read as
+    Unless it is evidently UTF-16 or UTF-32, it is UTF-8. Bytes that cannot be that are read as
     Windows-1252, with a note.
     """
     with open_bytes(path, max_bytes) as stream:
-        yield decode(stream, path.name, notes, encoding)
+        yield decode(stream, path.name, notes)
 
 
-def read_text(path: Path, notes: Notes | None = None, encoding: str | None = None) -> str:
-    with open_text(path, notes, encoding, max_bytes=limits.WHOLE_BYTES) as text:
+def read_text(path: Path, notes: Notes | None = None) -> str:
+    with open_text(path, notes, max_bytes=limits.WHOLE_BYTES) as text:
         return text.read()
 
 
-def decode(
-    stream: io.BufferedReader, name: str, notes: Notes | None, encoding: str | None = None
-) -> TextIO:
+def decode(stream: io.BufferedReader, name: str, notes: Notes | None) -> TextIO:
     start = stream.peek(512)[:512]
     _refuse_other_formats(start, name)
-    encoding = _evident_encoding(start) or encoding
+    encoding = _evident_encoding(start)
     recoded = _AsUtf8(stream, name, Notes() if notes is None else notes, encoding)
     return io.TextIOWrapper(io.BufferedReader(recoded, _PIECE_BYTES), encoding="utf-8-sig")
 
@@ -80,8 +74,6 @@ def _evident_encoding(start: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
-    if start.startswith(codecs.BOM_UTF8):
-        return "utf-8"
     # Unmarked UTF-16 of mostly Latin text has a zero in every other byte.
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 3:
@@ -100,10 +92,7 @@ class _AsUtf8(io.RawIOBase):
         self._notes = notes
         self._encoding = encoding
         errors = "strict" if encoding else "surrogateescape"
-        try:
-            self._decoder = codecs.getincrementaldecoder(encoding or "utf-8")(errors)
-        except LookupError:
-            raise InputError(f"'{encoding}' is not an encoding, such as utf-8 or cp1250") from None
+        self._decoder = codecs.getincrementaldecoder(encoding or "utf-8")(errors)
         self._ready = b""
         self._line_bytes = 0
         self._guessed = False
