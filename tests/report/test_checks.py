@@ -212,3 +212,10 @@ def test_two_comparisons_with_one_control_group_share_samples(shared):
         for case in ("knockdown", "overexpression")
     ]
     assert flagged(records) == {"shared_samples": [["knockdown", "overexpression"]]}
+
+
+def test_a_list_too_short_to_recognise_is_not_declared_sound():
+    a, b = z_scores(7, 2)
+    records = [published("a", a), published("b", b), published("few", a, p_below=1e-9)]
+    checks = {check.key: check for check in Contents(run_of(records, {}), None, []).checks}
+    assert checks["duplicate_study"].checked == ["a", "b"]

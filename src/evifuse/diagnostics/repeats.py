@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtri_exp
 
-from evifuse.arrays import FloatArray
+from evifuse.arrays import BoolArray, FloatArray
 from evifuse.diagnostics.agreement import pairwise_correlation
 from evifuse.evidence import Evidence
 
@@ -33,6 +33,14 @@ class Repeat:
     """What gave it away: correlated noise, equal printed p-values, or an equal list of genes."""
     value: float
     """The correlation of the noise, or else the number of genes compared."""
+
+
+def comparable(evidence: Evidence) -> BoolArray:
+    """Per study: does it give enough genes to be recognised?"""
+    # About half of all genes are quiet in two studies at once.
+    many_tested = evidence.tested.sum(axis=0) >= 2 * _FEWEST_QUIET_GENES
+    many_listed = evidence.significant.sum(axis=0) >= _FEWEST_LISTED_GENES
+    return np.asarray(np.where(evidence.complete, many_tested, many_listed))
 
 
 def find_repeats(evidence: Evidence) -> list[Repeat]:

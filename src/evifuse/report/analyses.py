@@ -85,13 +85,17 @@ class AnalysisView:
         return int((found & ~without).sum()), int((without & ~found).sum())
 
     @cached_property
+    def ranked(self) -> IntArray:
+        """The discoveries' places in the analysis's own result, strongest first."""
+        result = self.record.result
+        found = np.flatnonzero(result.significant)
+        return found[np.lexsort((result.log_p[found], result.log_q[found]))]
+
+    @cached_property
     def robustness(self) -> Robustness | None:
         if self.record.found_without is None:
             return None
-        result = self.record.result
-        found = np.flatnonzero(result.significant)
-        found = found[np.lexsort((result.log_p[found], result.log_q[found]))]
-        return Robustness(self.rows[found], ~self.record.found_without[found])
+        return Robustness(self.rows[self.ranked], ~self.record.found_without[self.ranked])
 
     @property
     def most_needed(self) -> list[tuple[str, int]]:

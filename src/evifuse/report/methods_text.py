@@ -67,7 +67,10 @@ def describe_methods(contents: Contents) -> MethodsText:
         )
         sentences += _studies(contents.studies, references)
     if contents.analyses:
-        sentences.append("Each gene was combined over the studies that tested it.")
+        sentences.append(
+            "Each gene was combined over the studies that tested it, with each method's default "
+            "options unless stated."
+        )
         sentences += [_analysis(each, contents.studies, references) for each in contents.analyses]
     if unreliable := [each.name for each in contents.analyses if each.name in contents.unreliable]:
         sentences.append(
@@ -86,8 +89,7 @@ def describe_methods(contents: Contents) -> MethodsText:
     sentences += [_sharded(record, references) for record in contents.sharded]
     sentences.append(
         f"All computations used evifuse {run.versions['evifuse']} "
-        f"({', '.join([*libraries, f'random seed {run.seed}'])}), with default "
-        "settings unless stated."
+        f"({', '.join([*libraries, f'random seed {run.seed}'])})."
     )
     return MethodsText(" ".join(sentences), references)
 

@@ -88,9 +88,8 @@ def _agreement(contents: Contents) -> pd.DataFrame:
     names = np.array(contents.run.evidence.names, dtype=object)
     pairs = np.triu_indices(len(names), 1)
     measures = {name: matrix[pairs] for name, matrix in vars(contents.agreement).items()}
-    return pd.DataFrame({"study": names[pairs[0]], "other": names[pairs[1]], **measures}).round(
-        _DECIMALS
-    )
+    table = pd.DataFrame({"study": names[pairs[0]], "other": names[pairs[1]], **measures})
+    return table.round(_DECIMALS)
 
 
 def _analyses(contents: Contents) -> pd.DataFrame:

@@ -29,5 +29,5 @@ def set_title(name: str) -> str:
 
 
 def sentence(text: str) -> str:
-    """Give a phrase a capital and a full stop, unless it opens with a name in quotes."""
+    """Give a phrase a capital and a full stop where it lacks them."""
     return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")

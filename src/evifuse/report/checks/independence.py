@@ -1,8 +1,9 @@
 """Do two studies share samples, or is one study there twice? And which results stand if so?"""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain, compress
 
-from evifuse.diagnostics.repeats import Repeat, find_repeats
+from evifuse.diagnostics.repeats import Repeat, comparable, find_repeats
 from evifuse.diagnostics.shared_samples import Match
 from evifuse.messages import counted
 from evifuse.pipeline.records import Run
@@ -39,15 +40,16 @@ def check_independence(
         else:
             # Some samples in common also correlate the results, but the samples say more.
             repeated.pop(pair, None)
-    with_samples = {name for pair in compared for name in pair}
+    with_samples = set(chain(*compared))
+    judged = {*compress(names, comparable(evidence)), *with_samples, *chain(*repeated)}
     return [
         Check(
             key="duplicate_study",
             title="The same study twice",
             looks_for="Two studies that agree even on their noise, such as a matrix and the "
             "result table that was made from it.",
-            checked=names if len(names) > 1 else [],
-            unchecked_because="no other study to compare with",
+            checked=[name for name in names if name in judged and len(judged) > 1],
+            unchecked_because="too few genes, or no other study to compare with",
             findings=_findings(
                 repeated,
                 analyses,

@@ -88,6 +88,7 @@ class HeatMap(Panel):
             self.rect(self._left, level, width * len(columns), height, "none", name)
         for column, label in enumerate(column_labels):
             across = self._left + width * (column + 0.5)
+            self.rect(across - width / 2 - 1, self._top, 2, height * len(rows), WHITE)
             self.text(across, self._top - 6, label, fill=INK, turn=-45)
 
     def write(self, row: int, column: int, text: str, fill: str) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evifuse.arrays import BoolArray, FloatArray
 from evifuse.evidence import Evidence
 from evifuse.methods.declaration import Picture
 from evifuse.report.analyses import AnalysisView
@@ -38,7 +39,7 @@ def _patterns(analysis: AnalysisView, evidence: Evidence) -> list[Panel]:
     title, record = "Commonest patterns among the discoveries", analysis.record
     if not analysis.discoveries:
         return [notice(title, "There are no discoveries.")]
-    found = record.result.significant
+    found = analysis.ranked
     weights = np.column_stack([record.result.columns[f"weight_{n}"][found] for n in record.studies])
     cells = analysis.rows[found, None], analysis.columns
     contributes, sign = np.nan_to_num(weights.astype(float)) != 0, evidence.sign[cells]
@@ -50,11 +51,14 @@ def _patterns(analysis: AnalysisView, evidence: Evidence) -> list[Panel]:
         evidence.tested[cells],
     ]
     codes = np.select(tests, range(4), default=4).astype(np.int8)
-    patterns, counts = np.unique(codes, axis=0, return_counts=True)
-    top = np.argsort(-counts, kind="stable")[:_MOST_PATTERNS]
+    patterns, first, counts = np.unique(codes, axis=0, return_index=True, return_counts=True)
+    top = np.lexsort((first, -counts))[:_MOST_PATTERNS]
+    labels = [
+        f"{counts[i]:,} genes" if counts[i] > 1 else record.genes[found[first[i]]] for i in top
+    ]
     colours = np.array(list(kinds.values()), dtype=object)[patterns[top]]
     cell = min(max(560 // len(record.studies), 2), 40), 17
-    panel = HeatMap(title, [f"{counts[i]:,}" for i in top], record.studies, colours, cell)
+    panel = HeatMap(title, labels, record.studies, colours, cell)
     panel.key((kind, colour) for kind, colour in kinds.items() if colour and colour in colours)
     shares = contributes.sum(axis=0)
     return [
@@ -82,10 +86,8 @@ def _weights(analysis: AnalysisView, _evidence: Evidence) -> list[Panel]:
     x, y = -result.columns["log10_primary_p"], result.columns["log10_e"]
     across, up = Axis.around("-log10 p in the primary study", x), Axis.around("log10 weight", y)
     plot = Plot("Weights against p-values", across, up, 420, 290)
-    plot.scatter(x[~result.significant], y[~result.significant], FAINT)
-    plot.scatter(x[result.significant], y[result.significant], ACCENT)
+    _scatter_genes(plot, x, y, result.significant)
     plot.rule(0)
-    plot.key([("discovery", ACCENT), ("other gene", FAINT)], plot.left)
     counts = [result.facts["unweighted_discoveries"], analysis.discoveries]
     names = [f"{primary} alone", "with weights"]
     return [plot, bars("What the weights add", names, counts, "discoveries", "analyses")]
@@ -99,10 +101,14 @@ def _heterogeneity(analysis: AnalysisView, _evidence: Evidence) -> list[Panel]:
     spread = Plot("Disagreement between studies", share, Axis.around("genes", counts, whole=True))
     spread.columns(edges, counts, ACCENT)
     plot = Plot("Disagreement and effect", Axis.around("pooled effect", effect), share)
-    plot.scatter(effect[~result.significant], i2[~result.significant], FAINT)
-    plot.scatter(effect[result.significant], i2[result.significant], ACCENT)
-    plot.key([("discovery", ACCENT), ("other gene", FAINT)], plot.left)
+    _scatter_genes(plot, effect, i2, result.significant)
     return [spread, plot]
+
+
+def _scatter_genes(plot: Plot, x: FloatArray, y: FloatArray, found: BoolArray) -> None:
+    plot.scatter(x[~found], y[~found], FAINT)
+    plot.scatter(x[found], y[found], ACCENT)
+    plot.key([("discovery", ACCENT), ("other gene", FAINT)], plot.left)
 
 
 ILLUSTRATIONS: dict[Picture, Illustration] = {
@@ -114,7 +120,7 @@ ILLUSTRATIONS: dict[Picture, Illustration] = {
     "patterns": Illustration(
         _patterns,
         "Each row is a pattern: the studies that carry a gene's signal, and its direction in "
-        "each. The number is how many discoveries have that pattern. Blank means not tested.",
+        "each. Blank means not tested. The analysis's table has the pattern of every gene.",
     ),
     "replication": Illustration(
         _replication,

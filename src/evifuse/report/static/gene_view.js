@@ -88,6 +88,8 @@ function forestMarks({ effect, se, look = "" }, reach) {
   return [zero, interval, estimate];
 }
 
+const anyOf = (names) => (names.length > 4 ? `any of ${names.length} studies` : names.join(" or "));
+
 function verdictTable(analyses, row) {
   if (!analyses.length) return [];
   const headings = [
@@ -99,7 +101,7 @@ function verdictTable(analyses, row) {
   ];
   const rows = analyses.map(({ name, level, log10p, log10q, found, needs }) => {
     const needed = needs?.get(row);
-    const robustness = needed ? `lost without ${needed.join(" or ")}` : "robust: still found";
+    const robustness = needed ? `lost without ${anyOf(needed)}` : "robust: still found";
     return [
       cell("", name),
       Number.isNaN(log10q[row])
