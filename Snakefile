@@ -1,7 +1,14 @@
 from functools import partial
 
 from evifuse.pipeline.resources import memory_mb, minutes
-from evifuse.runner.snakefile import captioned, one_of, plan_workflow, start_workflow, targets
+from evifuse.runner.snakefile import (
+    captioned,
+    evidence_for,
+    one_of,
+    plan_workflow,
+    start_workflow,
+    targets,
+)
 
 PLAN = plan_workflow(workflow, config)
 LAYOUT = PLAN.layout

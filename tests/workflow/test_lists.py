@@ -1,7 +1,14 @@
 """Studies that are only gene lists."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
+from evifuse.pipeline.assembly import assemble
+from evifuse.pipeline.config.studies import checked_study
+from evifuse.pipeline.gene_lists import write_study_tables
+from evifuse.pipeline.layout import Layout
+from evifuse.pipeline.study import read_study
 from tests.workflow.project import (
     GENES,
     evifuse,
@@ -40,6 +47,24 @@ def test_a_derived_list_fed_back_equals_use_as(tmp_path):
     for name in ANALYSES:
         ours, theirs = (tmp_path / run / f"analyses/{name}.tsv" for run in ("fed", "as_if"))
         assert ours.read_bytes() == theirs.read_bytes(), name
+
+
+@pytest.mark.parametrize("columns", [["gene", "pvalue"], ["gene", "pvalue", "direction"]])
+def test_a_truncated_list_keeps_signs_that_have_no_effects(tmp_path, columns):
+    settings = table_study(tmp_path, "a", 1) | {"p_below": 0.2}
+    table = pd.read_csv(tmp_path / "a.csv")
+    table["direction"] = np.where(table["log2FoldChange"] > 0, "up", "down")
+    table[columns].to_csv(tmp_path / "a.csv", index=False)
+    layout = Layout(tmp_path)
+    study = read_study("a", checked_study(settings, tmp_path, []), None)
+    write_study_tables(study.evidence, settings, layout)
+    files = {"path": "lists/a.truncated.tsv", "tested": "lists/a.decisions.tsv"}
+    as_list = checked_study({"kind": "list", "p_below": 0.2, **files}, tmp_path, [])
+    fed = assemble([read_study("a", as_list, None).evidence])
+    listed = table[table["pvalue"] < 0.2].set_index("gene")["direction"].map({"up": 1, "down": -1})
+    signs = pd.Series(fed.sign[:, 0], fed.genes).dropna()
+    assert signs.to_dict() == (listed.to_dict() if "direction" in columns else {})
+    assert ("signs" in fed.studies[0].gives) == ("direction" in columns)
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,6 @@
-# The evidence is `ancient`, so that a change to a study reruns only the analyses that use it.
 rule analysis:
     input:
-        evidence=ancient(rules.evidence.output.record),
+        evidence=lambda wildcards: evidence_for(PLAN, wildcards.analysis, ancient),
         after=lambda wildcards: PLAN.analyses[wildcards.analysis].after,
     output:
         table=report(

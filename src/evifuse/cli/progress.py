@@ -71,7 +71,7 @@ class Progress:
                 label = self._running.pop(fields["job_id"])
                 if self._screen and not self._screen.isatty():
                     self._say(f"[{self._done}/{self.total}] {label}")
-            case "job_error":
+            case "job_error" if "jobid" in fields:
                 self._running.pop(fields["jobid"], None)
         self._draw(self._status())
         return True

@@ -50,3 +50,6 @@ def call_snakemake(
     except Exception as error:
         print_exception(error)
         return False
+    finally:
+        if listener:
+            logger.removeFilter(listener)

@@ -14,7 +14,7 @@ from evifuse.pipeline.layout import Layout
 from evifuse.pipeline.overlap import check_listed_overlap, gene_keys
 from evifuse.pipeline.records import StudyRecord
 from evifuse.pipeline.result_tables import study_table
-from evifuse.pipeline.tsv import probability_text, write_tsv
+from evifuse.pipeline.tsv import MISSING, probability_text, write_tsv
 from evifuse.readers.logarithms import to_p_values
 
 _FEW = 0.05
@@ -30,7 +30,9 @@ def write_study_tables(study: StudyEvidence, settings: Mapping[str, Any], layout
     if form != "decisions":
         listed = study.significant if form == "truncated" else _below(study, settings["p_below"])
         rows = table.loc[listed[table.index], ["gene", "effect", "p", "log10_p"]]
-        write_tsv(layout.gene_list(name, "truncated"), rows)
+        sign = _printed_sign(study)[rows.index]
+        direction = np.where(sign > 0, "up", np.where(sign < 0, "down", MISSING)).astype(object)
+        write_tsv(layout.gene_list(name, "truncated"), rows.assign(direction=direction))
 
 
 def as_published(record: StudyRecord, settings: Mapping[str, Any]) -> StudyRecord:
@@ -50,7 +52,7 @@ def as_published(record: StudyRecord, settings: Mapping[str, Any]) -> StudyRecor
             study.genes,
             significant=listed,
             log_p=_as_printed(study.log_p, listed),
-            sign=np.where(listed, study.sign, np.nan),
+            sign=np.where(listed, _printed_sign(study), np.nan),
             effect=np.where(listed, study.effect, np.nan),
         )
         what = f"its genes with p below {settings['p_below']:g}"
@@ -96,6 +98,11 @@ def _unknown(measure: str) -> float | bool:
 def _below(study: StudyEvidence, threshold: float) -> BoolArray:
     # A p-value printed as the threshold itself is not below it, whichever way its log rounds.
     return study.log_p < math.log(threshold) - 1e-14
+
+
+def _printed_sign(study: StudyEvidence) -> FloatArray:
+    """A rank test's sign can differ from its effect's, which is the one that a reader takes."""
+    return np.where(np.isnan(study.effect), study.sign, np.sign(study.effect))
 
 
 def _as_printed(log_p: FloatArray, listed: BoolArray) -> FloatArray:

@@ -52,6 +52,7 @@ def run_report(job: Mapping[str, Any], layout: Layout) -> None:
         _current_run(job, layout),
         layout.outdir,
         gene_sets=gene_sets,
+        gene_set_notes=notes,
         sharded=[load_sharded(layout.outdir, name) for name in config["sharded"]],
     )
     _leave_outcome("report", layout, {"gene sets": notes, "": warnings}, [])

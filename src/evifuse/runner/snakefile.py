@@ -15,6 +15,7 @@ from typing import Any
 from evifuse.bundled import EXAMPLE_CONFIG
 from evifuse.messages import InputError
 from evifuse.pipeline.config.load import read_config, resolve_config
+from evifuse.pipeline.freshness import is_stamped
 from evifuse.pipeline.layout import Layout
 from evifuse.report import files
 from evifuse.runner.plan import Job, Plan
@@ -44,6 +45,17 @@ def targets(workflow: Any, plan: Plan) -> list[Path]:
     if workflow.is_main_process and workflow.dag is not None:
         workflow.dag.forcefiles.update(map(str, outdated_stamps(plan)))
     return plan.targets
+
+
+def evidence_for(plan: Plan, analysis: str, ancient: Callable[[Path], Any]) -> Any:
+    """Give the evidence, marked so that a change to a study reruns only analyses that use it.
+
+    It cannot always be `ancient`: Snakemake overlooks every reason to run a job whose only
+    changing input is.
+    """
+    record = plan.layout.record("evidence")
+    current = is_stamped(plan.layout.stamp("analysis", analysis), plan.analyses[analysis].digest)
+    return ancient(record) if current else record
 
 
 def start_workflow(plan: Plan) -> None:
