@@ -41,7 +41,8 @@ def logit(evidence: Evidence, options: Options) -> Result:
 
 
 def _log_odds(log_p: FloatArray) -> FloatArray:
-    return np.log(-np.expm1(log_p)) - log_p
+    log_complement: FloatArray = np.log(-np.expm1(log_p))
+    return log_complement - log_p
 
 
 def cauchy(evidence: Evidence, options: Options) -> Result:
@@ -71,7 +72,8 @@ def _asinh_cotangent(log_p: FloatArray) -> FloatArray:
     log_smaller = np.minimum(log_p, np.log(-np.expm1(log_p)))
     capped = np.maximum(log_smaller, -_LOG_LARGE)
     size = capped - log_smaller - np.log(np.tan(np.pi / 2 * np.exp(capped)))
-    return np.where(log_p < -LOG_2, size, -size)
+    signed: FloatArray = np.where(log_p < -LOG_2, size, -size)
+    return signed
 
 
 def harmonic(evidence: Evidence, options: Options) -> Result:

@@ -1,5 +1,7 @@
 """The product of a gene's ranks by p-value, against its null distribution for whole ranks."""
 
+from functools import partial
+
 import numpy as np
 
 from evifuse.arrays import FloatArray
@@ -20,13 +22,13 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     n = studies_per_gene(evidence)
     lengths, kind = np.unique(np.maximum(evidence.tested.sum(axis=0), 1), return_inverse=True)
     counts = evidence.tested @ np.eye(len(lengths))[kind]
-    several = n > 1
+    several, transform = n > 1, partial(_transform, lengths=lengths.astype(float))
 
     def combine(side: Side) -> Combined:
         log_product = _log_rank_product(log_p_towards(evidence, side))
         log_p = np.where(n > 0, np.minimum(log_product - counts @ np.log(lengths), 0), np.nan)
         log_p[several] = inversion.log_tail(
-            lambda s: _transform(s, lengths.astype(float)), counts[several], -log_product[several]
+            transform, counts[several], -log_product[several], slack=0.02
         )
         return Combined(np.exp(log_product / n), log_p)
 

@@ -42,8 +42,13 @@ def mixture(log_parts: ComplexArray) -> tuple[ComplexArray, FloatArray]:
     return top + complex_log(parts.sum(axis=1)), top + np.log(np.abs(parts).sum(axis=1))
 
 
-def log_tail(transform: Transform, counts: FloatArray, x: FloatArray) -> FloatArray:
-    """Bound log P(sum >= x) tightly from above. Row i sums counts[i, j] terms of kind j."""
+def log_tail(
+    transform: Transform, counts: FloatArray, x: FloatArray, slack: float = 0.0
+) -> FloatArray:
+    """Bound log P(sum >= x) tightly from above. Row i sums counts[i, j] terms of kind j.
+
+    `slack` is a relative error below which more accuracy is not worth any time.
+    """
     if not len(x):
         return np.empty(0)
     patterns, pattern = distinct_rows(counts)
@@ -55,9 +60,10 @@ def log_tail(transform: Transform, counts: FloatArray, x: FloatArray) -> FloatAr
     rung, log2_period, log_p = np.concatenate(plans, axis=1)
     for members in groups(rung * 1000 + log2_period):
         tilt, period = _TILTS[int(rung[members[0]])], 2 ** log2_period[members[0]]
-        share = _share(transform, patterns, pattern[members], x[members], tilt, period)
+        share = _share(transform, patterns, pattern[members], x[members], tilt, period, slack)
         log_p[members] += np.log(np.where(share > 0, np.minimum(share, 1), 1))
-    return np.minimum(log_p, 0.0)[case]
+    capped: FloatArray = np.minimum(log_p, 0.0)
+    return capped[case]
 
 
 def _plan(cumulants: FloatArray, x: FloatArray) -> FloatArray:
@@ -80,21 +86,23 @@ def _share(
     x: FloatArray,
     tilt: float,
     period: float,
+    slack: float,
 ) -> FloatArray:
     """Give the tail as a share of Chernoff's bound, for rows with one tilt and period."""
     spacing = 2 * np.pi / period
     _, log_envelope = transform(tilt + 1j * spacing * np.append(0, _NODES - 1))
     octaves = np.exp(patterns[pattern] @ (log_envelope[:, 1:] - log_envelope[:, :1]))
+    # What lies beyond each number of nodes is bounded octave by octave.
     left_out = np.cumsum(octaves[:, ::-1], axis=1)[:, ::-1] * np.log(2) / np.pi
     most = np.clip(16 * tilt * period, 4096, 16384)
-    enough = (left_out * tilt * period <= _ACCEPTABLE) | (most <= _NODES)
+    enough = (left_out * tilt * period <= _ACCEPTABLE + slack) | (most <= _NODES)
     level = enough.argmax(axis=1)
 
     s = tilt + 1j * spacing * np.arange(_NODES[level.max()])
     log_mgf = transform(s)[0]
     log_mgf = log_mgf - log_mgf[:, :1].real
-    # Rounding in the phases, which matters only beyond p = 1e-10000.
-    share = 1e-15 * (1 + np.abs(tilt * x))
+    # An allowance for rounding in the phases.
+    share: FloatArray = 1e-15 * (1 + np.abs(tilt * x))
     for members in groups(level):
         nodes = _NODES[level[members[0]]]
         kernels = np.stack(

@@ -41,7 +41,8 @@ def _two_studies(s: FloatArray) -> FloatArray:
     d = np.log1p(2 * s)
     for _ in range(5):
         d -= (d - np.log1p(s + d)) * (1 + 1 / (s + d))
-    return np.log(2 + np.where(d < s, (s - d - 1) / (1 + s + d), -np.exp(-s))) - s
+    excess: FloatArray = np.log(2 + np.where(d < s, (s - d - 1) / (1 + s + d), -np.exp(-s)))
+    return excess - s
 
 
 def _interpolated(s: FloatArray, n_studies: IntArray) -> FloatArray:

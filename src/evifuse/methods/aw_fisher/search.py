@@ -37,11 +37,11 @@ def _prefix_tails(ordered: FloatArray) -> FloatArray:
     for k, total in enumerate(sums[:SHORT], start=1):
         np.subtract(log_series(total, k), total, out=tails[k - 1])
     if len(sums) > SHORT:
-        long, k = sums[SHORT:], np.arange(SHORT + 1.0, len(sums) + 1)[:, None]
-        lower, upper = _bounds(long, k)
+        long, sizes = sums[SHORT:], np.arange(SHORT + 1.0, len(sums) + 1)[:, None]
+        lower, upper = _bounds(long, sizes)
         ceiling = np.fmin(np.fmin.reduce(tails[:SHORT], axis=0), np.fmin.reduce(upper, axis=0))
         rivals = np.nonzero(lower <= ceiling * (1 - 1e-12))
-        tails[SHORT:][rivals] = log_chi2_sf(2 * long[rivals], 2 * k[rivals[0], 0])
+        tails[SHORT:][rivals] = log_chi2_sf(2 * long[rivals], 2 * sizes[rivals[0], 0])
     return tails
 
 

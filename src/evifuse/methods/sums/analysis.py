@@ -59,7 +59,8 @@ def _weights(evidence: Evidence, options: Options) -> FloatArray:
     if unknown := [study.name for study in evidence.studies if not study.sample_size]:
         raise InputError(f"`weights: sample_size` needs the number of samples of {quoted(unknown)}")
     sizes = np.array([study.sample_size for study in evidence.studies], dtype=float)
-    return np.sqrt(sizes / sizes.max(initial=1))
+    weight: FloatArray = np.sqrt(sizes / sizes.max(initial=1))
+    return weight
 
 
 def _sizes(evidence: Evidence, weight: FloatArray) -> FloatArray:

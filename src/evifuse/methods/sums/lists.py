@@ -76,7 +76,7 @@ class Lists:
         weighted: FloatArray = scores * self.weight[column]
         return weighted
 
-    def transform(self, s: ComplexArray) -> tuple[FloatArray]:
+    def transform(self, s: ComplexArray) -> tuple[ComplexArray, FloatArray]:
         """The moment generating functions, as `numerics.inversion` takes them."""
         log_chance = self.log_chance[:, :, None]
         if self.draws is None:

@@ -68,13 +68,13 @@ class Exponential:
         return np.where(s.real < 1, -complex_log(1 - s), DIVERGENT)
 
     def log_integral(self, s: ComplexArray, low: FloatArray, high: FloatArray) -> ComplexArray:
-        power = 1 - s
+        power: ComplexArray = 1 - s
         from_zero = np.isinf(low)
         # The end at which the integrand is larger is factored out, so that nothing overflows.
         low = np.where(from_zero, high - 1, low)
         near, rate = np.where(power.real > 0, high, low), np.where(power.real > 0, power, -power)
-        between = power * near + complex_log(-np.expm1(rate * (low - high)) / rate)
-        return np.where(from_zero, power * high + self.log_mgf(s), between)
+        rest = np.asarray(-np.expm1(rate * (low - high)) / rate, dtype=np.complex128)
+        return np.where(from_zero, power * high + self.log_mgf(s), power * near + complex_log(rest))
 
     def log_opposed_integral(self, s: ComplexArray, high: FloatArray) -> ComplexArray:
         # To first order the width is exp(high), which may be too small for a double.
