@@ -6,12 +6,13 @@ from evifuse.runner.snakefile import (
     evidence_for,
     one_of,
     plan_workflow,
+    prerequisites,
     start_workflow,
-    targets,
 )
 
 PLAN = plan_workflow(workflow, config)
 LAYOUT = PLAN.layout
+after = partial(prerequisites, workflow, PLAN)
 start = partial(start_workflow, PLAN)
 
 
@@ -32,5 +33,5 @@ include: "workflow/rules/results.smk"
 rule all:
     default_target: True
     input:
-        lambda wildcards: targets(workflow, PLAN),
+        PLAN.targets,
     localrule: True

@@ -1,7 +1,7 @@
 rule analysis:
     input:
         evidence=lambda wildcards: evidence_for(PLAN, wildcards.analysis, ancient),
-        after=lambda wildcards: PLAN.analyses[wildcards.analysis].after,
+        after=lambda wildcards: after(PLAN.analyses[wildcards.analysis]),
     output:
         table=report(
             LAYOUT.analysis_table("{analysis}"),

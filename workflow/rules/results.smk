@@ -1,6 +1,6 @@
 rule tables:
     input:
-        after=PLAN.tables.after,
+        after=lambda wildcards: after(PLAN.tables),
         records=PLAN.records,
     output:
         files=captioned(PLAN.tables, LAYOUT, report),
@@ -22,7 +22,7 @@ rule tables:
 
 rule report_page:
     input:
-        after=PLAN.report.after,
+        after=lambda wildcards: after(PLAN.report),
         records=PLAN.records,
     output:
         files=captioned(PLAN.report, LAYOUT, report),

@@ -3,7 +3,7 @@
 rule study:
     input:
         files=lambda wildcards: ancient(PLAN.studies[wildcards.study].declared_files),
-        after=lambda wildcards: PLAN.studies[wildcards.study].after,
+        after=lambda wildcards: after(PLAN.studies[wildcards.study]),
     output:
         table=LAYOUT.study_table("{study}"),
         decisions=LAYOUT.gene_list("{study}", "decisions"),

@@ -11,7 +11,7 @@ from evifuse.pipeline.config.load import Config, Settings
 from evifuse.pipeline.config.locations import EXAMPLE, borrowed_from, file_keys
 from evifuse.pipeline.config.studies import expected_profile
 from evifuse.pipeline.example.design import example_files
-from evifuse.pipeline.freshness import digest, file_state
+from evifuse.pipeline.freshness import digest, file_state, is_stamped
 from evifuse.pipeline.layout import Layout
 from evifuse.pipeline.matrices.settings import needs_network
 from evifuse.pipeline.sharded.plan import ShardedPlan, plan_sharded
@@ -158,6 +158,12 @@ class Plan:
             *self.analyses.values(),
         ]
 
+    @cached_property
+    def outdated_stamps(self) -> set[str]:
+        """Those of the jobs that have not run with the present settings, inputs and code."""
+        digests = self._digests(self.jobs)
+        return {stamp for stamp, wanted in digests.items() if not is_stamped(Path(stamp), wanted)}
+
     @property
     def records(self) -> list[Path]:
         """What the final jobs load."""
@@ -244,13 +250,9 @@ class Plan:
 
     def _final(self, stage: str, outputs: list[Path]) -> Job:
         """A job that sees the whole run."""
-        layout, config = self.layout, self.config
-        earlier = self._earlier_jobs
+        config = self.config
         files = _local_files(config.gene_sets, config.genes.get("annotation"))
-        stamps = {str(layout.stamp(job.stage, job.name)): job.digest for job in earlier}
-        stamps |= {
-            str(layout.stamp("sharded", name)): own.digest for name, own in self.sharded.items()
-        }
+        stamps = self._digests(self._earlier_jobs)
         settings = {"config": config.as_settings(), "stamps": stamps}
         return Job(
             stage=stage,
@@ -260,6 +262,12 @@ class Plan:
             after=list(map(Path, stamps)),
             outputs=outputs,
         )
+
+    def _digests(self, jobs: Iterable[Job]) -> dict[str, str]:
+        """What the stamps of these jobs, and of the sharded tests, should hold."""
+        steps = [(job.stage, job.name, job.digest) for job in jobs]
+        steps += [("sharded", name, own.digest) for name, own in self.sharded.items()]
+        return {str(self.layout.stamp(stage, name)): wanted for stage, name, wanted in steps}
 
     def _stamps(self, jobs: Iterable[Job]) -> list[Path]:
         return [self.layout.stamp(job.stage, job.name) for job in jobs]

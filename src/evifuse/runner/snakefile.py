@@ -15,11 +15,10 @@ from typing import Any
 from evifuse.bundled import EXAMPLE_CONFIG
 from evifuse.messages import InputError
 from evifuse.pipeline.config.load import read_config, resolve_config
-from evifuse.pipeline.freshness import is_stamped
 from evifuse.pipeline.layout import Layout
 from evifuse.report import files
 from evifuse.runner.plan import Job, Plan
-from evifuse.runner.start import begin, check_before_jobs, outdated_stamps
+from evifuse.runner.start import begin, check_before_jobs
 
 _CAPTIONED = (
     *("summary.tsv", files.PAGE, files.CHECKS),
@@ -37,14 +36,14 @@ def plan_workflow(workflow: Any, config: Mapping[str, Any]) -> Plan:
     return plan
 
 
-def targets(workflow: Any, plan: Plan) -> list[Path]:
-    """Name every result, and force the jobs that are out of date.
+def prerequisites(workflow: Any, plan: Plan, job: Job) -> list[Path]:
+    """Give what a job waits for, and have Snakemake redo every job that is out of date.
 
     Call it from an input function: Snakemake has no graph of jobs until it calls those.
     """
     if workflow.is_main_process and workflow.dag is not None:
-        workflow.dag.forcefiles.update(map(str, outdated_stamps(plan)))
-    return plan.targets
+        workflow.dag.forcefiles.update(plan.outdated_stamps)
+    return job.after
 
 
 def evidence_for(plan: Plan, analysis: str, ancient: Callable[[Path], Any]) -> Any:
@@ -54,8 +53,8 @@ def evidence_for(plan: Plan, analysis: str, ancient: Callable[[Path], Any]) -> A
     changing input is.
     """
     record = plan.layout.record("evidence")
-    current = is_stamped(plan.layout.stamp("analysis", analysis), plan.analyses[analysis].digest)
-    return ancient(record) if current else record
+    outdated = str(plan.layout.stamp("analysis", analysis)) in plan.outdated_stamps
+    return record if outdated else ancient(record)
 
 
 def start_workflow(plan: Plan) -> None:

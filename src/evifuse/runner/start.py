@@ -6,7 +6,6 @@ from pathlib import Path
 from evifuse.messages import InputError, concerning, quoted
 from evifuse.pipeline.config.analyses import admission
 from evifuse.pipeline.config.studies import MATRIX_KINDS
-from evifuse.pipeline.freshness import is_stamped
 from evifuse.pipeline.locks import lock_outdir
 from evifuse.readers.organisms import ORGANISMS
 from evifuse.runner.ownership import check_overwrites, claim_outputs
@@ -18,7 +17,7 @@ def check_before_jobs(plan: Plan) -> None:
     """Refuse what the config alone does not show to be wrong. Nothing is written."""
     check_files(plan)
     for name, settings in plan.config.analyses.items():
-        if not is_stamped(plan.layout.stamp("analysis", name), plan.analyses[name].digest):
+        if str(plan.layout.stamp("analysis", name)) in plan.outdated_stamps:
             with concerning(f"analysis '{name}'"):
                 _check_published_columns(plan, settings)
 
@@ -39,13 +38,6 @@ def begin(plan: Plan) -> None:
     """Take the results folder, and clear it of what no longer belongs to the run."""
     lock_outdir(plan.layout)
     claim_outputs(plan.layout, _outputs(plan), _inputs(plan))
-
-
-def outdated_stamps(plan: Plan) -> list[Path]:
-    """Find the jobs that last ran with other settings, inputs or code."""
-    digests = {Path(stamp): own for stamp, own in plan.report.settings["stamps"].items()}
-    digests |= {plan.layout.stamp(job.stage): job.digest for job in (plan.tables, plan.report)}
-    return [stamp for stamp, wanted in digests.items() if not is_stamped(stamp, wanted)]
 
 
 def _check_published_columns(plan: Plan, settings: dict[str, object]) -> None:
