@@ -134,7 +134,7 @@ def write_aw_fisher(page):
     for n_studies, digits in AW_POINTS:
         s = digits * math.log(10)
         sampled, error = aw_fisher_by_sampling(
-            s, n_studies, min(20_000_000 // n_studies, 10**6), rng
+            s, n_studies, min(100_000_000 // n_studies, 10**6), rng
         )
         ours = aw_fisher_log_p(s, n_studies)[0]
         rows.append(

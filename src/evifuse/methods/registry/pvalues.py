@@ -12,6 +12,7 @@ AW_FISHER_MAX_STUDIES = 1000
 _ANY_STUDY = "Which genes differ in at least one study"
 _ALL_P_VALUES = "a p-value for every tested gene"
 _INDEPENDENT = "that the studies share no samples"
+_ROUGHLY_INDEPENDENT = f"{_INDEPENDENT}; if they do, small p-values are still about right"
 _IMPUTATIONS = ["mean", "single", "multiple", "none"]
 _IMPUTATION = (
     "what stands in for a list's p-values: the middle of their range, one random draw from it, "
@@ -135,7 +136,9 @@ ENTRIES = (
         title="Minimum p-value",
         question=f"{_ANY_STUDY}, judged by their strongest study alone?",
         citation="Tippett LHC (1931). The Methods of Statistics. Williams and Norgate.",
+        assumes=_ROUGHLY_INDEPENDENT,
         implementation="order_statistics:minp",
+        under_dependence="approximate",
     ),
     _method(
         name="maxp",
@@ -169,7 +172,7 @@ ENTRIES = (
         name="cauchy",
         title="Cauchy combination",
         question=f"{_ANY_STUDY}, even if the studies overlap?",
-        assumes=f"{_INDEPENDENT}; if they do, small p-values are still about right",
+        assumes=_ROUGHLY_INDEPENDENT,
         citation="Liu Y, Xie J (2020). Cauchy combination test: a powerful test with analytic "
         "p-value calculation under arbitrary dependency structures. J Am Stat Assoc 115:393-402.",
         implementation="averages:cauchy",
@@ -179,7 +182,7 @@ ENTRIES = (
         name="harmonic",
         title="Harmonic mean p-value",
         question=f"{_ANY_STUDY}, even if the studies overlap or some show nothing?",
-        assumes=f"{_INDEPENDENT}; if they do, small p-values are still about right",
+        assumes=_ROUGHLY_INDEPENDENT,
         citation="Wilson DJ (2019). The harmonic mean p-value for combining dependent tests. "
         "PNAS 116:1195-1200.",
         implementation="averages:harmonic",

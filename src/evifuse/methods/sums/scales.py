@@ -18,7 +18,7 @@ class Scale(Protocol):
     """The `size` of a sum of scores is the sum of their squared weights."""
 
     smooth_from: float
-    """The size of exact scores from which Fourier inversion gives six digits at little cost."""
+    """The size of exact scores from which Fourier inversion gives five digits at little cost."""
 
     def score(self, log_p: FloatArray) -> FloatArray: ...
 
