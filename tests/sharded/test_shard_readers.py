@@ -139,6 +139,10 @@ def test_the_column_is_recognised_or_asked_for(shard):
         read(shard, CLEAN, Columns("betta"))
 
 
+def test_columns_may_be_named_by_numbers(shard):
+    assert read(shard, "gene,1,2\na,0.25,0.5\n", Columns("2"))[1] == [math.log(0.5)]
+
+
 def test_a_cut_off_gzip_file_is_refused(shard):
     with pytest.raises(InputError, match="cut off"):
         read(shard, SAVED_AS["gzip"][:-200])

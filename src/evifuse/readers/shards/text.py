@@ -78,9 +78,14 @@ def _settle_header(grid: Grid) -> None:
     if not layout.has_header and grid.head and not any(map(_is_value, grid.head[0].cells)):
         grid.above.append(grid.head.pop(0))
         grid.layout = replace(layout, names=grid.above[-1].cells, has_header=True)
-    elif layout.has_header and all(map(_is_value, layout.names[1:] or layout.names)):
+    elif layout.has_header and _are_measurements(layout.names[1:] or layout.names):
         grid.head.insert(0, grid.above.pop())
         grid.layout = replace(layout, names=[""] * len(layout.names), has_header=False)
+
+
+def _are_measurements(cells: list[str]) -> bool:
+    # Whole numbers alone may be the names of columns.
+    return all(map(_is_value, cells)) and not all(map(str.isdecimal, cells))
 
 
 def _is_value(cell: str) -> bool:
