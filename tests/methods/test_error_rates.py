@@ -68,22 +68,24 @@ def test_pooled_effects_keep_the_fdr_unless_a_few_studies_disagree():
     ]
 
 
-def small(scenario):
-    return repeat(partial(mixed.trial, replace(scenario, genes=1000)), 20, seed=1)
+def small(scenario, analyses=mixed.ANALYSES):
+    return repeat(
+        partial(mixed.trial, replace(scenario, genes=1000), analyses=analyses), 20, seed=1
+    )
 
 
 def test_every_method_keeps_its_error_rate_on_mixed_evidence():
     for analysis, ours in small(mixed.SCENARIOS[0]).items():
-        # Pooled effects assume exact standard errors, which studies of this size do not have.
-        assert ours["error"].keeps(mixed.LEVEL) or "_effects" in analysis, analysis
+        # That model assumes exact standard errors, which studies of this size do not have.
+        assert ours["error"].keeps(mixed.LEVEL) or analysis == "`fixed_effects`", analysis
 
 
 def test_shared_samples_break_fisher_but_no_method_that_claims_to_hold():
-    results = small(mixed.SCENARIOS[-1])
+    holding = [name for name, method in METHODS.items() if method.under_dependence == "holds"]
+    results = small(mixed.SCENARIOS[-1], [(name, {}) for name in ["fisher", *holding]])
     assert not results["`fisher`"]["error"].keeps(mixed.LEVEL)
-    for name, method in METHODS.items():
-        if method.under_dependence == "holds":
-            assert results[f"`{name}`"]["error"].keeps(mixed.LEVEL), name
+    for name in holding:
+        assert results[f"`{name}`"]["error"].keeps(mixed.LEVEL), name
 
 
 def test_a_page_keeps_its_prose_when_a_table_is_rewritten(tmp_path):

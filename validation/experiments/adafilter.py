@@ -91,7 +91,7 @@ def toy_examples():
 def write(page):
     page.table("toy", list(toy_examples()))
     results = [repeat(partial(trial, *s), REPEATS, seed) for seed, s in enumerate(SETTINGS)]
-    with page.plot("recall", 1, 2, size=(3.6, 3.2), sharex=True, sharey=True) as axes:
+    with page.plot("recall", 1, 2, size=(4.3, 3.2), sharex=True, sharey=True) as axes:
         for panel, (rate, level) in zip(axes[0], LEVELS.items(), strict=True):
             rows = []
             panel.axline((0, 0), slope=1, color="black", linewidth=0.6, marker="")

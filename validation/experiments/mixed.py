@@ -15,7 +15,7 @@ from evifuse.methods.registry import METHODS
 from validation.monte_carlo import repeat, score
 from validation.studies import as_list, complete_studies
 
-REPEATS = 150
+REPEATS = 120
 LEVEL = 0.05
 GENES_PER_BLOCK = 20
 LISTS = {4: {"p_below": 0.001}, 5: {"p_below": 0.01, "printed": True}, 6: {}, 7: {}}
@@ -112,11 +112,11 @@ def label(name, options):
     return " ".join([f"`{name}`", *(f"{key}: {value}".lower() for key, value in options.items())])
 
 
-def trial(scenario, rng):
+def trial(scenario, rng, analyses=ANALYSES):
     """Judge each analysis by its own claim, on the studies that it could use."""
     evidence, effects = simulate(scenario, rng)
     outcomes = {}
-    for name, given in ANALYSES:
+    for name, given in analyses:
         method = METHODS[name]
         options = method.defaults() | given | {"fdr": LEVEL}
         entered = admit(method, evidence.studies, options).entered
