@@ -39,7 +39,8 @@ def _log_t_far(size: FloatArray, df: FloatArray) -> FloatArray:
         if m:
             fraction = 1 + m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m) * fraction)
     log_p: FloatArray = a * log_x + b * log_complement - special.betaln(a, b)
-    return log_p - np.log(a * fraction)
+    log_p -= np.log(a * fraction)
+    return log_p
 
 
 def log_chi2_sf(x: ArrayLike, df: ArrayLike) -> FloatArray:

@@ -35,7 +35,7 @@ def analyse(
     options |= result.chosen
     notes = Notes(result.notes)
     if len(admitted.entered) == 1 and admitted.left_out:
-        notes.warn(f"only study '{admitted.entered[0]}' could be used, so nothing was combined")
+        notes.warn(f"the result rests on study '{admitted.entered[0]}' alone")
     complete = [study.name for study in evidence.studies if study.complete]
     return AnalysisRecord(
         name=name,

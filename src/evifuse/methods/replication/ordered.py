@@ -4,9 +4,10 @@ import numpy as np
 
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.evidence import Evidence
-from evifuse.messages import Notes, counted, quoted
+from evifuse.messages import Notes, counted
 from evifuse.methods.declaration import Options
 from evifuse.methods.direction import DOWN, UP, one_sided
+from evifuse.methods.list_thresholds import notes_on_inferred_thresholds
 
 
 def ordered_by_side(evidence: Evidence, options: Options) -> dict[int | None, FloatArray]:
@@ -43,12 +44,7 @@ def kept(n_studies: IntArray, r: int) -> FloatArray:
 
 
 def replication_notes(evidence: Evidence, r: int) -> Notes:
-    notes = Notes()
+    notes = notes_on_inferred_thresholds(evidence)
     if too_few := ((evidence.n_studies > 0) & (evidence.n_studies < r)).sum():
         notes.add(f"left out {counted(too_few, 'gene')} that fewer than {r} studies tested")
-    if fdr_lists := sorted(study.name for study in evidence.studies if study.form == "decisions"):
-        notes.add(
-            f"the p-value threshold of {quoted(fdr_lists)} is inferred from the FDR level and the "
-            "length of the list, so the guarantee is approximate"
-        )
     return notes

@@ -8,6 +8,7 @@ from evifuse.messages import InputError, Note, quoted
 from evifuse.methods.combining import Side, combine_and_adjust, notes_on_p_of_one
 from evifuse.methods.declaration import Options
 from evifuse.methods.direction import Combined
+from evifuse.methods.list_thresholds import notes_on_inferred_thresholds
 from evifuse.methods.result import Result
 from evifuse.methods.sums import null
 from evifuse.methods.sums.draws import keys_of, uniforms
@@ -114,15 +115,8 @@ def _bands(listing: Evidence, rows: IntArray, column: int, side: Side) -> IntArr
 
 
 def _notes(listing: Evidence, lists: Lists, options: Options) -> list[Note]:
-    notes = []
-    if at_fdr := [study.name for study in listing.studies if study.p_below is None]:
-        notes.append(
-            Note(
-                f"For {quoted(at_fdr)}, a p-value threshold was worked out from the FDR level and "
-                "the length of the list, so the guarantee is approximate."
-            )
-        )
+    notes = notes_on_inferred_thresholds(listing)
     silent = np.array(listing.names)[listing.significant.any(axis=0) & ~lists.printed]
     if options["imputation"] == "reported" and silent.size:
-        notes.append(Note(f"Mean imputation was used for {quoted(silent)}: no p-values are given."))
+        notes.add(f"mean imputation was used for {quoted(silent)}: no p-values are given")
     return notes
