@@ -169,7 +169,7 @@ def test_reported_without_printed_p_values():
     bare = replace(evidence, log_p=np.log([[0.1, np.nan], [0.1, np.nan]]))
     result = run("fisher", bare, imputation="reported")
     np.testing.assert_array_equal(result.log_p, run("fisher", bare).log_p)
-    assert "Mean imputation was used for 's1'" in result.notes[0].text
+    assert "mean imputation was used for 's1'" in result.notes[0].text
 
 
 def test_options_decide_which_studies_are_refused():
