@@ -10,7 +10,7 @@ from pathlib import Path
 from evifuse.methods.options import describe_values
 from evifuse.methods.registry import METHODS
 from evifuse.pipeline.config.schemas import schema
-from evifuse.pipeline.config.studies import KINDS, MATRIX_KINDS
+from evifuse.pipeline.kinds import KINDS, MATRIX_KINDS
 from evifuse.schema_check import Schema
 
 DOCS = Path(__file__).parent

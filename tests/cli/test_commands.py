@@ -66,6 +66,8 @@ def test_methods_describes_every_method(capsys):
         ("evifuse.cli.run", {"numpy", "pandas"}),
         ("evifuse.runner.snakefile", {"numpy", "pandas"}),
         ("evifuse.pipeline.matrices.load", {"scipy.stats", "statsmodels"}),
+        ("evifuse.pipeline.study", {"jsonschema", "requests", "scipy"}),
+        ("evifuse.pipeline.analysis", {"jsonschema", "requests", "scipy"}),
     ],
 )
 def test_start_up_imports_only_what_it_needs(module, unwanted):

@@ -8,8 +8,8 @@ from evifuse.cli.config_file import plan_from
 from evifuse.cli.terminal import printable
 from evifuse.messages import InputError, concerning, counted
 from evifuse.methods.registry import METHODS
+from evifuse.pipeline.admission import admission, options_of
 from evifuse.pipeline.assembly import assemble, close_open_lists
-from evifuse.pipeline.config.analyses import admission, options_of
 from evifuse.pipeline.example.simulation import write_example
 from evifuse.pipeline.gene_lists import as_published, borrow_tested
 from evifuse.pipeline.overlap import check_overlap

@@ -9,7 +9,7 @@ from evifuse.messages import Notes, concerning
 from evifuse.methods.registry import METHODS
 from evifuse.methods.robustness import found_with, leave_one_out
 from evifuse.pipeline import store
-from evifuse.pipeline.config.analyses import admission, options_of
+from evifuse.pipeline.admission import admission, options_of
 from evifuse.pipeline.layout import Layout
 from evifuse.pipeline.records import AnalysisRecord
 from evifuse.pipeline.result_tables import analysis_table

@@ -6,9 +6,9 @@ from typing import Any
 from evifuse.evidence import StudyEvidence
 from evifuse.messages import concerning
 from evifuse.pipeline import store
-from evifuse.pipeline.config.studies import MATRIX_KINDS
 from evifuse.pipeline.context import open_context
 from evifuse.pipeline.gene_lists import as_published, borrow_tested, write_study_tables
+from evifuse.pipeline.kinds import MATRIX_KINDS
 from evifuse.pipeline.layout import Layout
 from evifuse.pipeline.records import StudyAccount, StudyRecord
 

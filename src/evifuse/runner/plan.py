@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from evifuse.messages import InputError, concerning
-from evifuse.pipeline.config.analyses import admission
+from evifuse.pipeline.admission import admission
 from evifuse.pipeline.config.load import Config, Settings
 from evifuse.pipeline.config.locations import EXAMPLE, borrowed_from, file_keys
 from evifuse.pipeline.config.studies import expected_profile

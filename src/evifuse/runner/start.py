@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from evifuse.messages import InputError, concerning, quoted
-from evifuse.pipeline.config.analyses import admission
-from evifuse.pipeline.config.studies import MATRIX_KINDS
+from evifuse.pipeline.admission import admission
+from evifuse.pipeline.kinds import MATRIX_KINDS
 from evifuse.pipeline.locks import lock_outdir
 from evifuse.readers.organisms import ORGANISMS
 from evifuse.runner.ownership import check_overwrites, claim_outputs

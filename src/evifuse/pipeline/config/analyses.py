@@ -5,13 +5,13 @@ from typing import Any
 
 from evifuse.messages import InputError, did_you_mean, quoted
 from evifuse.methods.declaration import Options
-from evifuse.methods.eligibility import Admission, admit
 from evifuse.methods.options import checked_options, find_method
 from evifuse.methods.registry import METHODS
+from evifuse.pipeline.admission import admission
 from evifuse.schema_check import Schema
 from evifuse.study_profile import StudyProfile
 
-OWN_KEYS: dict[str, Schema] = {
+_OWN_KEYS: dict[str, Schema] = {
     "method": {"description": "The method; left out, the analysis's name", "type": "string"},
     "studies": {
         "description": "The studies to offer to the method; left out, all of them",
@@ -34,7 +34,7 @@ def checked_analysis(
             f"name the analysis after one of these, or set `method` to it: {', '.join(METHODS)}",
         )
     method = find_method(given.get("method", name))
-    settings = checked_options(method, {"method": name, **inherited, **given}, **OWN_KEYS)
+    settings = checked_options(method, {"method": name, **inherited, **given}, **_OWN_KEYS)
     for study in settings.get("studies", ()):
         if study not in studies:
             raise InputError(
@@ -55,12 +55,3 @@ def default_analyses(inherited: Options, studies: Mapping[str, StudyProfile]) ->
             except InputError:
                 continue
     return analyses
-
-
-def options_of(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in settings.items() if key not in OWN_KEYS}
-
-
-def admission(settings: Mapping[str, Any], studies: Mapping[str, StudyProfile]) -> Admission:
-    offered = [studies[name] for name in settings.get("studies", studies)]
-    return admit(METHODS[settings["method"]], offered, options_of(settings))

@@ -7,13 +7,11 @@ from typing import Any
 from evifuse.messages import InputError, did_you_mean
 from evifuse.pipeline.config.locations import absolute, borrowed_from, file_keys
 from evifuse.pipeline.config.schemas import schema
+from evifuse.pipeline.kinds import KINDS, MATRIX_KINDS
 from evifuse.pipeline.matrices import settings as matrix_settings
 from evifuse.pipeline.published import settings as published_settings
 from evifuse.schema_check import validated
 from evifuse.study_profile import Extra, Form, StudyProfile
-
-MATRIX_KINDS = ("expression", "counts", "geo")
-KINDS = (*MATRIX_KINDS, "table", "list")
 
 
 def checked_study(given: dict[str, Any], folder: Path, studies: Collection[str]) -> dict[str, Any]:

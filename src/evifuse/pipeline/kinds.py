@@ -1,0 +1,4 @@
+"""The kinds of study. evifuse tests the matrices itself; the others were published as results."""
+
+MATRIX_KINDS = ("expression", "counts", "geo")
+KINDS = (*MATRIX_KINDS, "table", "list")
