@@ -76,6 +76,15 @@ def test_a_second_run_into_a_folder_in_use_is_refused(undisturbed, tmp_path):
     assert contents(tmp_path) == expected
 
 
+def test_ctrl_c_ends_the_run_quietly(undisturbed, tmp_path):
+    command = [*EVIFUSE, "run", undisturbed[0], "--outdir", tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as run:
+        assert run.stderr.readline().startswith("[1/")
+        os.killpg(run.pid, signal.SIGINT)
+        assert [line for line in run.stderr if line[0] != "["] == ["Interrupted.\n"]
+    assert run.returncode == 130
+
+
 def on_small_disk(options, config, folder, copy):
     """Run into a private file system of our own, and copy what is left there."""
     private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]

@@ -23,6 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = _dispatch(arguments, passed_on)
         sys.stdout.flush()
     except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough.

@@ -36,6 +36,7 @@ class Progress:
         """The failures that were shown as they happened."""
         self._layout, self._log = layout, log
         self._done = 0
+        self._drawn = ""
         self._running: dict[int, str] = {}
         self._downloads: dict[Path, int] = {}
         self._screen: TextIO | None = None
@@ -115,7 +116,8 @@ class Progress:
             self._draw(self._status())
 
     def _draw(self, line: str) -> None:
-        if self._screen and self._screen.isatty():
+        if self._screen and line != self._drawn and self._screen.isatty():
+            self._drawn = line
             width = os.get_terminal_size(self._screen.fileno()).columns or 80
             print(f"\r\033[K{line[: width - 1]}", end="", file=self._screen, flush=True)
 

@@ -1,6 +1,7 @@
 """Run Snakemake in this very process, so that ending the command ends the run."""
 
 import logging
+import signal
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -40,6 +41,15 @@ def call_snakemake(
     from snakemake.exceptions import print_exception
     from snakemake.logging import logger
 
+    interrupted = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    # Snakemake catches Ctrl-C, and reports it like a failed job.
+    usual = signal.signal(signal.SIGINT, interrupt)
     if listener:
         # Snakemake removes every handler when it starts, but leaves the filters.
         logger.addFilter(listener)
@@ -48,8 +58,11 @@ def call_snakemake(
     except OSError:
         raise
     except Exception as error:
+        if interrupted:
+            raise KeyboardInterrupt from None
         print_exception(error)
         return False
     finally:
+        signal.signal(signal.SIGINT, usual)
         if listener:
             logger.removeFilter(listener)
