@@ -184,3 +184,9 @@ def test_parquet(shard):
         read(shard, columns=Columns("text"))
     with pytest.raises(InputError, match="cut off"):
         read(shard, shard.read_bytes()[:-8])
+
+
+@pytest.mark.parametrize("header", ["", "chr\tsnp\tp\n"])
+def test_chromosome_x_is_no_header(header, shard):
+    rows = "".join(f"X\t{name}\t{p}\n" for name, p in zip(IDS, P, strict=True))
+    assert read(shard, header + rows, NAMED if header else Columns(3, 2))[0] == IDS

@@ -120,7 +120,12 @@ def _names_ids(cells: Sequence[str]) -> bool:
 
 def _is_data(rows: Sequence[Row], at: int, numeric: frozenset[int], usual: int) -> bool:
     cells = rows[at].cells
-    if is_comment(cells[0]) or _filled(cells) <= usual / 2 or _names_ids(cells):
+    if is_comment(cells[0]) or _filled(cells) <= usual / 2:
+        return False
+    # The X of a chromosome is no heading, and shows it by coming again.
+    if _names_ids(cells) and not (
+        cells[0] == "X" and any(r.cells[0] == "X" for r in rows[at + 1 :])
+    ):
         return False
     is_first = all(_filled(row.cells) <= usual / 2 or is_comment(row.cells[0]) for row in rows[:at])
     if is_first and not cells[0] and rows[-1].cells[0]:
