@@ -22,7 +22,7 @@ def read_bytes(folder, content, notes=None):
     "content",
     [
         TEXT.encode(),
-        gzip.compress(TEXT.encode()),
+        gzip.compress(TEXT.encode(), mtime=0),
         TEXT.replace("\n", "\r\n").encode("utf-16"),
         TEXT.replace("\n", "\r").encode("utf-8-sig"),
         TEXT.encode("cp1252"),

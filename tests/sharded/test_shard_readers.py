@@ -125,7 +125,9 @@ def test_a_shard_may_open_with_many_missing_values(header, gap, row, shard):
     assert read(shard, content, Columns("p")) == (["302"], [math.log(0.5)], Tally(missing=300))
 
 
-@pytest.mark.parametrize("content", ["", "\n", "p\n", "snp\tp\n", "# none\n", gzip.compress(b"")])
+@pytest.mark.parametrize(
+    "content", ["", "\n", "p\n", "snp\tp\n", "# none\n", gzip.compress(b"", mtime=0)]
+)
 def test_an_empty_shard(content, shard):
     assert read(shard, content) == ([], [], Tally())
 

@@ -45,7 +45,8 @@ def call_snakemake(
 
     def interrupt(*_: object) -> None:
         nonlocal interrupted
-        interrupted = True
+        # Its threads would go on logging after the terminal has been handed back.
+        interrupted = logger.disabled = True
         raise KeyboardInterrupt
 
     # Snakemake catches Ctrl-C, and reports it like a failed job.
