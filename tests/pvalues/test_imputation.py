@@ -8,6 +8,7 @@ from scipy import integrate, special, stats
 
 from evifuse.messages import InputError
 from evifuse.methods.registry import METHODS
+from evifuse.methods.robustness import found_with
 from evifuse.methods.sums.draws import keys_of, uniforms
 from tests.methods.random_evidence import take_genes
 from validation.brute_force import imputed_log_p, log_gamma_tail
@@ -181,3 +182,18 @@ def test_options_decide_which_studies_are_refused():
     assert "number of samples" in stouffer.refuses(evidence.studies[0], weighted)
     with pytest.raises(InputError, match="number of samples of 's0'"):
         stouffer.run(evidence, weighted)
+
+
+@pytest.mark.parametrize("complete", [0, 2])
+@pytest.mark.parametrize("direction", ["any", "concordant"])
+@pytest.mark.parametrize(("method", "options"), VARIANTS)
+def test_reruns_that_skip_hopeless_genes_find_the_same(method, options, direction, complete):
+    rng = np.random.default_rng(complete)
+    strength = np.geomspace(1, 4, 120)[:, None]
+    log_p = -rng.exponential(size=(120, complete + 14)) * strength
+    evidence = with_lists(log_p, np.geomspace(1e-3, 0.05, 14), rng.choice([-1, 1], log_p.shape))
+    options = METHODS[method].defaults() | options | {"direction": direction, "fdr": 0.2}
+    expected = METHODS[method].run(evidence, options).significant
+    assert 10 < expected.sum() < 110
+    found = found_with(METHODS[method], evidence, options, evidence.names)
+    np.testing.assert_array_equal(found, expected)

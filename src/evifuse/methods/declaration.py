@@ -16,12 +16,15 @@ if TYPE_CHECKING:
     from evifuse.methods.result import Result
 
 Options = Mapping[str, Any]
-"""A method's own options with their defaults filled in, plus the level `fdr` and the `seed`."""
+"""A method's own options with their defaults filled in, plus the level `fdr` and the `seed`.
+
+Reruns add `significance_only`: the method may then give p = 1 to a gene that cannot be found.
+"""
 
 Picture = Literal["evidence", "patterns", "replication", "weights", "heterogeneity"]
 
 DIRECTION = {
-    "description": "`concordant` asks that the studies agree on the sign of the change",
+    "description": "`concordant` counts studies together only if they agree on the sign",
     "enum": ["any", "concordant"],
     "default": "any",
 }

@@ -22,7 +22,7 @@ def found_with(
         method.check(fewer.studies, options)
     except InputError:
         return nothing
-    return method.run(fewer, options).significant
+    return method.run(fewer, {**options, "significance_only": True}).significant
 
 
 def leave_one_out(method: Method, evidence: Evidence, options: Options) -> BoolArray:

@@ -40,6 +40,7 @@ def _analyse(evidence: Evidence, options: Options, scale: Scale, notes: list[Not
     size[size == 0] = np.nan
     # A single draw is uniform under the null, just like an exact p-value (theorem 2.2.2).
     mixed = np.flatnonzero(listing.tested.any(axis=1) & (lists.draws != 1))
+    enough = options["fdr"] if options.get("significance_only") else 1.0
 
     def combine(side: Side) -> Combined:
         total = _exact_total(complete, scale, complete_weight, side)
@@ -48,7 +49,7 @@ def _analyse(evidence: Evidence, options: Options, scale: Scale, notes: list[Not
         log_p = scale.log_tail(total, size)
         if mixed.size:
             tested, exact_size = listing.tested[mixed], _sizes(complete, complete_weight)[mixed]
-            log_p[mixed] = null.log_tail(lists, tested, exact_size, total[mixed])
+            log_p[mixed] = null.log_tail(lists, tested, exact_size, total[mixed], enough)
         return Combined(scale.statistic(total, size), log_p)
 
     return combine_and_adjust(evidence, options, combine, notes + _notes(listing, lists, options))

@@ -23,16 +23,26 @@ _FEW_TERMS, _MANY_TERMS = 64, 4096
 _TIE = 1e-10
 
 
-def log_tail(lists: Lists, tested: BoolArray, size: FloatArray, total: FloatArray) -> FloatArray:
-    """Give log P(sum >= total), given the size of the exact scores and which lists take part."""
+def log_tail(
+    lists: Lists, tested: BoolArray, size: FloatArray, total: FloatArray, enough: float
+) -> FloatArray:
+    """Give log P(sum >= total), given the size of the exact scores and which lists take part.
+
+    A probability that is sure to be above `enough` may be given as 1.
+    """
     kinds, kind = lists.distinct()
     counts = tested @ np.eye(kind.max() + 1)[kind]
     ways = counts + 1 if not lists.signed else (counts + 1) * (counts + 2) / 2
     limit = np.where(size < lists.scale.smooth_from, _MANY_TERMS, _FEW_TERMS)
     short = (np.log(ways).sum(axis=1) < np.log(limit + 0.5)) & (lists.draws is None)
-    log_p = np.empty(len(total))
+    log_p = np.zeros(len(total))
     log_p[short] = _enumerated(kinds, counts[short], size[short], total[short])
-    log_p[~short] = _inverted(kinds, counts[~short], size[~short], total[~short])
+    long = np.flatnonzero(~short)
+    if lists.draws is None:
+        # No list adds less than its lowest score. For genes on no list that bound is close.
+        excess = total[long] - counts[long] @ kinds.scores.min(axis=1)
+        long = long[_tails(kinds.scale, excess, size[long]) < min(math.log(enough) + _TIE, 0)]
+    log_p[long] = _inverted(kinds, counts[long], size[long], total[long])
     return np.minimum(log_p, 0.0)
 
 
