@@ -20,7 +20,7 @@ from validation.truncation import with_lists
         ("weighted", "stouffer", {"weights": "sample_size"}),
         ("second", "rop", {"r": 2}),
         ("majority", "rop", {}),
-        ("vote", "vote", {"p_below": 0.5}),
+        ("vote", "vote", {"threshold": 0.5}),
     ],
 )
 def test_the_classics_match_metapod_and_metap(column, method, options):

@@ -35,7 +35,7 @@ def rop(evidence: Evidence, options: Options) -> Result:
 
 
 def vote(evidence: Evidence, options: Options) -> Result:
-    log_cut, n_studies = math.log(options["p_below"]), studies_per_gene(evidence)
+    log_cut, n_studies = math.log(options["threshold"]), studies_per_gene(evidence)
 
     def combine(side: Side) -> Combined:
         below = log_p_towards(evidence, side) < log_cut - BOUNDARY_TOLERANCE

@@ -17,7 +17,7 @@ _AVERAGING = {
 }
 _IRT_PAPER = (
     "Banerjee T, Gang B, He J (2023). Harnessing the collective wisdom: fusion learning using "
-    "decision sequences from diverse sources."
+    "decision sequences from diverse sources. arXiv:2308.11026."
 )
 
 _FAMILYWISE = ("bonferroni", "holm", "hochberg", "hommel")
@@ -92,7 +92,8 @@ ENTRIES = (
         title="Integrative ranking and thresholding (IRT)",
         question="Which genes differ in at least one study, judged from the studies' lists alone?",
         needs="each study's list of significant genes, its level, and the genes that it tested",
-        assumes="that each study keeps its own error rate; studies may share samples",
+        assumes="that each study keeps its own error rate, as Benjamini-Hochberg does for "
+        "independent or positively dependent genes; studies may share samples",
         guarantee=_under_any_dependence,
         citation=_IRT_PAPER,
         implementation="evalues.averaging:irt",
@@ -147,8 +148,8 @@ ENTRIES = (
         assumes="that the primary study shares no samples with the others, and for "
         "`merge: product` that no two studies do",
         guarantee=_weighted_guarantee,
-        citation="Ignatiadis N, Wang R, Ramdas A. E-values as unnormalized weights in multiple "
-        "testing. arXiv:2204.12447.",
+        citation="Ignatiadis N, Wang R, Ramdas A (2024). E-values as unnormalized weights in "
+        "multiple testing. Biometrika 111. doi:10.1093/biomet/asad057.",
         implementation="evalues.weighted:analyse",
         options={
             "primary": {

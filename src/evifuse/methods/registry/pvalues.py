@@ -127,8 +127,8 @@ ENTRIES = (
         title="Logit method",
         question=f"{_ANY_STUDY}, by the sum of their log odds?",
         guarantee=_approximate_fdr,
-        citation="Mudholkar GS, George EO (1979). The logit statistic for combining "
-        "probabilities. In: Optimizing Methods in Statistics, 345-366. Academic Press.",
+        citation="George EO, Mudholkar GS (1983). On the convolution of logistic random "
+        "variables. Metrika 30:1-13.",
         implementation="averages:logit",
     ),
     _method(
@@ -197,7 +197,7 @@ ENTRIES = (
         "Psychol Bull 88:359-369.",
         implementation="order_statistics:vote",
         options={
-            "p_below": {
+            "threshold": {
                 "description": "a study votes for a gene whose p-value is below this",
                 "type": "number",
                 "exclusiveMinimum": 0,
