@@ -1,3 +1,4 @@
+import inspect
 import re
 
 import mpmath
@@ -7,6 +8,7 @@ import pytest
 from scipy import stats
 
 import evifuse
+from evifuse.methods.registry import METHODS
 
 RNG = np.random.default_rng(1)
 P = pd.DataFrame(
@@ -55,6 +57,50 @@ def test_tiny_p_values_keep_their_size_as_text_or_as_logarithms():
     expected = float(mpmath.log10(product * (1 - mpmath.log(product))))
     assert evifuse.fisher([["1e-420", "0.1"]])["log10_p"][0] == pytest.approx(expected, rel=1e-12)
     assert evifuse.fisher([[-420, -1]], log10=True)["log10_p"][0] == pytest.approx(expected)
+
+
+def test_text_just_below_the_normal_floats_keeps_its_digits():
+    result = evifuse.fisher([["3e-324"], ["1.234e-322"]])
+    np.testing.assert_allclose(result["log10_p"], np.log10([3, 1.234]) - [324, 322], rtol=1e-14)
+
+
+def test_numpy_scalars_serve_as_options():
+    level, design = np.float32(0.25), [[1, 0], [1, 0], [1, 1]]
+    pd.testing.assert_frame_equal(
+        evifuse.adafilter(P, r=np.int64(3), fdr=level), evifuse.adafilter(P, r=3, fdr=0.25)
+    )
+    pd.testing.assert_frame_equal(
+        evifuse.moderated_t(P, design, np.int64(1), fdr=level),
+        evifuse.moderated_t(P, design, 1, fdr=0.25),
+    )
+
+
+def test_no_option_of_a_method_is_hidden_by_an_argument_of_combine():
+    arguments = inspect.signature(evifuse.combine).parameters.keys()
+    assert not [key for method in METHODS.values() for key in method.options if key in arguments]
+    votes = evifuse.combine("vote", P, threshold=0.01)["statistic"]
+    assert votes.tolist() == (P < 0.01).sum(axis=1).tolist()
+
+
+def test_a_study_that_is_left_out_is_warned_of():
+    with pytest.warns(UserWarning, match="study 'c' is left out"):
+        evifuse.aw_fisher(P, p_below={"c": 0.01})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "call",
+    [
+        evifuse.fisher,
+        lambda p: evifuse.fisher(p, p_below={"c": 0.05}),
+        lambda p: evifuse.irt((p < 0.05).where(p.notna()), p_below=0.05),
+    ],
+)
+def test_gaps_in_place_of_unlisted_genes_are_warned_of(call):
+    p = pd.DataFrame(np.random.default_rng(2).random((2000, 3)), columns=[*"abc"])
+    call(p.assign(c=p["c"].where(p["c"] < 0.05, 1)))
+    with pytest.warns(UserWarning, match="only significant genes have a value in 'c';"):
+        call(p.assign(c=p["c"].where(p["c"] < 0.05)))
 
 
 def test_p_below_hides_all_but_the_listed():

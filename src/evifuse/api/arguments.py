@@ -1,6 +1,7 @@
 """Check the arrays that users pass. Every error names its argument."""
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -123,12 +124,11 @@ def log_p_values(p: Data, notes: Notes, *, log10: bool, vector: bool = False) ->
         table.refuse((table.values < 0) | (table.values > 1), "lie between 0 and 1")
         with np.errstate(divide="ignore"):
             log_p = np.log(table.values)
-    zero = log_p == -np.inf
-    if zero.any() and not log10:
-        cells = [str(cell) for cell in np.asarray(p).reshape(log_p.shape)[zero]]
-        log_p[zero] = to_p_values(cells, lambda _: "`p`").printed_log_p
-        zero = log_p == -np.inf
-    if zero.any():
+        # Below the normal floats digits are lost, which text still has.
+        if (tiny := table.values < sys.float_info.min).any():
+            cells = [str(cell) for cell in np.asarray(p).reshape(log_p.shape)[tiny]]
+            log_p[tiny] = to_p_values(cells, lambda _: "`p`").printed_log_p
+    if (zero := log_p == -np.inf).any():
         log_p[zero] = np.fmin.reduce(log_p[~zero], initial=math.log(ZERO_FLOOR))
         notes.add(
             f"{counted(int(zero.sum()), 'p-value')} of exactly 0: {ZERO_FLOOR:g} was used, "

@@ -1,6 +1,7 @@
 """From checked arguments to evidence, and from a method's result to a DataFrame."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,15 +10,18 @@ import numpy as np
 import pandas as pd
 
 from evifuse.api.arguments import Data, Labelled, PerStudy
-from evifuse.arrays import FloatArray
+from evifuse.arrays import BoolArray, FloatArray
 from evifuse.evidence import Evidence
-from evifuse.messages import InputError, Notes
+from evifuse.messages import InputError, Notes, quoted
 from evifuse.methods.eligibility import admit
 from evifuse.methods.options import checked_options, find_method
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.pipeline.result_tables import frame_of, result_columns
 from evifuse.study_profile import Extra, StudyProfile
+
+# That many p-values, all at most this, are hardly all the genes that a study tested.
+_MANY_GENES, _SMALL_P = 20, 0.1
 
 
 def evidence_from_p(
@@ -76,14 +80,41 @@ def run_method(name: str, evidence: Evidence, given: Mapping[str, Any], notes: N
     admitted = admit(method, evidence.studies, options)
     for study, why in admitted.left_out.items():
         notes.warn(f"study '{study}' is left out: {why}")
-    result = method.run(evidence.select(admitted.entered), options)
+    evidence = evidence.select(admitted.entered)
+    _warn_of_selected_genes(evidence, notes)
+    result = method.run(evidence, options)
     return replace(result, notes=[*notes, *result.notes])
+
+
+def _warn_of_selected_genes(evidence: Evidence, notes: Notes) -> None:
+    """Joining published lists leaves a gap wherever a gene was tested and not significant."""
+
+    def only_significant(rows: slice) -> BoolArray:
+        small = at_most(evidence.log_p[rows], _SMALL_P) | evidence.significant[rows]
+        return np.asarray((small == evidence.tested[rows]).all(axis=0))
+
+    # The first rows clear nearly every study, and spare a pass over a large table.
+    if not only_significant(slice(1000)).any():
+        return
+    tested = evidence.tested.sum(axis=0)
+    suspect = (
+        only_significant(slice(None)) & (tested >= _MANY_GENES) & (tested < len(evidence.genes))
+    )
+    if suspect.any():
+        notes.warn(
+            f"only significant genes have a value in {quoted(np.array(evidence.names)[suspect])}; "
+            "a missing value must mean 'not tested', or the error rate does not hold. Give a "
+            "value to every tested gene: p = 1, or the decision 0, if it was not listed"
+        )
 
 
 def result_frame(
     name: str, evidence: Evidence, options: Mapping[str, Any], notes: Notes, like: Labelled
 ) -> pd.DataFrame:
     result = run_method(name, evidence, options, notes)
+    for note in result.notes:
+        if note.warning:
+            warnings.warn(note.text, stacklevel=3)
     frame = labelled_frame(result_columns(result, np.exp), like)
     frame.attrs["notes"] = [note.text for note in result.notes]
     return frame

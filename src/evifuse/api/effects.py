@@ -42,7 +42,7 @@ def moderated_t(
     [1.9, 0.15, -0.1]
     """
     values, terms = Labelled.of(expression, "expression"), Labelled.of(design, "design")
-    if not (isinstance(fdr, float) and 0 < fdr < 1):
+    if not (isinstance(fdr, float | np.floating) and 0 < fdr < 1):
         raise InputError(f"`fdr` must be above 0 and below 1, but is {fdr!r}")
     if isinstance(coefficient, str):
         if coefficient not in (terms.columns or []):

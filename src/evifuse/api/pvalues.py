@@ -1,6 +1,6 @@
 """Methods that take a genes x studies table of p-values."""
 
-from typing import Any, Literal
+from typing import Literal, TypedDict, Unpack
 
 import pandas as pd
 
@@ -12,6 +12,25 @@ Direction = Literal["any", "concordant"]
 Imputation = Literal["mean", "single", "multiple", "none"]
 
 
+class _Common(TypedDict, total=False):
+    signs: Data | None
+    log10: bool
+
+
+class _Lists(_Common, total=False):
+    p_below: PerStudy
+
+
+class _Imputed(_Lists, total=False):
+    draws: int
+    seed: int
+
+
+class _Weighted(_Imputed, total=False):
+    weights: Literal["equal", "sample_size"]
+    sample_size: PerStudy
+
+
 def combine(
     method: str,
     p: Data,
@@ -21,7 +40,7 @@ def combine(
     study_fdr: PerStudy = None,
     sample_size: PerStudy = None,
     log10: bool = False,
-    **options: Any,
+    **options: str | float,
 ) -> pd.DataFrame:
     """Run any method that works from p-values, with the options that it has in a config.
 
@@ -39,6 +58,9 @@ def combine(
     Returns:
         One row per gene, in input order: gene, n_studies, statistic, p, log10_p, q, significant,
         then the method's own columns. `.attrs["notes"]` tells of anything changed or left out.
+
+    Warns:
+        UserWarning: A study is left out, or seems to hold only its significant genes.
 
     Raises:
         InputError: An argument is outside the method's domain.
@@ -60,11 +82,12 @@ def fisher(
     fdr: float = 0.05,
     imputation: Imputation | Literal["reported"] = "mean",
     direction: Direction = "any",
-    **more: Any,
+    **more: Unpack[_Imputed],
 ) -> pd.DataFrame:
     """Find genes that differ in at least one study, by Fisher's (1932) sum of log p.
 
-    Studies made lists by `p_below` are imputed. Other arguments and the result: see `combine`.
+    Studies made lists by `p_below` are imputed; `seed` and `draws` serve the random imputations.
+    `signs`, `p_below`, `log10` and the result: see `combine`.
 
     >>> fisher([[0.01, 0.2], [0.5, float("nan")]])["p"].round(4).tolist()
     [0.0144, 0.5]
@@ -78,11 +101,11 @@ def stouffer(
     fdr: float = 0.05,
     imputation: Imputation = "mean",
     direction: Direction = "any",
-    **more: Any,
+    **more: Unpack[_Weighted],
 ) -> pd.DataFrame:
     """Find genes that differ in at least one study, by Stouffer's (1949) sum of normal scores.
 
-    Studies made lists by `p_below` are imputed. Other arguments and the result: see `combine`.
+    It takes the arguments of `fisher`, and `weights="sample_size"` with `sample_size`.
 
     >>> stouffer([[0.05, 0.05]])["p"].round(4).tolist()
     [0.01]
@@ -90,15 +113,17 @@ def stouffer(
     return combine("stouffer", p, fdr=fdr, imputation=imputation, direction=direction, **more)
 
 
-def aw_fisher(p: Data, *, fdr: float = 0.05, **more: Any) -> pd.DataFrame:
+def aw_fisher(
+    p: Data, *, fdr: float = 0.05, direction: Direction = "any", **more: Unpack[_Common]
+) -> pd.DataFrame:
     """Find genes that differ, and in which studies, by adaptive weights (Li and Tseng 2011).
 
-    Other arguments and the result: see `combine`. `weight_<study>` is 1 where the study counts.
+    `signs`, `log10` and the result: see `combine`. `weight_<study>` is 1 where the study counts.
 
     >>> aw_fisher([[1e-4, 0.9, 1e-3]]).filter(like="weight").to_numpy().tolist()
     [[1.0, 0.0, 1.0]]
     """
-    return combine("aw_fisher", p, fdr=fdr, **more)
+    return combine("aw_fisher", p, fdr=fdr, direction=direction, **more)
 
 
 def adafilter(
@@ -108,14 +133,17 @@ def adafilter(
     fdr: float = 0.05,
     error: Literal["fdr", "fwer", "pfer"] = "fdr",
     inflated: bool = False,
-    **more: Any,
+    direction: Direction = "any",
+    **more: Unpack[_Lists],
 ) -> pd.DataFrame:
     """Find genes that differ in at least `r` studies, by AdaFilter (Wang et al. 2022).
 
     `fdr` is the level of whichever `error` is controlled. `inflated` makes the FDR guarantee hold
-    for any number of genes. Other arguments and the result: see `combine`.
+    for any number of genes. `signs`, `p_below`, `log10` and the result: see `combine`.
 
     >>> adafilter([[1e-5, 1e-4], [1e-9, 0.6]], r=2)["significant"].tolist()
     [1, 0]
     """
-    return combine("adafilter", p, r=r, fdr=fdr, error=error, inflated=inflated, **more)
+    return combine(
+        "adafilter", p, r=r, fdr=fdr, error=error, inflated=inflated, direction=direction, **more
+    )
