@@ -21,6 +21,8 @@ SAME = {
     "from write.table": '"a-1" "007"\n"A" 1 2\n"B" 3 4\n',
     "numbered rows": ",gene,a-1,007\n0,A,1,2\n1,B,3,4\n",
     "annotation": "id\tSymbol\tEntrezID\ta-1\t007\tnote\nA\tx\t7\t1\t2\tsome\nB\t\t8\t3\t4\t\n",
+    "positions first": "chr,start,gene,a-1,007\nX,5,A,1,2\nX,9,B,3,4\n",
+    "description first": "Description,Symbol,a-1,007\none gene,A,1,2\nanother,B,3,4\n",
     "ids last": "a-1,007,gene\n1,2,A\n3,4,B\n",
     "featureCounts": '# Program:featureCounts v2; Command:"featureCounts" "-a" "x.gtf"\n'
     "Geneid\tChr\tStart\tEnd\tStrand\tLength\ta-1\t007\n"
@@ -156,3 +158,8 @@ def test_an_impossible_p_value_is_refused_with_its_place(tmp_path, cell):
     (path := tmp_path / "p.csv").write_text(f"gene,x,y\nA,0.1,0.2\nB,0.3,{cell}\n")
     with pytest.raises(InputError, match=r"between 0 and 1 \(p.csv, line 3, column 'y'\)"):
         read_p_matrix(path, Notes())
+
+
+def test_a_sample_with_many_gaps_in_words_is_not_taken_for_annotation():
+    with pytest.raises(InputError, match=r"'Filtered' is not a number .*column 'b'"):
+        parse("gene,a,b\nA,1,2\nB,3,Filtered\nC,5,Filtered\nD,7,Filtered\n")

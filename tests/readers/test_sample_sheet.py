@@ -70,3 +70,13 @@ def test_decimal_commas_become_points(read):
 def test_refusals_name_the_cause(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+def test_a_column_named_like_one_of_its_labels(read):
+    sheet = read("run,treated\ns1,treated\ns2,control\ns3,control\n")
+    assert sheet["treated"].to_dict() == {"s1": "treated", "s2": "control", "s3": "control"}
+
+
+def test_a_row_without_its_first_cell_is_no_header(read):
+    sheet = read("ward,run\nnorth,s1\n,s2\nsouth,s3\n")
+    assert sheet["ward"].to_dict() == {"s1": "north", "s2": "", "s3": "south"}

@@ -39,7 +39,13 @@ class Grid:
     """The lines that follow, not yet split."""
     separator: str
     """Empty for a sheet."""
-    _skipped: list[Row] = field(default_factory=list)
+    skipped: list[Row] = field(default_factory=list)
+    """The remarks, totals and repeated headers met so far among the data."""
+
+    @property
+    def titles(self) -> list[Row]:
+        """The rows above the header, comments included."""
+        return self.above[: -1 if self.layout.has_header else None]
 
     def where(self, line: int) -> str:
         return f"{self.source}, {'line' if self.separator else 'row'} {line}"
@@ -57,15 +63,15 @@ class Grid:
                 continue
             is_remark = len(names) > 1 and " " in cells[0] and not any(cells[1:])
             if is_remark or is_comment(cells[0]) or cells == header or is_total(cells[0]):
-                self._skipped.append(row)
+                self.skipped.append(row)
             else:
                 yield row if len(cells) == len(names) else self._fitted(row)
 
     def note_skipped_rows(self, notes: Notes) -> None:
-        if self._skipped:
-            first = self._skipped[0]
+        if self.skipped:
+            first = self.skipped[0]
             notes.add(
-                f"skipped {counted(len(self._skipped), 'row')} of remarks, headings or totals, "
+                f"skipped {counted(len(self.skipped), 'row')} of remarks, headings or totals, "
                 f"such as {first.cells[0][:60]!r} ({self.where(first.line)})"
             )
 
@@ -133,8 +139,7 @@ def _grid(source: str, rows: list[Row], rest: Iterator[Line], separator: str, no
     rows = [row for row in rows if any(row.cells)]
     layout = find_layout(rows if separator else rows[:_HEAD_ROWS])
     grid = Grid(source, layout, rows[: layout.start], rows[layout.start :], rest, separator)
-    titles = grid.above[: -1 if layout.has_header else None]
-    if titles := [row for row in titles if not is_comment(row.cells[0])]:
+    if titles := [row for row in grid.titles if not is_comment(row.cells[0])]:
         notes.add(
             f"skipped {counted(len(titles), 'row')} above the table in {source}, "
             f"beginning {next(filter(None, titles[0].cells))[:60]!r}"

@@ -15,6 +15,7 @@ _ID_HEADER = re.compile(
     r"|(gene|sample|probe|probeset|feature|transcript|tracking|target|test|ensembl|entrez|hgnc|mgi"
     r"|official|external|ncbi|symbol)+s?(ids?|names?|list)?)"
 )
+_SYMBOL = re.compile(r"[A-Z][A-Z-]*\d[\dA-Z.-]*")
 # Enough columns to tell a row of numbers from a header.
 _COLUMNS_SEEN = 60
 _CELLS_SEEN = 5_000
@@ -61,12 +62,21 @@ def find_layout(rows: Sequence[Row]) -> Layout:
         for at in range(first_data)
         if not is_comment(rows[at].cells[0]) or len(rows[at].cells) == width
     ]
+    if not numeric:
+        # Among words alone, a row that lacks its first cell would pass for a header of R's.
+        candidates = [at for at in candidates if not _has_gap(rows, at)]
     if not candidates:
         return Layout([""] * width, False, first_data, numeric)
     at = max(candidates, key=lambda at: _header_rank(rows[at].cells, usual))
     names = [re.sub(r"^#+\s*(?=\D)", "", rows[at].cells[0]), *rows[at].cells[1:]]
     below = [row.cells for row in rows[at + 1 :] if not is_comment(row.cells[0])]
     return _aligned(names, below, at + 1)
+
+
+def _has_gap(rows: Sequence[Row], at: int) -> bool:
+    cells = rows[at].cells
+    above = (row.cells for row in rows[:at] if not is_comment(row.cells[0]))
+    return not cells[0] and any(len(row) == len(cells) == _filled(row) for row in above)
 
 
 def _single_column(rows: Sequence[Row], width: int, numeric: frozenset[int]) -> Layout:
@@ -132,6 +142,8 @@ def _is_data(rows: Sequence[Row], at: int, numeric: frozenset[int], usual: int) 
         return False
     if numeric:
         return max(numeric) < len(cells) and _mostly_numbers([cells[column] for column in numeric])
+    if _SYMBOL.fullmatch(cells[0]) and not "".join(cells[1:]).isupper():
+        return True
     return any(
         cell and (cell == other or {cell.casefold(), other.casefold()} == {"up", "down"})
         for row in rows[at + 1 :]

@@ -53,7 +53,9 @@ def find_matrix_columns(grid: Grid, notes: Notes) -> tuple[list[Row], MatrixColu
         )
     if annotation:
         left_out = quoted(names[at] or f"column {at + 1}" for at in annotation)
-        notes.add(f"left out {left_out} of {grid.source} as annotation, not samples")
+        has_rival = any(is_id_header(names[at]) for at in annotation if at > ids)
+        choice = f"; the ids are those of '{names[ids] or f'column {ids + 1}'}'" * has_rival
+        notes.add(f"left out {left_out} of {grid.source} as annotation, not samples" + choice)
     sample_names = [names[at] or f"column {at + 1}" for at in samples]
     _check_distinct(sample_names, grid.source)
     return head, MatrixColumns(ids, samples, sample_names)
@@ -87,8 +89,10 @@ def counts_up(cells: Sequence[str]) -> bool:
 
 
 def _id_column(grid: Grid, head: Sequence[Row], used: list[int]) -> int:
-    """The ids come first, unless the first column holds row numbers or measurements."""
+    """The ids come first, unless the first column holds row numbers, positions or the like."""
     names, first = grid.layout.names, used[0]
+    if _ANNOTATION.fullmatch(simplified(names[first])) and not is_id_header(names[first]):
+        return next((at for at in used if is_id_header(names[at])), first)
     cells = [row.cells[first] for row in head]
     if not cells or not all(map(is_number, cells)):
         return first
@@ -117,4 +121,7 @@ def _is_annotation(grid: Grid, head: Sequence[Row], column: int) -> bool:
     if column in grid.layout.numeric:
         return False
     cells = [row.cells[column] for row in head if not is_missing(row.cells[column])]
-    return bool(cells) and not any(cell.lstrip("-").casefold() == "inf" for cell in cells)
+    words = {cell.lstrip("-").casefold() for cell in cells if not is_number(cell)}
+    # Numbers beside one word, such as "Filtered", are a sample's: that word must give its error.
+    has_gaps = len(words) == 1 and any(map(is_number, cells))
+    return bool(cells) and "inf" not in words and not has_gaps

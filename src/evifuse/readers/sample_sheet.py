@@ -34,6 +34,9 @@ def read_sample_sheet(path: Path, samples: Sequence[str], notes: Notes) -> pd.Da
     if not len(table):
         raise InputError(f"{table.source} lists no samples", "give it a header, and a row for each")
     column, matched = _match(table, samples)
+    # A header can pass for a sample: the column `treated` may hold the label "treated".
+    if not table.has_header and not matched[0] and any(matched):
+        table, matched = table.with_header(), matched[1:]
     _check(table, column, matched, samples)
     respelt = [pair for pair in zip(table.text(column), matched, strict=True) if pair[0] != pair[1]]
     if respelt:
@@ -81,6 +84,7 @@ def _check(table: Table, column: int, matched: list[str], samples: Sequence[str]
             f"no column of {table.source} holds the names of the matrix's samples",
             f"the matrix has {quoted(samples, limit=4)}; the sheet begins {quoted(table.cells[0])}",
             "give the sheet one row for each sample, named as in the matrix's header",
+            "a matrix with its samples in rows must first be transposed",
         )
     if unknown := [row for row, sample in enumerate(matched) if not sample]:
         names = table.text(column)[unknown]

@@ -13,6 +13,7 @@ from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
 from evifuse.messages import InputError, Notes, did_you_mean, quoted
 from evifuse.readers import limits
 from evifuse.readers.cells import DecimalMark, Place, decimal_mark, to_numbers
+from evifuse.readers.delimited import Row
 from evifuse.readers.grid import open_grid
 from evifuse.readers.logarithms import PValues, to_log_e, to_p_values
 
@@ -34,6 +35,8 @@ class Table:
     """Names the file and a line of it."""
     headings: list[str]
     """The row above the header, if there is one."""
+    skipped: Sequence[Row] = ()
+    """The titles, remarks and repeated headers."""
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -92,6 +95,13 @@ class Table:
             cells=self.cells[:, list(columns)],
         )
 
+    def with_header(self) -> Self:
+        """Take the first row as the header, for a caller who knows that there must be one."""
+        if self.has_header or not len(self):
+            return self
+        below = self.take_rows(np.arange(1, len(self)))
+        return replace(below, names=list(self.cells[0]), has_header=True)
+
     def _decimal_mark(self, column: int) -> DecimalMark:
         if "," not in "".join(self.text(column)):
             return ""
@@ -115,6 +125,7 @@ def read_table(path: Path, notes: Notes, *, sheet: str | None = None) -> Table:
         lines=np.array([row.line for row in rows], dtype=np.int64),
         where=grid.where,
         headings=(headings + [""] * len(names))[: len(names)],
+        skipped=grid.titles + grid.skipped,
     )
     used = [column for column, name in enumerate(names) if name or any(cells[:, column])] or [0]
     return table.take_columns(range(used[0], used[-1] + 1))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from evifuse.messages import InputError, Notes, quoted
-from evifuse.pipeline.published.column_names import ID_NAMES, Role, role_of
+from evifuse.pipeline.published.column_names import ID_NAMES, Role, is_ratio, role_of
 from evifuse.pipeline.published.settings import NO_COLUMN
 from evifuse.pipeline.published.words import DIRECTIONS
 from evifuse.readers.cells import is_missing, is_number
@@ -75,7 +75,7 @@ def find_columns(
         gene = find_gene_column(table, notes)
     effect = pick("effect")
     fold = pick("fold") if effect is None and "effect" not in chosen else None
-    if effect is not None and role_of(table.names[effect]) == "fold":
+    if effect is not None and is_ratio(table.names[effect]):
         effect, fold = None, effect
     own_e = _STUDY_OUTPUT.index("log10_e") if table.names == _STUDY_OUTPUT else None
     others = [at for tier in id_columns(table)[:-1] for at in tier if at != gene]
@@ -132,6 +132,11 @@ def find_gene_column(table: Table, notes: Notes) -> int:
         )
     if any((table.text(at) != table.text(best[0])).any() for at in best[1:]):
         raise _ambiguous(table, "gene", best)
+    if table.has_header and not any(id_columns(table)) and not _has_numbers(table):
+        notes.warn(
+            f"the first row of {table.source}, which begins {table.names[best[0]]!r}, was taken "
+            "as the header; if that is a gene, add a header with `gene` above the ids"
+        )
     others = [
         table.labels[at]
         for tier in tiers[1:]
@@ -164,6 +169,10 @@ def _seen(table: Table, column: int) -> list[str]:
 def _is_numeric(table: Table, column: int) -> bool:
     cells = _seen(table, column)
     return sum(is_number(cell) or "inf" in cell.casefold() for cell in cells) >= len(cells) / 2
+
+
+def _has_numbers(table: Table) -> bool:
+    return any(_is_numeric(table, at) for at in range(len(table.names)))
 
 
 def _could_hold_ids(table: Table, column: int) -> bool:

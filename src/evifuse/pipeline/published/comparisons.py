@@ -10,6 +10,7 @@ import numpy as np
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.pipeline.published.column_names import is_comparison
 from evifuse.pipeline.published.columns import id_columns
+from evifuse.pipeline.published.sections import with_directions, without_headings
 from evifuse.readers.layout import simplified
 from evifuse.readers.table import Table
 
@@ -18,6 +19,11 @@ _UP_OR_DOWN = re.compile(r"\b(up|down)(\b|regulated)", re.IGNORECASE)
 
 
 def main_table(table: Table, named: Collection[object], notes: Notes) -> Table:
+    """Give the rows and columns of the genes, without all else that a journal's sheet may hold."""
+    return without_headings(_without_neighbours(table, named, notes), notes)
+
+
+def _without_neighbours(table: Table, named: Collection[object], notes: Notes) -> Table:
     """Pick the genes' table from a sheet on which others stand beside it, past an empty column."""
     blocks = _blocks(table)
     if len(blocks) < 2:
@@ -91,11 +97,9 @@ def _direction(part: Table) -> str:
 def _stacked(twins: list[Table]) -> Table:
     """Put one below the other, with the direction that their headings give as a last column."""
     parts = [_filled(twin) for twin in twins]
-    cells = [np.insert(part.cells, len(part.names), _direction(part), axis=1) for part in parts]
-    return replace(
+    stacked = replace(
         parts[0],
-        names=[*parts[0].names, "up/down"],
-        headings=[*parts[0].headings, ""],
-        cells=np.vstack(cells),
+        cells=np.vstack([part.cells for part in parts]),
         lines=np.concatenate([part.lines for part in parts]),
     )
+    return with_directions(stacked, [_direction(part) for part in parts for _ in part.lines])

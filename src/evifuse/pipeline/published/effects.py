@@ -14,7 +14,7 @@ from evifuse.readers.table import Table
 
 # Cuffdiff has written an infinite fold change as the largest float.
 _INFINITE = 1e300
-_ROWS_TO_EXPECT_BOTH_SIGNS = 30
+_ROWS_TO_EXPECT_BOTH_SIGNS = 10
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ def read_effects(table: Table, columns: Columns, flip: bool, notes: Notes) -> Ef
         sign, effect = _from_fold_changes(table, columns.fold, notes)
     if columns.effect is not None:
         name = table.names[columns.effect]
-        effect, se = (values * _to_log2(name) for values in (effect, se))
-        _note_scale(name, notes)
+        factor = _to_log2(name, notes)
+        effect, se = effect * factor, se * factor
     # F and chi-square statistics, which are never negative, have no direction.
     is_signed = bool((statistic < 0).any()) or _is_t(table, columns)
     if is_signed:
@@ -67,15 +67,14 @@ def _is_t(table: Table, columns: Columns) -> bool:
     return columns.statistic is not None and column_names.is_t(table.names[columns.statistic])
 
 
-def _to_log2(name: str) -> float:
-    return 1 / math.log(2) if column_names.is_natural_log(name) else 1.0
-
-
-def _note_scale(name: str, notes: Notes) -> None:
-    if column_names.is_natural_log(name):
-        notes.add(f"'{name}' is Seurat's natural logarithm, and was converted to log2")
+def _to_log2(name: str, notes: Notes) -> float:
+    base = column_names.log_base(name)
+    if base != 2:
+        scale = "log10" if base == 10 else "natural logarithm"
+        notes.add(f"'{name}' is a {scale}, and was converted to log2")
     if column_names.is_estimate(name):
         notes.add(f"'{name}' was taken as the log2 fold change; its name does not give the scale")
+    return math.log2(base)
 
 
 def _from_fold_changes(table: Table, column: int, notes: Notes) -> tuple[FloatArray, FloatArray]:

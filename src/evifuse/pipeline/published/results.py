@@ -9,6 +9,7 @@ import numpy as np
 from evifuse.arrays import FloatArray, TextArray
 from evifuse.messages import InputError, Notes, counted
 from evifuse.pipeline.context import StudyContext
+from evifuse.pipeline.published.column_names import is_one_sided
 from evifuse.pipeline.published.columns import Columns, find_columns
 from evifuse.pipeline.published.comparisons import (
     check_one_comparison,
@@ -55,6 +56,11 @@ def read_results(path: Path, settings: Settings, notes: Notes) -> Results:
     table = main_table(read_table(path, notes, sheet=sheet), named.values(), notes)
     columns = find_columns(table, named, notes, decisions=settings["kind"] == "list")
     check_one_comparison(table, columns.gene)
+    if columns.p is not None and is_one_sided(table.names[columns.p]):
+        notes.warn(
+            f"'{table.names[columns.p]}' is named as one-sided, but was used as two-sided; "
+            "convert each p-value to 2 min(p, 1 - p)"
+        )
     table = without_untested_rows(table, notes)
     return Results(
         table,
