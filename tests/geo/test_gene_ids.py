@@ -158,3 +158,21 @@ def test_row_and_feature_numbers_do_not_pass_for_entrez_ids(human, size):
 def test_mouse_symbols_under_a_human_annotation_are_noticed(shared, human):
     ids = read_matrix(shared / "data/mouse/brown.tsv.gz", Notes()).ids
     assert "taken for orthologues" in resolve(human, ids)[1]
+
+
+def test_hgnc_with_a_row_for_each_alias_and_ids_supplied_by_others(saved):
+    header = (
+        "HGNC ID,Approved symbol,Alias symbol,Previous symbol,"
+        "NCBI Gene ID(supplied by NCBI),Ensembl ID(supplied by Ensembl)\n"
+    )
+    rows = [f"HGNC:6025,CXCL8,{alias},IL8,3576,ENSG00000169429\n" for alias in ("NAP-1", "GCP1")]
+    gene_ids = open_context(str(saved("hgnc.csv", header + "".join(rows)))).gene_ids
+    ids = ["CXCL8", "NAP-1", "GCP1", "IL8", "3576", "ENSG00000169429"]
+    assert resolve(gene_ids, ids)[0] == ["CXCL8"] * 6
+
+
+def test_an_annotation_is_read_again_only_when_it_has_changed(saved):
+    path = saved("annotation", files.GENE_INFO)
+    assert open_context(str(path)).gene_ids is open_context(str(path)).gene_ids
+    path.write_text(files.HGNC)
+    assert resolve(open_context(str(path)).gene_ids, ["SEPT2"])[0] == ["SEPTIN2"]

@@ -1,6 +1,8 @@
 """What every kind of study needs while it is read."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 
 from evifuse.messages import Notes
 from evifuse.pipeline.gene_ids import GeneIds
@@ -21,5 +23,12 @@ def open_context(annotation: str | None) -> StudyContext:
     sources = Sources()
     if annotation is None:
         return StudyContext(Notes(), sources, GeneIds())
-    path = sources.local(organism_url(annotation) or annotation, check=read_annotation)
-    return StudyContext(Notes(), sources, GeneIds(read_annotation(path)))
+    location = organism_url(annotation) or annotation
+    path = sources.local(location, check=read_annotation)
+    return StudyContext(Notes(), sources, _gene_ids(path, sources.checksums[location]))
+
+
+@lru_cache(maxsize=1)
+def _gene_ids(path: Path, _checksum: str) -> GeneIds:
+    """Read an annotation once for all the studies that one process reads, unless it changes."""
+    return GeneIds(read_annotation(path))

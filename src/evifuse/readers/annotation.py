@@ -28,10 +28,13 @@ _HGNC_COLUMNS = (
 _HGNC_CUSTOM = {
     "approvedsymbol": "symbol",
     "previoussymbols": "prevsymbol",
+    "previoussymbol": "prevsymbol",
     "aliassymbols": "aliassymbol",
     "ncbigeneid": "entrezid",
+    "ncbigeneidsuppliedbyncbi": "entrezid",
+    "ensemblidsuppliedbyensembl": "ensemblgeneid",
 }
-"""The headers of HGNC's custom download, and those of its complete set."""
+"""The headers of HGNC's custom and BioMart downloads, and those of its complete set."""
 _CROSS_REFERENCE = re.compile(r"(?:Ensembl|HGNC|MGI|FLYBASE|WormBase|TAIR|ZFIN|SGD):([^|]+)")
 
 
@@ -64,7 +67,7 @@ def read_annotation(path: Path) -> Annotation:
             rows = _rows(lines, header, separator, _NCBI_COLUMNS, path.name)
             genes = _ncbi_genes(rows, path.name)
         else:
-            genes = list(_hgnc_genes(_rows(lines, header, separator, _HGNC_COLUMNS, path.name)))
+            genes = _hgnc_genes(_rows(lines, header, separator, _HGNC_COLUMNS, path.name))
     if not genes:
         raise InputError(f"the annotation {path.name} lists no genes")
     return _index(genes, path.name)
@@ -120,11 +123,18 @@ def _ncbi_genes(rows: Iterable[Sequence[str]], source: str) -> list[_Gene]:
     return main
 
 
-def _hgnc_genes(rows: Iterable[Sequence[str]]) -> Iterator[_Gene]:
+def _hgnc_genes(rows: Iterable[Sequence[str]]) -> list[_Gene]:
+    genes: dict[str, _Gene] = {}
     for hgnc, symbol, status, entrez, ensembl, previous, aliases in rows:
         if symbol and "withdrawn" not in status.lower():
-            ids = (hgnc, *_split(ensembl))
-            yield _Gene(symbol, True, entrez, ids, _split(previous), _split(aliases))
+            # BioMart gives a gene one row for each of its other names.
+            gene = genes.setdefault(symbol, _Gene(symbol, True, entrez, (hgnc,), (), ()))
+            genes[symbol] = gene._replace(
+                ids=(*gene.ids, *_split(ensembl)),
+                previous=(*gene.previous, *_split(previous)),
+                aliases=(*gene.aliases, *_split(aliases)),
+            )
+    return list(genes.values())
 
 
 def _split(cell: str) -> tuple[str, ...]:
