@@ -9,14 +9,17 @@ from evifuse.readers.table import read_table
 
 _NAME_COLUMNS = ("name", "study")
 _CONTRAST_KEYS = ("column", "case", "control")
+_REMARKS = re.compile(r"(note|remark|comment)s?")
 _BLANK = ("", "na", "n/a", "nan")
 
 
 def read_study_sheet(path: Path) -> dict[str, dict[str, Any]]:
     """Give each study's settings as text. A column such as `contrast.case` is a nested key."""
-    table = read_table(path, Notes())
+    table = read_table(path, Notes()).with_header()
     keys = [_key(title) for title in table.names]
     name_key = next((key for key in keys if key in _NAME_COLUMNS), None)
+    if not len(table):
+        raise InputError(f"the sheet of studies lists none ({path})", "give each study a row")
     if name_key is None:
         raise InputError(
             f"the sheet of studies has no column 'name' ({path})", f"found: {quoted(table.names)}"
@@ -42,26 +45,29 @@ def _key(title: str) -> str:
     """Fold the case of a key, but not of the user's own column in `subset.<column>`."""
     outer, dot, inner = title.partition(".")
     outer = re.sub(r"[\s-]+", "_", outer.casefold())
+    if _REMARKS.fullmatch(outer):
+        return ""
     if outer in _CONTRAST_KEYS:
-        return f"contrast.{outer}"
+        outer = f"contrast.{outer}"
     return outer + dot + (inner if outer == "subset" else inner.casefold())
 
 
 def _nested(cells: dict[str, str]) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for key, cell in cells.items():
-        outer, dot, inner = key.partition(".")
-        if not dot:
-            settings[key] = _value(key, cell)
-        elif isinstance(block := settings.setdefault(outer, {}), dict):
-            block[inner] = _value(key, cell)
-        else:
-            raise InputError(f"the sheet of studies gives both '{outer}' and '{key}'")
+        # The user's own column, as in `subset.cell.type`, may have dots in its name.
+        *outer, last = key.split(".", 1 if key.startswith("subset.") else -1)
+        if clash := [other for other in cells if other.startswith(f"{key}.")]:
+            raise InputError(f"the sheet of studies gives both '{key}' and '{clash[0]}'")
+        block = settings
+        for name in outer:
+            block = block.setdefault(name, {})
+        block[last] = _value(key, cell)
     return settings
 
 
 def _value(key: str, cell: str) -> str | list[str]:
-    bracketed = cell.startswith("[") and cell.endswith("]")
+    bracketed = cell.startswith("[") and cell.endswith("]") and not key.endswith(".pattern")
     if bracketed or key == "covariates":
         return [item.strip() for item in re.split("[,;]", cell.strip("[]")) if item.strip()]
     return cell.casefold() if key in ("kind", "test", "use_as", "probes", "log2") else cell

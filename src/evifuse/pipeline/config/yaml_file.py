@@ -1,5 +1,6 @@
 """Read a YAML file with every value as text, and refuse one that is absurdly large."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,8 @@ def read_yaml(path: Path) -> Any:
         text = stream.read(MAX_CHARACTERS + 1)
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"{path} has over {MAX_CHARACTERS:,} characters: is it the config?")
+    # Text that is copied from a web page brings no-break spaces, and at times Markdown's fences.
+    text = re.sub(r"(?m)^```\w*$", "", text.replace("\N{NO-BREAK SPACE}", " "))
     try:
         _check_size(text, path)
         root = yaml.compose(text, Loader=_LOADER)
