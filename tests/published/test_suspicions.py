@@ -95,3 +95,8 @@ def test_honest_ties_are_not_refused():
         "unexpressed genes": np.concatenate([p, np.ones(3000)]),
     }
     assert [name for name, p in honest.items() if is_refused(p[~np.isnan(p)])] == []
+
+
+def test_rows_doubled_by_a_join_are_no_sign_of_adjustment(study):
+    table = pd.concat([ALL, ALL[::3]])[["gene", "pvalue"]]
+    assert "adjusted" not in study(table).said

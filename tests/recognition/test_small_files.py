@@ -233,3 +233,15 @@ def test_odd_file_names_give_safe_names_and_exact_paths(init):
 def test_any_text_stays_text(text):
     lines = comment(f"{text}\n {text}") + setting("key", scalar(text), text)
     assert yaml.safe_load("\n".join(lines)) == {"key": text}
+
+
+def test_numbered_samples_whose_sheet_is_mostly_numbers(init):
+    numbers = list("123456")
+    measures = dict.fromkeys(("age", "weight", "height"), range(50, 56))
+    config, _ = init(matrix("m.csv", numbers), sheet("s.csv", numbers, **measures))
+    assert [study["samples"] for study in config["studies"].values()] == ["s.csv"]
+
+
+def test_a_described_list_without_a_header(init):
+    config, _ = init(write("hits.txt", "TP53\ttumour protein\nMYC\tan oncogene\n"))
+    assert config["studies"]["hits"]["kind"] == "list"

@@ -1,6 +1,5 @@
 """Find the rows of one comparison, in a file that may hold more than that."""
 
-import re
 from collections.abc import Collection
 from dataclasses import replace
 from itertools import groupby
@@ -10,12 +9,11 @@ import numpy as np
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.pipeline.published.column_names import is_comparison
 from evifuse.pipeline.published.columns import id_columns
-from evifuse.pipeline.published.sections import with_directions, without_headings
+from evifuse.pipeline.published.sections import direction_in, with_directions, without_headings
 from evifuse.readers.layout import simplified
 from evifuse.readers.table import Table
 
 _CUFFDIFF_STATUSES = {"OK", "NOTEST", "LOWDATA", "HIDATA", "FAIL"}
-_UP_OR_DOWN = re.compile(r"\b(up|down)(\b|regulated)", re.IGNORECASE)
 
 
 def main_table(table: Table, named: Collection[object], notes: Notes) -> Table:
@@ -90,8 +88,7 @@ def _filled(part: Table) -> Table:
 
 
 def _direction(part: Table) -> str:
-    heading = _UP_OR_DOWN.search(" ".join(part.headings))
-    return heading[1].lower() if heading else ""
+    return direction_in(" ".join(part.headings).strip())
 
 
 def _stacked(twins: list[Table]) -> Table:

@@ -10,9 +10,10 @@ from evifuse.pipeline.published.columns import candidates
 from evifuse.readers.table import Table
 
 _DIRECTED = {
-    "up": re.compile(r"\b(up[\W_]?regulated|over[\W_]?expressed|increased)|^up( genes)?$", re.I),
+    "up": re.compile(r"(?i)\b(up.?regulated|over.?expressed|increased|up (in|genes)\b)|^up( \(|$)"),
     "down": re.compile(
-        r"\b(down[\W_]?regulated|under[\W_]?expressed|decreased)|^down( genes)?$", re.I
+        r"(?i)\b(down.?regulated|under.?expressed|decreased|(?<!knock.)down (in|genes)\b)"
+        r"|^down( \(|$)"
     ),
 }
 _CATEGORY = re.compile(r"[A-Z][a-z]{7,}")
@@ -39,7 +40,7 @@ def without_headings(table: Table, notes: Notes) -> Table:
     if not headings or len(headings) == len(table):
         return table
     notes.add(
-        f"skipped {counted(len(headings), 'heading')} or notes among the genes: "
+        f"skipped {counted(len(headings), 'row')} of headings or footnotes: "
         f"{quoted((text[:60] for text in headings.values()), 3)}"
     )
     return table.take_rows(~np.isin(table.lines, list(headings)))

@@ -94,7 +94,8 @@ def _log_p(results: Results, notes: Notes) -> FloatArray:
 def _check_suspicions(results: Results, log_p: FloatArray, trusted: bool, notes: Notes) -> None:
     if results.p is None or results.columns.p is None:
         return
-    table, rows = results.table, ~np.isnan(log_p)
+    table = results.table
+    rows = ~np.isnan(log_p) & ~copies(table.text(results.columns.gene), log_p)
     p, effect = np.exp(log_p[rows]), results.effects.effect[rows]
     unknown = np.full(len(p), np.nan)
     q = unknown if results.q is None else np.exp(results.q.printed_log_p[rows])

@@ -70,10 +70,15 @@ def _shares_described(study: Source, sheets: Sequence[Source]) -> dict[Source, f
     if shares or not samples or isinstance(study, Geo):
         return shares
     # The reader also knows other spellings of the names, but is too slow to try on every pair.
-    for sheet in (each for each in sheets if not each.samples):
+    for sheet in (each for each in sheets if not each.samples or _has_as_ids(each, samples)):
         with suppress(InputError):
             shares[sheet] = len(read_sheet_of(study, sheet)) / len(samples)
     return shares
+
+
+def _has_as_ids(sheet: Source, samples: Sequence[str]) -> bool:
+    """A sheet with several columns of numbers passes for a matrix, whose ids are the samples."""
+    return isinstance(sheet, Tabular) and sheet.cells == set(samples) != set(sheet.samples)
 
 
 def _words(source: Source) -> Counter[str]:

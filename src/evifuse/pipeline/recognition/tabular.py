@@ -47,7 +47,7 @@ def recognise_tabular(location: str, path: Path, sheet: str | None) -> Tabular:
     if len(table.names) > 1 and not has_results:
         found = partial(found, cells=frozenset(table.cells.ravel()), rows=len(table))
     names_genes = any(id_columns(table)[:-1]) or (
-        len(table.names) == 1 and not _unclear_columns(table)
+        (len(table.names) == 1 or not table.has_header) and not _unclear_columns(table)
     )
     if has_results or (names_genes and not numeric):
         return _published(found, table, path, sheet)
