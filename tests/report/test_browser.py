@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from evifuse.messages import Note
 from evifuse.report.build import write_report
@@ -55,15 +56,29 @@ def test_a_gene_is_found_and_opened_with_the_values_of_limma(open_report, prosta
     for name in ("welsh", "varambally", "nanni", "tomlins"):
         limma = read_tsv(shared / f"expected/prostate_{name}_limma.tsv.gz").set_index("gene")
         _, _, effect, p = lines[name]
-        assert float(effect.replace("\N{MINUS SIGN}", "-")) == pytest.approx(
-            limma.effect["HPN"], abs=0.0055
-        )
+        assert float(effect.replace("\N{MINUS SIGN}", "-")) == round(limma.effect["HPN"], 2)
         assert float(p) == float(f"{limma.p['HPN']:.1e}")
     assert lines["welsh"][0] == "higher at FDR 0.01"
     assert lines["nanni"][0] == "not significant at FDR 0.01"
     assert lines["fisher"][0] == "found at FDR 0.05"
     assert lines["ep_bh"][-1] == "lost without tomlins"
     assert page.locator("dialog .estimate").count() == 4
+
+
+def test_each_study_is_shown_to_the_last_digit_and_reached_by_keyboard(open_report, tmp_path):
+    z = z_scores(4, 60, genes=2, changed=0) * np.geomspace(0.001, 12, 60)[:, None]
+    run = run_of([published(f"s{i}", row) for i, row in enumerate(z)], {})
+    write_report(run, tmp_path, gene_sets=None, sharded=[])
+    page = open_report(tmp_path)
+    lines = open_gene(page, "G00001")
+    for i, score in enumerate(z[:, 1]):
+        _, _, effect, p = lines[f"s{i}"]
+        assert float(effect.replace("\N{MINUS SIGN}", "-")) == round(score / 2, 2)
+        assert float(p) == float(f"{2 * stats.norm.sf(abs(score)):.1e}")
+    assert page.locator("dialog .interval").first.get_attribute("title").endswith("± 0.98")
+    page.keyboard.press("Escape")
+    page.keyboard.press("Enter")
+    page.wait_for_selector("dialog[open]")
 
 
 def test_not_tested_is_told_from_not_significant(open_report, prostate):
@@ -100,6 +115,7 @@ def test_filter_sort_and_export_follow_one_another(open_report, prostate):
     page.select_option("#gene-filter", "")
     page.fill("#gene-search", "gstp1, AMACR nonesuch")
     assert sorted(shown_genes(page)) == ["AMACR", "GSTP1"]
+    assert page.text_content("#gene-unknown") == "In no study: nonesuch"
     page.select_option("#gene-direction", "lower")
     assert shown_genes(page) == ["GSTP1"]
 

@@ -1,5 +1,6 @@
 """The checks flag mistakes planted in real studies, and leave the untouched studies alone."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -121,7 +122,9 @@ def test_three_copies_make_one_finding_that_says_which_results_stand(tmp_path):
         "Not affected: apart; Guarantee still holds: irt; Holds approximately: cauchy; "
         "Do not rely on: fisher"
     )
-    assert "not guaranteed for fisher." in (tmp_path / "methods.txt").read_text()
+    methods = (tmp_path / "methods.txt").read_text()
+    assert methods.count("not guaranteed") == 1
+    assert re.search(r"Fisher's method \[\d\] found [^(]*\(nominal FDR 0.05, not guar", methods)
 
 
 def matrix_study(folder, name, values, labels):
@@ -219,3 +222,9 @@ def test_a_list_too_short_to_recognise_is_not_declared_sound():
     records = [published("a", a), published("b", b), published("few", a, p_below=1e-9)]
     checks = {check.key: check for check in Contents(run_of(records, {}), None, []).checks}
     assert checks["duplicate_study"].checked == ["a", "b"]
+
+
+def test_lists_that_hold_all_their_common_genes_are_not_called_one_study(tmp_path):
+    z = 8 + 20 * np.random.default_rng(1).random((2, 80))
+    records = [published(name, row, p_below=0.001) for name, row in zip("ab", z, strict=True)]
+    assert write_report(run_of(records, {}), tmp_path, gene_sets=None, sharded=[]) == []

@@ -12,7 +12,9 @@ from scipy import stats
 from evifuse.evidence import Evidence, StudyEvidence
 from evifuse.methods.registry import METHODS
 from evifuse.pipeline.records import Run
+from evifuse.report.analyses import AnalysisView
 from evifuse.report.build import write_report
+from evifuse.report.drawing.plot import Axis, Plot
 from evifuse.report.files import report_files
 from evifuse.report.wording import short_probability
 from evifuse.study_profile import StudyProfile
@@ -125,9 +127,43 @@ def test_an_fdr_list_is_said_to_be_approximate_and_to_be_left_out_where_it_is(tm
         last.evidence.genes,
         significant=last.evidence.significant,
     )
-    words = write(run_of([*others, replace(last, evidence=decisions)]), tmp_path)
-    assert "Outside IRT their use is approximate" in words
+    run = run_of([*others, replace(last, evidence=decisions)], {name: {} for name in METHODS})
+    words = write(run, tmp_path)
     assert "Left out c: it is a gene list" in words
+    assert "with imputation = mean [" in words
+    assert "draws" not in words
+    noted = [any("approximate" in note.text for note in a.result.notes) for a in run.analyses]
+    assert [AnalysisView(analysis, run).approximate for analysis in run.analyses] == noted
+    assert (tmp_path / "methods.txt").read_text().count("; approximate, as") == sum(noted) > 0
+
+
+def test_replication_is_reported_for_studies_without_a_gene_in_common(tmp_path):
+    records = [
+        published("a", Z[0, :9], list(GENES[:9])),
+        published("b", Z[1, :9], list(GENES[-9:])),
+    ]
+    words = write(run_of(records, {"adafilter": {}}), tmp_path, {"set": list(GENES)})
+    assert "No gene was tested by two studies" in words
+
+
+def test_a_run_too_small_for_any_check_is_not_declared_sound(tmp_path):
+    words = write(run_of(tables(Z[:, :3]), {}), tmp_path)
+    assert "too little for any of the checks" in words
+    assert "No analysis was run" in words
+
+
+def test_only_the_error_rates_in_use_are_explained(tmp_path):
+    analyses = {
+        "pfer": {"method": "adafilter", "error": "pfer", "fdr": 2},
+        "holm": {"method": "ep_bh", "procedure": "holm", "primary": "a"},
+    }
+    words = write(run_of(tables(), analyses), tmp_path)
+    assert "(PFER) is the number" in words
+    assert "(FWER) is the chance" in words
+    assert "(FDR) is the share" not in words
+    assert "only 3 of the 5 could be made" in words
+    # At a level of 1 Holm would take all 1,000 genes, and flatten the other curves.
+    assert "1,000" not in (tmp_path / "figures/discoveries.svg").read_text()
 
 
 def test_gene_sets_are_tested_against_the_genes_of_each_analysis(tmp_path):
@@ -141,8 +177,15 @@ def test_gene_sets_are_tested_against_the_genes_of_each_analysis(tmp_path):
 
 
 def test_gene_sets_with_other_ids_say_why_they_are_empty(tmp_path):
-    words = write(run_of(tables(), {"fisher": {}}), tmp_path, {"set": list("1234567")})
-    assert "another kind of gene id" in words
+    run = run_of(tables(), {"fisher": {}})
+    (warning,) = write_report(run, tmp_path, gene_sets={"set": list("1234567")}, sharded=[])
+    assert "another kind of gene id" in warning.text
+    assert "Gene sets" not in (tmp_path / "methods.txt").read_text()
+
+
+def test_no_set_is_called_strongest_without_a_discovery(tmp_path):
+    words = write(run_of(tables(Z / 9), {"fisher": {}}), tmp_path, {"set": list(GENES[:30])})
+    assert "No set holds a discovery" in words
 
 
 @pytest.mark.parametrize("shards", [1, 7, 400])
@@ -159,11 +202,42 @@ def test_sharded_tests_may_stand_alone(tmp_path, p, shards):
 
 def test_the_methods_paragraph_says_what_was_run(prostate):
     paragraph, references = (prostate / "methods.txt").read_text().split("\n\n")
-    for fact in ("welsh (34 samples)", "primary = tomlins", "4,286 of 22,858", "evifuse 1.0.0"):
+    for fact in (
+        "welsh (25 cases, 9 controls)",
+        "primary = tomlins",
+        "4,286 of 22,858",
+        "evifuse 1.0.0",
+    ):
         assert fact in paragraph
     numbers = set(re.findall(r"\[(\d+)\]", paragraph))
     assert numbers == set(re.findall(r"(?m)^\[(\d+)\]", references))
     assert "voom" not in references
+
+
+def test_the_methods_paragraph_says_how_the_studies_were_prepared(tmp_path):
+    config = {
+        "genes": {"annotation": "mouse"},
+        "gene_sets": "/sets/hallmarks.gmt",
+        "studies": {"a": {"probes": "mean"}, "b": {"tested": "all"}, "c": {"tested": "a"}},
+    }
+    run = run_of(tables(), {"random_effects": {}})
+    write_report(run, tmp_path, gene_sets={"set": list(GENES[:30])}, sharded=[], config=config)
+    for fact in (
+        "symbols with Mus_musculus.gene_info.gz",
+        "several rows in a, they were averaged",
+        "b had tested all genes",
+        "c had tested the genes of a",
+        "estimator = reml",
+        "from hallmarks.gmt",
+    ):
+        assert fact in (tmp_path / "methods.txt").read_text()
+
+
+def test_a_label_takes_the_side_on_which_it_covers_no_point():
+    plot = Plot("", Axis.between("", 0, 1), Axis.between("", 0, 1))
+    plot.scatter(np.array([0.5, 0.55]), np.array([0.5, 0.5]), "black")
+    plot.name_points([0.5], [0.5], ["TP53"])
+    assert re.search('text-anchor="end"[^>]*>TP53', plot.shapes)
 
 
 @pytest.mark.parametrize(

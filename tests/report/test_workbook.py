@@ -38,6 +38,14 @@ def test_characters_that_xml_lacks_come_back(tmp_path):
     assert list(pd.read_excel(tmp_path / "a.xlsx", engine="calamine").text) == texts
 
 
+def test_text_is_cut_to_what_a_cell_of_excel_holds(tmp_path):
+    write_workbook(
+        tmp_path / "a.xlsx", {"s": pd.DataFrame({"text": ["\N{DNA DOUBLE HELIX}" * 40_000]})}
+    )
+    (text,) = pd.read_excel(tmp_path / "a.xlsx", engine="calamine").text
+    assert 0 < len(text.encode("utf-16-le")) / 2 <= 32_767
+
+
 def test_sheet_names_are_made_legal_and_distinct(tmp_path):
     names = ["a/b", "A_B", "x" * 40, "x" * 41, "R&D"]
     write_workbook(tmp_path / "a.xlsx", dict.fromkeys(names, pd.DataFrame({"empty": []})))

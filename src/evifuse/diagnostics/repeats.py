@@ -88,7 +88,8 @@ def _repeated_list(evidence: Evidence, size: FloatArray, pair: tuple[int, int]) 
     if len(printed) >= _FEWEST_PRINTED_VALUES and _nearly_equal(printed[:, 0], printed[:, 1]):
         return [Repeat(*pair, "p_values", len(printed))]
     count = int(listed.sum())
-    if count < _FEWEST_LISTED_GENES:
+    # Where nearly all common genes are listed, any other study has them at its top.
+    if not _FEWEST_LISTED_GENES <= count <= 0.9 * both.sum():
         return []
     top = evidence.significant[:, other] & both
     if evidence.complete[other]:

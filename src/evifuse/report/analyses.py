@@ -11,7 +11,7 @@ import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.methods.declaration import Method
-from evifuse.methods.registry import METHODS
+from evifuse.methods.registry import METHODS, evalues
 from evifuse.pipeline.records import AnalysisRecord, Run
 
 
@@ -59,6 +59,9 @@ class AnalysisView:
         self.question = re.sub(r"\br(?= studies)", str(self.replicated_in), self.method.question)
         self.rows: IntArray = pd.Index(run.evidence.genes).get_indexer(pd.Index(record.genes))
         self.columns = [run.evidence.names.index(name) for name in record.studies]
+        self._forms = {run.evidence.studies[column].form for column in self.columns}
+        # Methods on e-values take an FDR list as it is. The others must infer its threshold.
+        self.approximate = "decisions" in self._forms and self.method not in evalues.ENTRIES
         self.discoveries = int(record.result.significant.sum())
         self.tested: BoolArray = ~np.isnan(self.spread(record.result.log_q))
         self.found: BoolArray = self.spread(record.result.significant) == 1
@@ -71,9 +74,13 @@ class AnalysisView:
 
     @property
     def settings(self) -> dict[str, str]:
-        """The method's own options, written as in a config."""
-        options = self.record.options
-        own = (key for key in self.method.options if key in options and key != "fdr")
+        """The method's own options that had a bearing, written as in a config."""
+        options, idle = self.record.options, {"fdr"}
+        if self._forms == {"pvalues"} and not self.record.left_out:
+            idle |= {"imputation", "draws"}
+        if options.get("imputation") != "multiple":
+            idle.add("draws")
+        own = (key for key in self.method.options if key in options and key not in idle)
         return {key: _as_in_config(options[key]) for key in own}
 
     @property

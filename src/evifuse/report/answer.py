@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evifuse.diagnostics.enrichment import LARGEST_SET, SMALLEST_SET
 from evifuse.messages import counted
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.contents import Contents
@@ -39,12 +40,13 @@ class Claim:
         if len(self.analyses) == 1:
             return f"By {self.analyses[0].method.title}, at {levels}."
         common = np.all([analysis.found for analysis in self.analyses], axis=0).sum()
-        return f"By {len(self.analyses)} analyses, at {levels}. They agree on {common:,}."
+        agreed = f" Found by all of them: {common:,}." if common else ""
+        return f"By {len(self.analyses)} analyses, at {levels}.{agreed}"
 
     @property
     def ignores_direction(self) -> bool:
         """May a gene count as replicated although it is up in one study and down in another?"""
-        directions = (analysis.record.options.get("direction") for analysis in self.analyses)
+        directions = (a.record.options.get("direction") for a in self.analyses if a.discoveries)
         return self.least > 1 and "any" in directions
 
 
@@ -62,19 +64,30 @@ def claims(analyses: Sequence[AnalysisView]) -> list[Claim]:
     ]
 
 
-def cautions(contents: Contents) -> list[Caution]:
-    """Give the checks' findings, then the warnings left while reading and analysing."""
+def own_cautions(contents: Contents) -> list[Caution]:
+    """Give the warnings that the report itself raises."""
     found = [
         Caution(finding.headline, check.key)
         for check in contents.checks
         for finding in check.findings
     ]
+    if contents.sets_unmatched:
+        text = (
+            f"No gene set has {SMALLEST_SET} to {LARGEST_SET} of the tested genes. If the sets use "
+            "another kind of gene id than the studies, set `genes.annotation`."
+        )
+        found.append(Caution(text, "gene_sets"))
+    return found
+
+
+def cautions(contents: Contents) -> list[Caution]:
+    """Give the report's own warnings, then those left while reading and analysing."""
     noted = [
         *(("study", study.name, study.account.notes) for study in contents.studies),
         *(("analysis", each.name, each.record.result.notes) for each in contents.analyses),
         *(("sharded", record.name, record.notes) for record in contents.sharded),
     ]
-    return found + [
+    return own_cautions(contents) + [
         Caution(f"{name}: {sentence(note.text)}", f"{kind}-{name}")
         for kind, name, notes in noted
         for note in notes

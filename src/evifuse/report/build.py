@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from evifuse.atomic import write_text
 from evifuse.messages import Note
@@ -9,6 +10,7 @@ from evifuse.pipeline.records import Run
 from evifuse.pipeline.sharded.record import ShardedRecord
 from evifuse.pipeline.tsv import write_tsv
 from evifuse.report import files
+from evifuse.report.answer import own_cautions
 from evifuse.report.contents import Contents
 from evifuse.report.drawing.panel import svg_file
 from evifuse.report.figures.catalogue import draw_figures
@@ -24,9 +26,13 @@ def write_report(
     gene_sets: Mapping[str, Sequence[str]] | None,
     sharded: Sequence[ShardedRecord],
     gene_set_notes: Sequence[Note] = (),
+    config: Mapping[str, Any] | None = None,
 ) -> list[Note]:
-    """Write the files that `report_files` lists, and return the warnings of the checks."""
-    contents = Contents(run, gene_sets, sharded, gene_set_notes)
+    """Write the files that `report_files` lists, and return the warnings of the checks.
+
+    With the run's `config`, the methods paragraph also says how the studies were prepared.
+    """
+    contents = Contents(run, gene_sets, sharded, gene_set_notes, config or {})
     figures, methods = draw_figures(contents), describe_methods(contents)
     for path, table in report_tables(contents):
         write_tsv(outdir / path, table)
@@ -34,4 +40,4 @@ def write_report(
         write_text(outdir / path, svg_file(panels))
     write_text(outdir / files.METHODS_TEXT, methods.plain())
     write_text(outdir / files.PAGE, render_page(contents, figures, methods))
-    return [Note(finding.headline, warning=True) for finding in contents.findings]
+    return [Note(caution.text, warning=True) for caution in own_cautions(contents)]

@@ -1,8 +1,9 @@
 """Everything that the report shows, worked out once for the page, the figures and the tables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from evifuse.diagnostics.agreement import Agreement, measure_agreement
 from evifuse.diagnostics.enrichment import Enrichment, locate_members, over_representation
@@ -24,6 +25,7 @@ class Contents:
     gene_sets: Mapping[str, Sequence[str]] | None
     sharded: Sequence[ShardedRecord]
     gene_set_notes: Sequence[Note] = ()
+    config: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
     def studies(self) -> list[StudyView]:
@@ -72,3 +74,8 @@ class Contents:
             return {}
         members = locate_members(self.gene_sets, self.run.evidence.genes.astype(object))
         return {a.name: over_representation(members, a.tested, a.found) for a in self.analyses}
+
+    @property
+    def sets_unmatched(self) -> bool:
+        """Were gene sets given, of which none could be tested?"""
+        return bool(self.enrichments) and not any(sets.names for sets in self.enrichments.values())

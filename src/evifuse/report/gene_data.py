@@ -12,8 +12,9 @@ from evifuse.arrays import FloatArray
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.contents import Contents
 
-# How many leading bytes of a double to keep: for whole numbers to 32, and 3, 6 and 11 digits.
-_CODE, _SHOWN, _PRECISE, _EXPORTED = 2, 3, 4, 6
+# How many leading bytes of a double to keep: for whole numbers to 32 and 5e8, and 11 digits.
+_CODE, _WHOLE, _EXPORTED = 2, 5, 6
+_STANDARD_ERRORS = 1.96
 _BLOCK = 1_000
 
 
@@ -23,9 +24,9 @@ def table_data(contents: Contents) -> dict[str, Any]:
     return {
         "genes": evidence.genes.tolist(),
         "block": _BLOCK,
-        "tested": _pack(evidence.n_studies, _PRECISE),
-        "higher": _pack((evidence.significant & (evidence.sign > 0)).sum(axis=1), _PRECISE),
-        "lower": _pack((evidence.significant & (evidence.sign < 0)).sum(axis=1), _PRECISE),
+        "tested": _pack(evidence.n_studies, _WHOLE),
+        "higher": _pack((evidence.significant & (evidence.sign > 0)).sum(axis=1), _WHOLE),
+        "lower": _pack((evidence.significant & (evidence.sign < 0)).sum(axis=1), _WHOLE),
         "effect": _pack(_row_medians(evidence.effect), _EXPORTED),
         "studies": [
             {"name": s.name, "cut": s.cut, "list": not s.profile.complete} for s in contents.studies
@@ -40,10 +41,9 @@ def study_data(contents: Contents) -> list[dict[str, Any]]:
     return [
         {
             "state": _pack(evidence.tested[rows] * (1 + evidence.significant[rows]), _CODE),
-            "sign": _pack(evidence.sign[rows], _CODE),
-            "log10p": _pack(evidence.log_p[rows] / math.log(10), _PRECISE),
-            "effect": _pack(evidence.effect[rows], _SHOWN),
-            "se": _pack(evidence.se[rows], _SHOWN),
+            "sign": _pack(np.where(evidence.significant[rows], evidence.sign[rows], 0), _CODE),
+            "p": _pack(_two_digits(evidence.log_p[rows]), _WHOLE),
+            **_estimates(evidence.effect[rows], evidence.se[rows]),
         }
         for rows in (slice(top, top + _BLOCK) for top in range(0, len(evidence.genes), _BLOCK))
     ]
@@ -56,7 +56,7 @@ def _analysis(analysis: AnalysisView) -> dict[str, Any]:
         discovery, study = np.nonzero(robustness.lost)
         needs = {
             "genes": _pack(robustness.rows[discovery], _EXPORTED),
-            "studies": _pack(np.array(analysis.columns)[study], _PRECISE),
+            "studies": _pack(np.array(analysis.columns)[study], _WHOLE),
         }
     return {
         "name": analysis.name,
@@ -74,8 +74,23 @@ def _pooled(analysis: AnalysisView) -> dict[str, Any] | None:
     record = analysis.record
     if record.options.get("scale") != "log2_fold_change":
         return None
-    columns = record.result.columns
-    return {key: _pack(analysis.spread(columns[key]), _SHOWN) for key in ("effect", "se")}
+    return _estimates(*(analysis.spread(record.result.columns[key]) for key in ("effect", "se")))
+
+
+def _estimates(effect: FloatArray, se: FloatArray) -> dict[str, Any]:
+    """Keep the hundredths that are shown: further digits would be most of the page's size."""
+    return {
+        "hundredths": _pack(np.rint(100 * effect), _WHOLE),
+        "margin": _pack(np.rint(100 * _STANDARD_ERRORS * se), _WHOLE),
+    }
+
+
+def _two_digits(log_p: FloatArray) -> FloatArray:
+    """Number the probabilities of two significant digits: 1 is 0, 0.99 is -1, 0.1 is -90."""
+    log10 = log_p / math.log(10)
+    exponent = np.floor(log10)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(90 * exponent + np.rint(10 ** (1 + log10 - exponent)) - 10)
 
 
 def _row_medians(values: FloatArray) -> FloatArray:

@@ -1,10 +1,12 @@
 """A methods paragraph for a paper, made from what was really run."""
 
 from dataclasses import dataclass
+from pathlib import PurePath
 
 from evifuse.diagnostics.enrichment import LARGEST_SET, SMALLEST_SET
 from evifuse.messages import counted
 from evifuse.pipeline.sharded.record import ShardedRecord
+from evifuse.readers.organisms import organism_url
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.contents import Contents
 from evifuse.report.studies import StudyView
@@ -29,6 +31,17 @@ _TMM = (
 _SHARDED = (
     "Mukhopadhyay S (2018). Decentralized nonparametric multiple testing. J Nonparametr Stat."
 )
+_IMPUTATION = (
+    "Tang S (2014). Investigations on genomic meta-analysis: imputation for incomplete data and "
+    "properties of adaptively weighted Fisher's method. PhD thesis, University of Pittsburgh."
+)
+_PROBES = {
+    "highest_mean": "the one with the highest mean was kept",
+    "mean": "they were averaged",
+    "bonferroni": "the smallest p-value was multiplied by their number",
+}
+# A reader needs these even when they are the default.
+_ALWAYS_STATED = {"imputation", "draws", "scale", "estimator", "combine"}
 _TESTS = {
     "limma": ("the moderated t-test", [_MODERATED_T]),
     "limma_trend": ("the moderated t-test with a mean-variance trend", [_MODERATED_T, _VOOM]),
@@ -61,29 +74,23 @@ def describe_methods(contents: Contents) -> MethodsText:
     libraries = [f"{name} {version}" for name, version in run.versions.items() if name != "evifuse"]
     sentences = ["The data were simulated."] if run.truth else []
     if contents.studies:
-        sentences.append(
-            f"We analysed {counted(len(contents.studies), 'study', 'studies')} covering "
-            f"{counted(len(run.evidence.genes), 'gene')}."
-        )
-        sentences += _studies(contents.studies, references)
+        sentences += _studies(contents, references)
     if contents.analyses:
         sentences.append(
-            "Each gene was combined over the studies that tested it, with each method's default "
-            "options unless stated."
+            "Each gene was analysed over the studies that tested it, with default options unless "
+            "stated. Where a method has no multiple-testing procedure of its own, its p-values "
+            f"were adjusted by Benjamini-Hochberg{references.cite(_BH)}."
         )
-        sentences += [_analysis(each, contents.studies, references) for each in contents.analyses]
-    if unreliable := [each.name for each in contents.analyses if each.name in contents.unreliable]:
-        sentences.append(
-            "Some studies appear to share samples, in which case the error rate is not "
-            f"guaranteed for {listed(unreliable, 12)}."
-        )
+        sentences += [_analysis(each, contents, references) for each in contents.analyses]
     if any(analysis.robustness for analysis in contents.analyses):
         sentences.append("Robustness was assessed by leaving out one study at a time.")
-    if contents.enrichments:
+    if contents.enrichments and not contents.sets_unmatched:
+        source = contents.config.get("gene_sets")
         sentences.append(
-            f"Gene sets with {SMALLEST_SET} to {LARGEST_SET} tested genes were tested for "
-            "over-representation among each analysis's discoveries, against the genes that it "
-            "tested, by the one-sided Fisher exact test with Benjamini-Hochberg "
+            f"Gene sets{f' from {PurePath(source).name}' if source else ''} with {SMALLEST_SET} to "
+            f"{LARGEST_SET} tested genes were examined for over-representation among each "
+            "analysis's discoveries, with the genes that it tested as background, by the "
+            "one-sided Fisher exact test with Benjamini-Hochberg "
             f"adjustment{references.cite(_BH)}."
         )
     sentences += [_sharded(record, references) for record in contents.sharded]
@@ -94,18 +101,49 @@ def describe_methods(contents: Contents) -> MethodsText:
     return MethodsText(" ".join(sentences), references)
 
 
-def _studies(studies: list[StudyView], references: _References) -> list[str]:
+def _studies(contents: Contents, references: _References) -> list[str]:
+    sentences = [
+        f"We analysed {counted(len(contents.studies), 'study', 'studies')} covering "
+        f"{counted(len(contents.run.evidence.genes), 'gene')}."
+    ]
     alike: dict[str, list[str]] = {}
-    for study in studies:
+    for study in contents.studies:
         alike.setdefault(_treatment(study, references), []).append(_introduced(study))
-    return [f"For {listed(names, 12)}, {treatment}." for treatment, names in alike.items()]
+    sentences += [f"For {listed(names, 12)}, {treatment}." for treatment, names in alike.items()]
+    return sentences + _preparation(contents)
+
+
+def _preparation(contents: Contents) -> list[str]:
+    settings, sentences = contents.config.get("studies", {}), []
+    if annotation := contents.config.get("genes", {}).get("annotation"):
+        source = PurePath(organism_url(annotation) or annotation).name
+        sentences.append(f"Gene ids were mapped to official symbols with {source}.")
+    rules: dict[str, list[str]] = {}
+    lenders: dict[str, list[str]] = {}
+    for study in contents.studies:
+        own = settings.get(study.name, {})
+        if "probes" in own and study.profile.test != "voom":
+            rules.setdefault(_PROBES[own["probes"]], []).append(study.name)
+        if (tested := own.get("tested")) in ("all", *settings):
+            genes = "all genes" if tested == "all" else f"the genes of {tested}"
+            lenders.setdefault(genes, []).append(study.name)
+    return [
+        *sentences,
+        *(f"Where a gene had several rows in {listed(of, 12)}, {r}." for r, of in rules.items()),
+        *(f"We assumed that {listed(of, 12)} had tested {g}." for g, of in lenders.items()),
+    ]
 
 
 def _introduced(study: StudyView) -> str:
-    facts, size = study.account.facts, study.profile.sample_size
+    facts, samples, size = study.account.facts, study.account.samples, study.profile.sample_size
+    groups = samples and (
+        f"{counted(int(samples.is_case.sum()), 'case')}, "
+        f"{counted(int((~samples.is_case).sum()), 'control')}"
+    )
     details = [
         facts.get("Accession"),
-        size and counted(size, "sample"),
+        facts.get("Platform", "").partition(", genes")[0],
+        groups or (size and counted(size, "sample")),
         facts.get("Pairs") and "paired",
         facts.get("Covariates") and f"adjusted for {facts['Covariates']}",
     ]
@@ -116,36 +154,39 @@ def _introduced(study: StudyView) -> str:
 def _treatment(study: StudyView, references: _References) -> str:
     if study.profile.test:
         test, citations = _TESTS[study.profile.test]
-        source = f"cases were compared with controls by {test}{references.cite(*citations)}"
+        scale = "" if study.profile.test == "voom" else " on the log2 scale"
+        source = f"cases were compared with controls{scale} by {test}{references.cite(*citations)}"
     elif study.account.kind == "list":
-        return f"we used the published list of genes at {study.cut}"
+        return f"we used the published list of genes significant at {study.cut}"
     else:
         source = "we used the published results"
     if not study.profile.complete:
         return f"{source}, keeping only the list of genes at {study.cut}"
     return (
-        f"{source}, and genes were called within a study at {study.cut} by the "
+        f"{source}, and genes were called significant within a study at {study.cut} by the "
         f"Benjamini-Hochberg procedure{references.cite(_BH)}"
     )
 
 
-def _analysis(analysis: AnalysisView, studies: list[StudyView], references: _References) -> str:
-    method, used = analysis.method, analysis.record.studies
+def _analysis(analysis: AnalysisView, contents: Contents, references: _References) -> str:
+    method, used, least = analysis.method, analysis.record.studies, analysis.replicated_in
     options, defaults = analysis.record.options, method.defaults()
-    # How lists were handled is worth stating even when it is the default.
-    with_lists = not all(studies[column].profile.complete for column in analysis.columns)
+    title = f"{method.title}{references.cite(method.citation)}"
+    scope = "" if len(used) == len(contents.studies) else f" on {listed(used, 12)}"
     settings = ", ".join(
-        f"{key} = {value}"
+        f"{key} = {value}{references.cite(_IMPUTATION) if key == 'imputation' else ''}"
         for key, value in analysis.settings.items()
-        if with_lists or options[key] != defaults.get(key)
+        if key in _ALWAYS_STATED or options[key] != defaults.get(key)
     )
-    scope = "" if len(used) == len(studies) else f" on {listed(used, 12)}"
-    least = analysis.replicated_in
+    guarantee = analysis.guarantee
+    if analysis.name in contents.unreliable:
+        guarantee = f"nominal {analysis.promise}, not guaranteed as studies appear to share samples"
+    elif analysis.approximate:
+        guarantee += "; approximate, as the p-value threshold of a list was inferred"
     return (
-        f"{method.title}{references.cite(method.citation)}{scope}"
-        f"{f', with {settings},' if settings else ''} found {analysis.discoveries:,} of "
-        f"{counted(int(analysis.tested.sum()), 'gene')}"
-        f"{f' to differ in at least {least} studies' if least > 1 else ''} ({analysis.guarantee})."
+        f"{title}{scope}{f', with {settings},' if settings else ''} found "
+        f"{analysis.discoveries:,} of {counted(int(analysis.tested.sum()), 'gene')}"
+        f"{f' to differ in at least {least} studies' if least > 1 else ''} ({guarantee})."
     )
 
 

@@ -18,6 +18,8 @@ from evifuse.atomic import replacing
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
+# Excel holds 32,767 UTF-16 units in a cell, and a character may take two.
+_MAX_TEXT = 16_383
 _BLOCK_CELLS = 200_000
 # More could pass the 2 GB that a zip file holds without the extension that some readers lack.
 _PLAIN_ZIP_CELLS = 25_000_000
@@ -51,7 +53,7 @@ _NEEDS_CODE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)
 def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
     """Write each table, without its index, under a frozen header. Missing cells stay empty.
 
-    Names are cut to what Excel allows, and a table too large for one sheet continues on the next.
+    Text is cut to what Excel allows, and a table too large for one sheet continues on the next.
     """
     pieces = [(name, piece) for name, table in sheets.items() for piece in _fitting(table)]
     with (
@@ -169,5 +171,6 @@ def _number(value: float) -> str:
 
 
 def _text(text: str, style: int = _TEXT) -> str:
-    safe = _NEEDS_CODE.sub(lambda match: f"_x{ord(match[0]):04X}_", escape(text, quote=False))
+    fitting = escape(text[:_MAX_TEXT], quote=False)
+    safe = _NEEDS_CODE.sub(lambda match: f"_x{ord(match[0]):04X}_", fitting)
     return f'<c s="{style}" t="inlineStr"><is><t xml:space="preserve">{safe}</t></is></c>'

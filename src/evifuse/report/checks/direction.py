@@ -18,7 +18,7 @@ def check_direction(studies: Sequence[StudyView], agreement: Agreement) -> Check
         title="Case and control swapped",
         looks_for="A study whose strongest genes go up where they go down in the others.",
         checked=[study.name for study in studies if decided[study.column]],
-        unchecked_because="no directions, or no clear likeness to another study either way round",
+        unchecked_because="it takes directions that clearly follow or oppose another study's",
         findings=[_finding(studies, agreement, swap) for swap in find_swaps(agreement)],
     )
 

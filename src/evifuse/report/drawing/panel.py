@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Literal
+from unicodedata import east_asian_width
 
 import numpy as np
 
@@ -21,7 +22,10 @@ _GAP = 16
 
 def text_width(text: str) -> float:
     """Estimate generously, since the font is the reader's."""
-    return FONT_SIZE * sum(0.74 if letter.isupper() else 0.56 for letter in text)
+    return FONT_SIZE * sum(
+        1 if east_asian_width(letter) == "W" else 0.74 if letter.isupper() else 0.56
+        for letter in text
+    )
 
 
 def shortened(text: str, limit: int = 22) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from evifuse.arrays import FloatArray
 from evifuse.report.drawing.palette import FAINT, GRID, INK
-from evifuse.report.drawing.panel import Panel, shortened, text_width
+from evifuse.report.drawing.panel import Anchor, Panel, shortened, text_width
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Plot(Panel):
     ) -> None:
         super().__init__(title, width, height)
         self._x, self._y = x, y
+        self._points = np.empty((2, 0))
         self.left = 24 + max(map(text_width, y.ticks.values()), default=0)
         self.right, self.top, self.bottom = width - 14, 30.0, height - 38
         for value, label in y.ticks.items():
@@ -69,7 +70,9 @@ class Plot(Panel):
 
     def scatter(self, x: FloatArray, y: FloatArray, colour: str, size: float = 3) -> None:
         known = ~np.isnan(x) & ~np.isnan(y)
-        self.cloud(self.x(x[known]), self.y(y[known]), colour, size)
+        pixels = self.x(x[known]), self.y(y[known])
+        self._points = np.hstack([self._points, pixels])
+        self.cloud(*pixels, colour, size)
 
     def curve(
         self, x: ArrayLike, y: ArrayLike, colour: str, width: float = 1.8, *, dashed: bool = False
@@ -91,20 +94,31 @@ class Plot(Panel):
             self.rect(sides[i] + gap, top, width - 2 * gap, self.bottom - top, colour, tip)
 
     def name_points(self, x: ArrayLike, y: ArrayLike, names: Iterable[str]) -> None:
-        """Label points in the order given, skipping a label that would cover an earlier one."""
+        """Label points in the order given, each on a side where it covers no label or point."""
         taken: list[tuple[float, float, float]] = []
         for across, level, name in zip(self.x(x), self.y(y), map(shortened, names), strict=True):
             width = text_width(name)
-            fits = across + 6 + width <= self.width
-            start = across + 6 if fits else across - 6 - width
-            if all(
-                abs(level - other) >= 11 or start > end or start + width < begin
-                for begin, end, other in taken
-            ):
-                taken.append((min(start, across), max(start + width, across), level))
-                self.text(
-                    across + (6 if fits else -6), level, name, "start" if fits else "end", INK
-                )
+            sides: list[tuple[Anchor, float, float, float]] = [
+                ("start", across + 6, across + 6, level),
+                ("end", across - 6, across - 6 - width, level),
+                ("middle", across, across - width / 2, level - 10),
+            ]
+            for anchor, place, start, height in sides:
+                if self._has_room(start, start + width, height, taken):
+                    taken.append((start, start + width, height))
+                    self.text(place, height, name, anchor, INK)
+                    break
+
+    def _has_room(
+        self, start: float, end: float, level: float, labels: Iterable[tuple[float, float, float]]
+    ) -> bool:
+        x, y = self._points
+        return bool(
+            self.left <= start
+            and end <= self.width
+            and not ((x > start - 2) & (x < end + 2) & (np.abs(y - level) < 6)).any()
+            and all(abs(level - at) >= 11 or start > to or end < of for of, to, at in labels)
+        )
 
 
 def _pixels(values: ArrayLike, axis: Axis, start: float, end: float) -> FloatArray:

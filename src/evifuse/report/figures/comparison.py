@@ -6,7 +6,8 @@ from itertools import cycle
 
 import numpy as np
 
-from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE
+from evifuse.arrays import FloatArray, IntArray
+from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE, at_most
 from evifuse.report.analyses import AnalysisView, Overlap
 from evifuse.report.drawing.palette import ACCENT, GRID, INK, SERIES
 from evifuse.report.drawing.panel import Panel, notice, shortened, text_width
@@ -19,22 +20,34 @@ _ROUND_LEVELS = (0.001, 0.01, 0.05, 0.1, 0.25)
 def discoveries_by_level(analyses: Sequence[AnalysisView]) -> Panel:
     levels = sorted({*_ROUND_LEVELS, *(analysis.level for analysis in analyses)})
     log_levels = np.union1d(np.log(levels), np.log(np.geomspace(levels[0], levels[-1], 160)))
-    curves = [
-        np.searchsorted(np.sort(a.record.result.log_q), log_levels + BOUNDARY_TOLERANCE, "right")
-        for a in analyses
-    ]
+    curves = [_curve(analysis, log_levels) for analysis in analyses]
     rates = " or ".join(dict.fromkeys(analysis.error_rate for analysis in analyses))
-    ticks = {math.log(level): f"{level:g}" for level in _ROUND_LEVELS}
-    across = Axis(f"level ({rates})", log_levels[0], log_levels[-1], ticks)
-    up = Axis.around("discoveries", curves, whole=True)
+    across = Axis(f"level ({rates})", log_levels[0], log_levels[-1], _level_ticks(levels))
+    up = Axis.around("discoveries", np.concatenate(curves), whole=True)
     plot = Plot("Discoveries against level", across, up, 420, 290)
     coloured = list(zip(analyses, cycle(SERIES)))
     for (analysis, colour), curve in zip(coloured, curves, strict=True):
-        plot.curve(log_levels, curve, colour)
+        plot.curve(log_levels[: len(curve)], curve, colour)
         place = float(plot.x(math.log(analysis.level))), float(plot.y(analysis.discoveries))
         plot.circle(*place, 4, colour, f"{analysis.name}: {analysis.discoveries:,}")
     plot.key([(shortened(analysis.name), colour) for analysis, colour in coloured], plot.left)
     return plot
+
+
+def _curve(analysis: AnalysisView, log_levels: FloatArray) -> IntArray:
+    # Another analysis's PFER may stretch the axis past 1, where an FDR takes every gene.
+    own = log_levels[at_most(log_levels, max(analysis.level, _ROUND_LEVELS[-1]))]
+    return np.searchsorted(np.sort(analysis.record.result.log_q), own + BOUNDARY_TOLERANCE, "right")
+
+
+def _level_ticks(levels: Sequence[float]) -> dict[float, str]:
+    """Mark both ends and the round levels, as far as their labels have room."""
+    room = 0.09 * math.log(levels[-1] / levels[0])
+    ticks: dict[float, str] = {}
+    for level in (levels[0], levels[-1], *_ROUND_LEVELS):
+        if all(abs(math.log(level) - other) > room for other in ticks):
+            ticks[math.log(level)] = f"{level:g}"
+    return ticks
 
 
 def upset(analyses: Sequence[AnalysisView], overlap: Overlap) -> Panel:

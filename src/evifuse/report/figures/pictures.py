@@ -69,10 +69,13 @@ def _patterns(analysis: AnalysisView, evidence: Evidence) -> list[Panel]:
 
 def _replication(analysis: AnalysisView, _evidence: Evidence) -> list[Panel]:
     by_r = analysis.record.result.facts["by_r"]
+    title = "Genes that replicate"
+    if not by_r:
+        return [notice(title, "No gene was tested by two studies.")]
     last = max([analysis.replicated_in, *(row["r"] for row in by_r if row["discoveries"])]) + 1
     r, found = np.array([[row["r"], row["discoveries"]] for row in by_r if row["r"] <= last]).T
     across = Axis.between("least number of studies, r", r[0] - 0.5, r[-1] + 0.5, whole=True)
-    plot = Plot("Genes that replicate", across, Axis.around("genes", 1.05 * found, whole=True))
+    plot = Plot(title, across, Axis.around("genes", 1.05 * found, whole=True))
     for least, count in zip(r, found, strict=True):
         colour = ACCENT if least == analysis.replicated_in else FAINT
         plot.columns([least - 0.5, least + 0.5], [count], colour, [f"r = {least}: {count:,}"])
@@ -100,7 +103,8 @@ def _heterogeneity(analysis: AnalysisView, _evidence: Evidence) -> list[Panel]:
     share = Axis.between("I² (%)", 0, 100)
     spread = Plot("Disagreement between studies", share, Axis.around("genes", counts, whole=True))
     spread.columns(edges, counts, ACCENT)
-    plot = Plot("Disagreement and effect", Axis.around("pooled effect", effect), share)
+    across = Axis.around("pooled effect", effect[~np.isnan(i2)])
+    plot = Plot("Disagreement and effect", across, share)
     _scatter_genes(plot, effect, i2, result.significant)
     return [spread, plot]
 

@@ -47,6 +47,17 @@ function studiesNeeded(pairs, studies) {
 
 const isRobust = ({ found, needs }, row) => found[row] && needs && !needs.has(row);
 
+// The inverse of _two_digits.
+function log10Of(code) {
+  const exponent = Math.floor(code / 90);
+  return exponent + Math.log10(1 + (code - 90 * exponent) / 10);
+}
+
+const estimate = ({ hundredths, margin }, i) => ({
+  effect: hundredths[i] / 100,
+  margin: margin[i] / 100 || 0,
+});
+
 let blocks;
 
 // What each study says of the gene in this row.
@@ -56,6 +67,9 @@ async function loadGene(table, row) {
   const first = (row % table.block) * table.studies.length;
   return table.studies.map((study, column) => ({
     ...study,
-    ...Object.fromEntries(Object.entries(block).map(([key, all]) => [key, all[first + column]])),
+    ...estimate(block, first + column),
+    state: block.state[first + column],
+    sign: block.sign[first + column],
+    log10p: log10Of(block.p[first + column]),
   }));
 }

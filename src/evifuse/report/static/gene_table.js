@@ -4,6 +4,7 @@ const PAGE_SIZE = 15;
 
 const table = await loadTable();
 const foldedGenes = table.genes.map((gene) => gene.toLowerCase());
+const knownGenes = new Set(foldedGenes);
 const [search, filter, direction] = ["search", "filter", "direction"].map((id) =>
   byId(`gene-${id}`),
 );
@@ -28,7 +29,7 @@ const columns = [
     order: 1,
     draw: (row) => cell("", element("button", { type: "button" }, table.genes[row])),
   },
-  countColumn("Found by", "analyses", table.foundBy),
+  ...(table.analyses.length ? [countColumn("Found by", "analyses", table.foundBy)] : []),
   countColumn("Tested in", "studies", table.tested),
   countColumn("Higher in", "studies", table.higher, "higher"),
   countColumn("Lower in", "studies", table.lower, "lower"),
@@ -83,6 +84,15 @@ function matching(rows) {
   );
 }
 
+// The pasted names that no study has, so that they are not taken for genes without a change.
+function unknownNames() {
+  const text = search.value.trim();
+  const isKnown = (name) => knownGenes.has(name.toLowerCase());
+  const phrases = text.split(/\s*[,;]\s*/).filter((phrase) => !isKnown(phrase));
+  const words = phrases.flatMap((phrase) => phrase.split(/\s+/));
+  return /[\s,;]/.test(text) && !isKnown(text) ? words.filter((w) => w && !isKnown(w)) : [];
+}
+
 function select() {
   const [kind, name] = filter.value.split(":");
   const analysis = table.analyses.find((each) => each.name === name);
@@ -102,6 +112,8 @@ function select() {
   view.rows = matching(
     view.sorted.filter((row) => (kept?.(row) ?? true) && (directed?.(row) ?? true)),
   );
+  const unknown = unknownNames();
+  byId("gene-unknown").textContent = unknown.length ? `In no study: ${unknown.join(", ")}` : "";
   turnTo(0);
 }
 

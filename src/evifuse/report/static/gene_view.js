@@ -2,7 +2,6 @@
 
 const NOT_TESTED = 0;
 const SIGNIFICANT = 2;
-const STANDARD_ERRORS = 1.96;
 
 async function showGene(table, row) {
   const studies = await loadGene(table, row);
@@ -25,18 +24,19 @@ function smallTable(headings, rows) {
 
 function forestTable(studies, analyses, row) {
   const pooled = analyses
-    .filter((analysis) => analysis.pooled && !Number.isNaN(analysis.pooled.effect[row]))
-    .map(({ name, pooled: { effect, se }, found, log10p }) => ({
+    .filter((analysis) => analysis.pooled && !Number.isNaN(analysis.pooled.hundredths[row]))
+    .map(({ name, pooled, found, log10p }) => ({
       name,
       verdict: cell("", "pooled"),
       look: found[row] ? "pooled significant" : "pooled",
-      effect: effect[row],
-      se: se[row],
+      ...estimate(pooled, row),
       log10p: log10p[row],
     }));
   const lines = [...studies.map(studyLine), ...pooled];
-  const extents = lines.map(({ effect, se }) => Math.abs(effect) + (STANDARD_ERRORS * se || 0));
-  const reach = Number((1.12 * Math.max(0, ...extents.filter(Number.isFinite))).toPrecision(2));
+  const extents = lines.map(({ effect, margin }) => Math.abs(effect) + margin);
+  const known = extents.filter(Number.isFinite);
+  // The scale ends on a multiple of 0.5, so that a tiny change looks tiny.
+  const reach = known.length && Math.ceil(2.2 * Math.max(0.1, ...known)) / 2;
   const ticks = reach
     ? [`−${reach}`, "0", `+${reach}`].map((text) => element("span", {}, text))
     : [];
@@ -55,7 +55,7 @@ function forestTable(studies, analyses, row) {
     cell("n", shortProbability(line.log10p)),
   ]);
   const caption = reach
-    ? `Log2 fold change, case over control, with ${STANDARD_ERRORS} standard errors on each side where known.`
+    ? "Log2 fold change, case over control, with 1.96 standard errors on each side where known."
     : "No study gives a change in expression for this gene.";
   return [smallTable(headings, rows), element("p", { className: "fine" }, caption)];
 }
@@ -74,18 +74,17 @@ function studyLine(study) {
   return { ...study, verdict, direction, look: "significant" };
 }
 
-function forestMarks({ effect, se, look = "" }, reach) {
+function forestMarks({ effect, margin, look = "" }, reach) {
   const zero = element("span", { className: "zero" });
   if (!Number.isFinite(effect)) return [zero];
   const percent = (size) => (50 * size) / reach;
-  const margin = STANDARD_ERRORS * se || 0;
-  const title = margin ? `${signedText(effect - margin)} to ${signedText(effect + margin)}` : "";
+  const title = margin ? `${signedText(effect)} ± ${margin.toFixed(2)}` : "";
   const interval = element("span", { className: "interval", title });
   interval.style.left = `${50 + percent(effect - margin)}%`;
   interval.style.width = `${percent(2 * margin)}%`;
-  const estimate = element("span", { className: `estimate ${look}`, title });
-  estimate.style.left = `${50 + percent(effect)}%`;
-  return [zero, interval, estimate];
+  const mark = element("span", { className: `estimate ${look}`, title });
+  mark.style.left = `${50 + percent(effect)}%`;
+  return [zero, interval, mark];
 }
 
 const anyOf = (names) => (names.length > 4 ? `any of ${names.length} studies` : names.join(" or "));
