@@ -5,6 +5,7 @@ import signal
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 # With any of these Snakemake shows or tidies something, and runs no job.
 _OTHER_WORK = (
@@ -31,6 +32,12 @@ def parse_snakemake_arguments(own: list[str], passed_on: list[str]) -> Request:
     # On a cluster `--cores` would cap the whole run at the size of the login node.
     if arguments.executor in (None, "local") and not (arguments.cores or arguments.jobs):
         parser, arguments = parse_args(["--cores", "all", *own, *passed_on])
+    # Snakemake works in the hidden folder, but the user's paths start where the user is.
+    if arguments.report:
+        arguments.report = Path(arguments.report).absolute()
+    arguments.targets = {
+        str(Path(target).absolute()) if "/" in target else target for target in arguments.targets
+    }
     return Request(parser, arguments)
 
 

@@ -53,6 +53,7 @@ def run_report(job: Mapping[str, Any], layout: Layout) -> None:
         layout.outdir,
         gene_sets=gene_sets,
         gene_set_notes=notes,
+        config=config,
         sharded=[load_sharded(layout.outdir, name) for name in config["sharded"]],
     )
     _leave_outcome("report", layout, {"gene sets": notes, "": warnings}, [])
