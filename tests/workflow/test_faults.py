@@ -25,7 +25,7 @@ from tests.workflow.project import (
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
-    """A config, what it gives, and how long that takes."""
+    """A config, and what its eleven jobs give."""
     folder = tmp_path_factory.mktemp("faults")
     studies = {
         "one": matrix_study(folder, "one", 1),
@@ -35,26 +35,27 @@ def undisturbed(tmp_path_factory):
     np.save(folder / "shard.npy", np.random.default_rng(1).random(1000) ** 2)
     sharded = {"many": {"paths": "*.npy"}}
     config = write_config(folder, studies=studies, analyses={"fisher": None}, sharded=sharded)
-    start = time.monotonic()
     evifuse("run", config)
-    return config, contents(folder / "results"), time.monotonic() - start
+    return config, contents(folder / "results")
 
 
 def start(config, outdir):
     command = [*EVIFUSE, "run", config, "--outdir", outdir]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    return subprocess.Popen(command, start_new_session=True, **quiet)
+    streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command, process_group=0, **streams)
 
 
 @pytest.mark.parametrize("moment", range(20))
 def test_the_same_command_finishes_after_sigkill(undisturbed, tmp_path, moment):
-    config, expected, seconds = undisturbed
-    run = start(config, tmp_path)
-    time.sleep(seconds * (moment + random.Random(moment).random()) / 20)
-    # Every other time, the jobs outlive the command.
-    with suppress(ProcessLookupError):
-        (os.killpg if moment % 2 else os.kill)(run.pid, signal.SIGKILL)
-    run.wait()
+    config, expected = undisturbed
+    with start(config, tmp_path) as run:
+        # Counting finished jobs spreads the moments over the run, however fast the machine is.
+        for _ in range(moment // 2):
+            assert run.stderr.readline().startswith("[")
+        time.sleep(random.Random(moment).random())
+        # Every other time, the jobs outlive the command.
+        with suppress(ProcessLookupError):
+            (os.killpg if moment % 2 else os.kill)(run.pid, signal.SIGKILL)
     for name in expected:
         with suppress(FileNotFoundError):
             assert (tmp_path / name).read_bytes() == expected[name], f"{name} is half written"
@@ -63,7 +64,7 @@ def test_the_same_command_finishes_after_sigkill(undisturbed, tmp_path, moment):
 
 
 def test_a_second_run_into_a_folder_in_use_is_refused(undisturbed, tmp_path):
-    config, expected, _ = undisturbed
+    config, expected = undisturbed
     first = start(config, tmp_path)
     try:
         while first.poll() is None and not (tmp_path / ".evifuse/outputs.json").exists():
@@ -72,13 +73,13 @@ def test_a_second_run_into_a_folder_in_use_is_refused(undisturbed, tmp_path):
         assert "in use" in evifuse("run", config, "--outdir", tmp_path, status=2).stderr
     finally:
         first.send_signal(signal.SIGCONT)
-    assert first.wait() == 0
+    first.communicate()
+    assert first.returncode == 0
     assert contents(tmp_path) == expected
 
 
 def test_ctrl_c_ends_the_run_quietly(undisturbed, tmp_path):
-    command = [*EVIFUSE, "run", undisturbed[0], "--outdir", tmp_path]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as run:
+    with start(undisturbed[0], tmp_path) as run:
         assert run.stderr.readline().startswith("[1/")
         os.killpg(run.pid, signal.SIGINT)
         assert [line for line in run.stderr if line[0] != "["] == ["Interrupted.\n"]
@@ -101,7 +102,7 @@ def on_small_disk(options, config, folder, copy):
 
 @pytest.mark.parametrize("kilobytes", [8, 60, 200, 400, 600])
 def test_a_full_disk_is_named_and_leaves_no_half_file(undisturbed, tmp_path, kilobytes):
-    config, expected, _ = undisturbed
+    config, expected = undisturbed
     (tmp_path / "disk").mkdir()
     done = on_small_disk(f"size={kilobytes}k", config, tmp_path / "disk", tmp_path / "copy")
     assert "disk is full" in done.stderr

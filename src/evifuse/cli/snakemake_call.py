@@ -62,15 +62,16 @@ def call_snakemake(
         # Snakemake removes every handler when it starts, but leaves the filters.
         logger.addFilter(listener)
     try:
-        return bool(args_to_api(request.arguments, request.parser))
+        succeeded = bool(args_to_api(request.arguments, request.parser))
     except OSError:
         raise
     except Exception as error:
-        if interrupted:
-            raise KeyboardInterrupt from None
         print_exception(error)
-        return False
+        succeeded = False
     finally:
         signal.signal(signal.SIGINT, usual)
         if listener:
             logger.removeFilter(listener)
+    if interrupted:
+        raise KeyboardInterrupt
+    return succeeded
