@@ -17,6 +17,5 @@ dependencies:
   - python-calamine>=0.3
   - pyyaml>=6.0
   - requests>=2.32
-  - rich>=13.7
   - scipy>=1.14
   - snakemake>=9.27,<10

@@ -99,13 +99,14 @@ def _explain_failure(plan: Plan, log: Path | None, reported: set[str]) -> int:
     if not messages:
         _check_room(layout)
         if log:
-            last = log.read_text(encoding="utf-8", errors="replace").splitlines()[
-                -_LOG_LINES_SHOWN:
-            ]
+            lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
+            last = lines[-_LOG_LINES_SHOWN:]
             print("\n".join([*last, f"error: Snakemake stopped; see {log}"]), file=sys.stderr)
     print("The run stopped. Finished work is kept, and will not be done again.", file=sys.stderr)
     if (layout.outdir / PAGE).exists() or layout.summary.exists():
-        print(f"The report and summary in {layout.outdir} are not of this run.", file=sys.stderr)
+        print(
+            f"Do not use {layout.outdir} yet: it holds earlier or partial results.", file=sys.stderr
+        )
     return 2 if messages and not any(text.startswith(UNEXPECTED) for text in messages) else 1
 
 
