@@ -22,6 +22,7 @@ _REMEDIES = {
     errno.EACCES: "change the permissions, or choose a file or folder that you may use",
     errno.EPERM: "change the permissions, or choose a file or folder that you may use",
     errno.EROFS: "choose a folder that is writable, with --outdir",
+    errno.ENOTDIR: "a file stands where a folder is needed: correct the path",
 }
 
 
