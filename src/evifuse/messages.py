@@ -57,6 +57,11 @@ def counted(number: int, singular: str, plural: str = "") -> str:
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
 
 
+def as_in_config(value: object) -> str:
+    """Write a setting's value as a config has it: true, not True."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
 def did_you_mean(word: object, choices: Iterable[str]) -> str:
     """Suggest the closest choice, or give an empty string when none is close."""
     by_folded = {choice.casefold(): choice for choice in choices}

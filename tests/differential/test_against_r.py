@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evifuse.differential import blocks
 from evifuse.differential.counts import expressed
 from evifuse.differential.design import build_design
 from evifuse.differential.tests import run_test
 from evifuse.messages import Notes
+from evifuse.numerics import batches
 
 REFERENCES = Path(__file__).resolve().parents[2] / "validation/references/study_tests"
 SAMPLES = pd.read_csv(REFERENCES / "samples.tsv.gz", sep="\t", dtype=str)
@@ -35,7 +35,7 @@ def analyse(study, test, terms):
 @pytest.mark.parametrize("cells_per_block", [100, 2**16])
 @pytest.mark.parametrize("scenario", SCENARIOS, ids="-".join)
 def test_agrees_with_r(scenario, cells_per_block, monkeypatch):
-    monkeypatch.setattr(blocks, "_CELLS", cells_per_block)
+    monkeypatch.setattr(batches, "_CELLS", cells_per_block)
     expected = SCENARIOS[scenario].pivot(index="gene", columns="measure", values="value")
     found = analyse(*scenario)
     assert list(found.index) == list(expected.index)

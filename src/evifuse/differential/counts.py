@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
-from evifuse.differential.blocks import gene_blocks
+from evifuse.numerics.batches import chunks
 
 _MIN_COUNT, _MIN_TOTAL = 10, 15
 # Of a group's samples beyond the tenth, this share must express the gene.
@@ -25,7 +25,7 @@ def expressed(counts: FloatArray, is_case: BoolArray) -> BoolArray:
     # Ten reads in the median sample sit on the cut-off. This order of operations rounds as edgeR.
     per_million, cut_off = 1e6 / depth, _MIN_COUNT / np.median(depth) * 1e6
     samples = [
-        (counts[block] * per_million >= cut_off).sum(axis=1) for block in gene_blocks(counts)
+        (counts[block] * per_million >= cut_off).sum(axis=1) for block in chunks(*counts.shape)
     ]
     widely = np.concatenate(samples) >= needed - 1e-9
     kept: BoolArray = widely & (counts.sum(axis=1) >= _MIN_TOTAL)

@@ -3,10 +3,11 @@
 import numpy as np
 
 from evifuse.arrays import FloatArray
-from evifuse.differential.blocks import gene_blocks, per_gene
+from evifuse.differential.blocks import per_gene
 from evifuse.differential.design import Design
 from evifuse.differential.linear_model import Fit, LinearModel
 from evifuse.differential.lowess import lowess
+from evifuse.numerics.batches import chunks
 
 _SPAN = 0.5
 # Keeps the weights finite when the trend runs through constant genes.
@@ -15,7 +16,7 @@ _SMALLEST_ROOT_SD = 1e-3
 
 def log_cpm(counts: FloatArray, depths: FloatArray) -> FloatArray:
     values = np.empty(counts.shape)
-    for block in gene_blocks(counts):
+    for block in chunks(*counts.shape):
         np.log2((counts[block] + 0.5) * _per_million(depths), out=values[block])
     return values
 

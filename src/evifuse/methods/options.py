@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from evifuse.messages import InputError, did_you_mean
+from evifuse.messages import InputError, as_in_config, did_you_mean
 from evifuse.methods.declaration import Method
 from evifuse.methods.registry import METHODS
 from evifuse.schema_check import Schema, validated
@@ -39,14 +39,10 @@ def checked_options(
 def describe_values(spec: Schema) -> str:
     """Say which values a key takes: "mean, single or none; default mean"."""
     kinds = spec.get("enum") or spec.get("type") or [spec["const"]]
-    *first, last = [_written(kind) for kind in ([kinds] if isinstance(kinds, str) else kinds)]
+    *first, last = [as_in_config(kind) for kind in ([kinds] if isinstance(kinds, str) else kinds)]
     values = f"{', '.join(first)} or {last}" if first else last
     return (
-        f"{values}; default {_written(spec['default'])}"
+        f"{values}; default {as_in_config(spec['default'])}"
         if spec.get("default", {}) != {}
         else values
     )
-
-
-def _written(value: object) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value)

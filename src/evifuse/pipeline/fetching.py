@@ -3,13 +3,24 @@
 from collections.abc import Mapping
 from typing import Any
 
-from evifuse.messages import Notes
+from evifuse.messages import Notes, concerning
 from evifuse.pipeline.sources import Sources
 from evifuse.readers.annotation import read_annotation
 from evifuse.readers.cache import is_url
+from evifuse.readers.gene_sets import read_gene_sets
 from evifuse.readers.organisms import organism_url
 
 _LOCATIONS = ("path", "samples", "tested")
+
+
+def run_fetch(name: str, job: Mapping[str, Any]) -> None:
+    """Fetch a study's files, or else the run's gene sets."""
+    if "gene_sets" in job:
+        with concerning("`gene_sets`"):
+            Sources().local(job["gene_sets"], check=lambda path: read_gene_sets(path, Notes()))
+    else:
+        with concerning(f"study '{name}'"):
+            fetch_study(job["study"], job["annotation"])
 
 
 def fetch_study(settings: Mapping[str, Any], annotation: str | None) -> None:

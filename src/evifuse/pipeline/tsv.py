@@ -10,6 +10,7 @@ import pandas as pd
 
 from evifuse.arrays import FloatArray, TextArray
 from evifuse.atomic import replacing
+from evifuse.numerics.notation import mantissa_and_exponent
 
 MISSING = "NA"
 _SMALLEST_LOG = math.log(1e-300)
@@ -20,10 +21,8 @@ def probability_text(log_p: FloatArray) -> TextArray:
     """Write out probabilities from their logarithms, also those too small for a float: 1e-420."""
     texts = np.array(_number_cells(np.exp(log_p)), dtype=object)
     for row in np.flatnonzero((log_p < _SMALLEST_LOG) & np.isfinite(log_p)):
-        exponent, fraction = divmod(log_p[row] / math.log(10), 1)
-        # Formatting the mantissa in this way carries a 9.999... over into the exponent.
-        mantissa, carry = f"{10**fraction:.10e}".split("e")
-        texts[row] = f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent) + int(carry)}"
+        mantissa, exponent = mantissa_and_exponent(log_p[row], decimals=10)
+        texts[row] = f"{mantissa.rstrip('0').rstrip('.')}e{exponent}"
     return texts
 
 

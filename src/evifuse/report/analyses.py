@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
+from evifuse.messages import as_in_config
 from evifuse.methods.declaration import Method
 from evifuse.methods.registry import METHODS, evalues
 from evifuse.pipeline.records import AnalysisRecord, Run
@@ -81,7 +81,7 @@ class AnalysisView:
         if options.get("imputation") != "multiple":
             idle.add("draws")
         own = (key for key in self.method.options if key in options and key not in idle)
-        return {key: _as_in_config(options[key]) for key in own}
+        return {key: as_in_config(options[key]) for key in own}
 
     @property
     def list_effect(self) -> tuple[int, int] | None:
@@ -128,7 +128,3 @@ def measure_overlap(analyses: Sequence[AnalysisView]) -> Overlap:
     members, genes = np.unique(found[found.any(axis=1)], axis=0, return_counts=True)
     order = np.argsort(-genes, kind="stable")
     return Overlap(members[order], genes[order])
-
-
-def _as_in_config(value: Any) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 
+from evifuse.numerics.notation import mantissa_and_exponent
+
 
 def listed(items: Iterable[str], limit: int = 6) -> str:
     """Join items as in a sentence: "a, b and c", or "a, b and 12 more"."""
@@ -18,9 +20,8 @@ def short_probability(log_p: float) -> str:
         return f"{math.exp(log_p):.2g}"
     if log_p == -math.inf:
         return "0"
-    exponent, fraction = divmod(log_p / math.log(10), 1)
-    mantissa, carry = f"{10**fraction:.1e}".split("e")
-    return f"{mantissa}e{int(exponent) + int(carry)}"
+    mantissa, exponent = mantissa_and_exponent(log_p, decimals=1)
+    return f"{mantissa}e{exponent}"
 
 
 def set_title(name: str) -> str:

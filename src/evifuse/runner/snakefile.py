@@ -82,20 +82,15 @@ def _settings_and_folder(workflow: Any, config: Mapping[str, Any]) -> tuple[dict
         return dict(config), Path.cwd()
     # The Snakefile has no `configfile:`, which Snakemake would merge into the user's own config.
     configs = [Path(file) for file in workflow.config_settings.configfiles]
-    settings: dict[str, Any] = {} if configs else _example_here()
-    for file in configs:
+    settings: dict[str, Any] = {}
+    for file in configs or [EXAMPLE_CONFIG]:
         _merge(settings, read_config(file))
     overrides = dict(workflow.config_settings.config)
     if "outdir" in overrides:
         overrides["outdir"] = str(Path.cwd() / str(overrides["outdir"]))
     _merge(settings, overrides)
+    # The example's results go where Snakemake works, never into an installed package.
     return settings, configs[0].parent if configs else Path.cwd()
-
-
-def _example_here() -> dict[str, Any]:
-    """The example's results go where Snakemake works, never into an installed package."""
-    settings = read_config(EXAMPLE_CONFIG)
-    return settings | {"outdir": str(Path.cwd() / settings.get("outdir", "results"))}
 
 
 def _merge(settings: dict[str, Any], changes: Mapping[str, Any]) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evifuse.arrays import FloatArray, IntArray
-from evifuse.differential.blocks import gene_blocks
+from evifuse.numerics.batches import chunks
 
 
 def keep_columns(values: FloatArray, columns: list[int]) -> FloatArray:
@@ -11,7 +11,7 @@ def keep_columns(values: FloatArray, columns: list[int]) -> FloatArray:
     if columns == list(range(values.shape[1])):
         return values
     kept = _front(values, len(values), len(columns))
-    for block in gene_blocks(values):
+    for block in chunks(*values.shape):
         kept[block] = values[block].take(columns, axis=1)
     return kept
 
@@ -21,7 +21,7 @@ def keep_rows(values: FloatArray, rows: IntArray) -> FloatArray:
     if len(rows) == len(values):
         return values
     kept = _front(values, len(rows), values.shape[1])
-    for block in gene_blocks(kept):
+    for block in chunks(*kept.shape):
         kept[block] = values[rows[block]]
     return kept
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from evifuse.arrays import FloatArray, IntArray, TextArray
-from evifuse.differential.blocks import gene_blocks
 from evifuse.messages import Notes
+from evifuse.numerics.batches import chunks
 from evifuse.pipeline.matrices.compaction import keep_rows
 from evifuse.pipeline.published.repeats import Repeats, bonferroni, merged
 
@@ -24,7 +24,7 @@ def merge_rows(
     Under "bonferroni" a gene keeps all its rows, until `merge_tests`.
     """
     named = np.flatnonzero(genes != "")
-    means = np.concatenate([_mean(values[block], axis=1) for block in gene_blocks(values)])
+    means = np.concatenate([_mean(values[block], axis=1) for block in chunks(*values.shape)])
     # Ranked by minus its mean, a gene's best row is its most expressed.
     repeats = Repeats.of(genes[named], -means[named], np.zeros(len(named)))
     if len(repeats.repeated):

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray
-from evifuse.differential.blocks import gene_blocks
 from evifuse.messages import InputError, Notes, counted, quoted
+from evifuse.numerics.batches import chunks
 
 LARGEST_LOG = 30.0
 """No log2 value is larger: it would mean a thousand million on the plain scale."""
@@ -53,7 +53,7 @@ def to_log2(values: FloatArray, setting: str | bool, notes: Notes, value_type: s
 def looks_like_counts(values: FloatArray) -> bool:
     return bool(
         values.size
-        and all(_whole(values[block]).all() for block in gene_blocks(values))
+        and all(_whole(values[block]).all() for block in chunks(*values.shape))
         and values.min() >= 0
         and values.max() > LARGEST_LOG
     )
@@ -84,7 +84,7 @@ def check_counts(values: FloatArray, samples: list[str], source: str, notes: Not
             f"counts are missing for {quoted(gaps, 4)} ({source})",
             "write 0 where a gene has no reads, or remove those genes",
         )
-    fractional = sum(np.count_nonzero(~_whole(values[block])) for block in gene_blocks(values))
+    fractional = sum(np.count_nonzero(~_whole(values[block])) for block in chunks(*values.shape))
     if not fractional:
         return
     if values.max() < LARGEST_LOG:
