@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
 from evifuse.arrays import FloatArray, IntArray, TextArray
@@ -77,7 +78,8 @@ def ranking(genes: TextArray, *keys: NDArray[Any]) -> IntArray:
     follows = np.append(False, np.all(same, axis=0))[: len(order)]
     # Sorting text is slow, so only the genes that tie are sorted by name.
     tied = np.flatnonzero(follows | np.roll(follows, -1))
-    by_name = np.argsort(np.argsort(genes[order[tied]].astype(np.dtypes.StringDType())))
+    # With this type, numpy's default sort can crash on names that come in a few sorted runs.
+    by_name = np.argsort(np.argsort(genes[order[tied]].astype(StringDType()), kind="stable"))
     order[tied] = order[tied][np.lexsort((by_name, np.cumsum(~follows)[tied]))]
     return order
 
