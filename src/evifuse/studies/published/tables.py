@@ -15,7 +15,9 @@ from evifuse.readers.column_names import role_of
 from evifuse.studies.context import StudyContext
 from evifuse.studies.gene_groups import Repeats, bonferroni, copies, merged
 from evifuse.studies.published.checks import suspicions
+from evifuse.studies.published.columns import is_own_output
 from evifuse.studies.published.p_values import from_standard_errors
+from evifuse.studies.published.relations import over
 from evifuse.studies.published.results import Results, resolve_genes
 from evifuse.study_profile import StudyProfile
 
@@ -72,7 +74,21 @@ def table_evidence(
         statistic=effects.statistic[best],
         log_e=repeats.log_mean(results.log_e[rows]),
         **standardised,
+        **{name: values[best] for name, values in _ordinary_test(results).items()},
     )
+
+
+def _ordinary_test(results: Results) -> dict[str, FloatArray]:
+    """Our own tables say what each test was before moderation, which `pooled` works from."""
+    table, at = results.table, results.columns.se
+    if not is_own_output(table) or at is None or table.names[at] != "se":
+        return {}
+    if not {"ordinary_se", "residual_df"} <= set(table.names):
+        return {}
+    ordinary_se, df = (table.numbers(table.find(name)) for name in ("ordinary_se", "residual_df"))
+    if np.isnan(df).all():
+        return {}
+    return {"residual_df": df, "variance_ratio": over(ordinary_se, table.numbers(at)) ** 2}
 
 
 def log_p_values(results: Results, settings: Settings, notes: Notes) -> FloatArray:
