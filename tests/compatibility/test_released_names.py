@@ -60,6 +60,8 @@ def column_names(folder):
             header = path.read_text(encoding="utf-8").partition("\n")[0].split("\t")
             if name == "genes.tsv":
                 header = [own for own in header if re.match(r"(a|pooled)\.|\w+$", own)]
+            elif name.startswith("weights/"):
+                header = header[:2]
             yield from (f"column.{name} {column}" for column in header)
 
 

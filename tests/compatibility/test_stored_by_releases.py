@@ -25,8 +25,8 @@ from tests.runner.project import (
 )
 from tests.sources.mirror import Mirror
 
-# One commit for each version of the formats: provenance 1 and cache 1.
-RELEASES = {"1.0.0": "b01e1a8"}
+# Both have provenance format 1 and cache layout 1.
+RELEASES = {"1.0.0": "b01e1a8", "1.1.0": "161e9ad"}
 NUMBERS = ("studies/", "analyses/", "lists/", "sharded/", "genes.tsv", "summary.tsv")
 
 
@@ -94,6 +94,18 @@ def test_its_results_open_in_python(stored):
     opened, fisher = package.read_results(outdir), read(outdir / "analyses/fisher.tsv")
     assert opened.studies.keys() == {"one", "two", "far", "kim"}
     assert opened.analyses["fisher"]["log10_p"].tolist() == pytest.approx(list(fisher["log10_p"]))
+
+
+def test_its_forest_plots_have_the_weights_that_it_did_not_store(stored):
+    outdir = stored[0] / "results"
+    tau2 = read(outdir / "analyses/random_effects.tsv").loc["Gene0", "tau2"]
+    se = np.array(
+        [read(outdir / f"studies/{own}.tsv").loc["Gene0", "se"] for own in ("one", "two")]
+    )
+    weights = 1 / (se**2 + tau2)
+    figure = package.read_results(outdir).plot("forest", "Gene0", analysis="random_effects")
+    texts = {own.get_text() for own in figure.findobj(lambda own: hasattr(own, "get_text"))}
+    assert {f"{own:.1%}" for own in weights / weights.sum()} <= texts
 
 
 def test_the_lists_that_it_wrote_for_sharing_are_read_whole(stored, tmp_path):

@@ -58,7 +58,11 @@ def test_default_analyses_are_those_that_the_studies_allow(load):
     lists = """studies:
       a: {kind: list, path: a.txt, fdr: 0.05, tested: t.txt}
       b: {kind: list, path: b.txt, p_below: 0.01, tested: all}"""
-    assert set(load(lists).analyses) == {"fisher", "stouffer", "irt", "adafilter"}
+    analyses = load(lists).analyses
+    assert set(analyses) == {"fisher", "stouffer", "irt", "adafilter", "concordant", "replicated"}
+    for name, method in {"concordant": "stouffer", "replicated": "adafilter"}.items():
+        assert (analyses[name]["method"], analyses[name]["direction"]) == (method, "concordant")
+        assert name not in load(lists.replace(" a:", f" {name}:")).analyses
     assert {"aw_fisher", "ep_bh"} < set(load(STUDIES).analyses)
 
 

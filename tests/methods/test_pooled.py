@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import evifuse
-from evifuse.methods.effects.forest import forest_rows
 from evifuse.methods.effects.heterogeneity import Posterior
+from evifuse.methods.effects.prediction import adaptive_shrinkage
 from evifuse.methods.registry import METHODS
 from evifuse.methods.robustness import leave_one_out
 from validation.experiments.pooled import pooled_trial
@@ -35,8 +35,9 @@ def exact_studies(effect, se):
         (Case(2, 10, tau=1, varying=0.2, strength=8), 0.6),
         (Case(4, 10, tau=0.3, scales=(1, 0.25, 1, 0.5)), 0.75),
         (Case(4, 3, published=True), 0.6),
+        (Case(2, 3, scales=(1, 0.25)), 0.5),
     ],
-    ids=["small", "disagreeing", "a fifth vary", "scales", "tables"],
+    ids=["small", "disagreeing", "a fifth vary", "scales", "tables", "small and unlike"],
 )
 def test_level_coverage_and_power(case, power):
     result = repeat(partial(pooled_trial, case, others=False), 8, 1)["pooled"]
@@ -58,9 +59,10 @@ def test_intervals_of_hedges_g_cover_the_true_standardised_difference(studies, p
     assert result.significant[effect != 0].mean() > 0.45
 
 
+@pytest.mark.parametrize("scales", [(1,), (1, 0.3)])
 @pytest.mark.parametrize("scale", ["log2_fold_change", "hedges_g"])
-def test_an_interval_leaves_out_zero_exactly_where_p_is_below_5_percent(scale):
-    case = Case(3, 4, tau=1, varying=0.3, genes=4000)
+def test_an_interval_leaves_out_zero_exactly_where_p_is_below_5_percent(scale, scales):
+    case = Case(3, 4, tau=1, varying=0.3, genes=4000, scales=scales)
     result = run("pooled", pooled_studies(case, np.random.default_rng(1))[0], scale=scale)
     apart = (result.columns["ci_low"] > 0) | (result.columns["ci_high"] < 0)
     np.testing.assert_array_equal(apart, result.log_p < np.log(0.05))
@@ -77,21 +79,14 @@ def test_one_component_gives_students_t(df):
     np.testing.assert_allclose(belief.half_width(one), stats.t.isf(0.025, df), rtol=0.012)
 
 
-def test_tau2_and_i2_are_recovered_gene_by_gene_from_many_studies():
-    rng = np.random.default_rng(3)
-    tau2 = np.repeat([0.0, 0.04, 0.36], 200)
-    evidence = exact_studies(rng.normal(size=(600, 60)) * np.sqrt(0.04 + tau2)[:, None], 0.2)
-    columns = run("pooled", evidence).columns
-    means = columns["tau2"].reshape(3, -1).mean(axis=1)
-    # A posterior mean leans towards the other genes, by less than one gene's standard error.
-    error = (0.04 + np.array([0, 0.04, 0.36])) * np.sqrt(2 / 59)
-    assert (np.abs(means - [0, 0.04, 0.36]) < error / 2).all()
-    np.testing.assert_allclose(
-        columns["i2"], 100 * columns["tau2"] / (columns["tau2"] + 0.04), 0.01
-    )
+def test_tau2_and_i2_are_the_classical_ones():
+    # Q is 200 on 1 df, and grows by 100 for each unit of tau2.
+    columns = run("pooled", exact_studies(np.array([[1.0, 3.0], [1.0, 1.1]]), 0.1)).columns
+    np.testing.assert_allclose(columns["tau2"], [1.99, 0])
+    np.testing.assert_allclose(columns["i2"], [99.5, 0])
 
 
-def test_scales_are_found_only_where_they_differ_and_the_effect_stays_the_average():
+def test_scales_are_found_only_where_they_differ_and_the_effect_stays_among_the_measured():
     rng = np.random.default_rng(4)
     true = rng.normal(size=(3000, 1)) * (rng.random((3000, 1)) < 0.1)
     noise, scales = rng.normal(size=(3000, 3)), np.array([1.6, 1.0, 0.4])
@@ -102,13 +97,45 @@ def test_scales_are_found_only_where_they_differ_and_the_effect_stays_the_averag
     evidence = exact_studies(scales * (true + 0.2 * noise), 0.2 * scales)
     result = run("pooled", evidence)
     np.testing.assert_allclose(list(result.facts["scales"].values()), scales, rtol=0.05)
-    assert "one scale" in result.notes[0].text
-    assert np.polyfit(true[:, 0], result.columns["effect"], 1)[0] == pytest.approx(1, abs=0.02)
+    assert "the studies' scales" in result.notes[0].text
     assert result.significant.sum() > run("pooled", evidence, rescale=False).significant.sum()
+    # On one scale these studies weigh the same, so their shares go as 1 / scale.
+    np.testing.assert_allclose(result.shares[0], (1 / scales) / (1 / scales).sum(), rtol=0.05)
+    mean = (evidence.effect * result.shares).sum(axis=1)
+    np.testing.assert_allclose(result.columns["effect"], mean, atol=1e-12)
 
-    rows = forest_rows(evidence, "pooled", POOLED.defaults(), result.columns)
-    mean = (rows.effect * rows.weight).sum(axis=1) / 100
-    np.testing.assert_allclose(mean, result.columns["effect"], atol=1e-12)
+
+def test_small_studies_show_their_scales_by_their_noise_without_any_changed_gene():
+    case = Case(2, 3, scales=(1, 0.25), strength=0)
+    result = run("pooled", pooled_studies(case, np.random.default_rng(1))[0])
+    np.testing.assert_allclose(list(result.facts["scales"].values()), [1.6, 0.4], rtol=0.05)
+
+
+def test_a_very_noisy_study_with_the_same_effects_is_not_taken_to_lack_them():
+    rng = np.random.default_rng(7)
+    true = 6 * rng.normal(size=(3000, 1)) * (rng.random((3000, 1)) < 0.1)
+    se = np.array([0.1, 0.1, 2.0])
+    evidence = exact_studies(true + se * rng.normal(size=(3000, 3)), se)
+    result = run("pooled", replace(evidence, residual_df=np.full((3000, 3), 200.0)))
+    np.testing.assert_allclose(list(result.facts["scales"].values()), 1, rtol=0.15)
+
+
+def test_shrinkage_gives_the_posterior_of_a_normal_prior():
+    rng = np.random.default_rng(8)
+    effect = 2 * rng.normal(size=8000) + rng.normal(size=8000)
+    mean, variance = adaptive_shrinkage(effect, np.ones(8000))
+    assert mean @ effect / (effect @ effect) == pytest.approx(4 / 5, abs=0.02)
+    assert variance.mean() == pytest.approx(4 / 5, abs=0.03)
+
+
+def test_the_top_genes_of_noise_are_shrunk_to_nothing_and_predictions_enclose_the_interval():
+    case = Case(3, 5, strength=0, scales=(1, 0.5))
+    columns = run("pooled", pooled_studies(case, np.random.default_rng(9))[0]).columns
+    kept = columns["shrunk_effect"] / columns["effect"]
+    assert kept.min() >= 0
+    assert kept.max() < 0.3
+    assert (columns["pi_low"] <= np.minimum(columns["ci_low"], columns["shrunk_effect"])).all()
+    assert (columns["pi_high"] >= np.maximum(columns["ci_high"], columns["shrunk_effect"])).all()
 
 
 def test_the_python_function_uses_the_degrees_of_freedom():
@@ -123,7 +150,9 @@ def test_a_study_that_goes_the_other_way_is_named():
     rng = np.random.default_rng(5)
     true = rng.normal(size=(2000, 1)) * (rng.random((2000, 1)) < 0.1)
     evidence = exact_studies(true * [1, 1, 1, -1] + 0.2 * rng.normal(size=(2000, 4)), 0.2)
-    (warning,) = [note.text for note in run("pooled", evidence).notes if note.warning]
+    result = run("pooled", evidence)
+    (warning,) = [note.text for note in result.notes if note.warning]
+    assert result.facts["scales"]["s3"] is None
     assert warning.startswith("'s3' shows next to none")
 
 

@@ -25,7 +25,11 @@ def answer_of(analyses, records=RECORDS, **config):
 def test_prostate_shows_its_genes_their_picture_and_replication_at_once(open_report, prostate):
     page = open_report(prostate)
     found = read_tsv(prostate / "diagnostics/analyses.tsv").set_index("analysis").discoveries
-    assert page.locator(".answers b").all_text_contents() == [f"{found.pooled} genes", "346 genes"]
+    answers = [f"{found[name]:,} genes" for name in ("pooled", "concordant", "replicated")]
+    assert page.locator(".answers b").all_text_contents() == answers
+    assert "9,184 of 22,858 genes, which only one study tested" in page.inner_text("#left-out")
+    assert "concordant tests them" in page.inner_text("#left-out")
+    assert "without varambally" in page.inner_text("#rests-on")
     up, down = (
         int(text.split()[0]) for text in page.locator("#headline .counts a").all_inner_texts()
     )
@@ -46,6 +50,28 @@ def test_the_default_leads_although_it_finds_least_and_the_config_may_name_anoth
     analyses = {"fisher": {}, "pooled": {"fdr": 1e-30}}
     assert answer_of(analyses).analysis.name == "pooled"
     assert answer_of(analyses, headline="fisher").analysis.name == "fisher"
+
+
+def test_a_headline_that_tests_every_gene_and_needs_no_one_study_has_no_limits_to_tell():
+    contents = Contents(run_of(RECORDS, {"pooled": {}}), None, [])
+    answer = Answer(contents, contents.combined)
+    assert answer.analysis.discoveries
+    assert (answer.left_out, answer.rests_on) == (None, None)
+
+
+@pytest.mark.parametrize(("analysis", "study"), [("fisher", "a"), ("pooled", None)])
+def test_of_two_studies_one_can_carry_a_result_unless_the_method_needs_both(analysis, study):
+    other = published("b", np.random.default_rng(2).normal(size=300)) if study else RECORDS[1]
+    contents = Contents(run_of([RECORDS[0], other], {analysis: {}}), None, [])
+    answer = Answer(contents, contents.combined)
+    assert answer.analysis.discoveries
+    assert (answer.rests_on and answer.rests_on[0]) == study
+
+
+def test_the_three_answers_stand_beside_a_headline_that_takes_in_a_list():
+    answer = answer_of(None, [*RECORDS[:3], published("list", Z[3], p_below=0.01)])
+    assert answer.analysis.name == "fisher"
+    assert [own.name for _, _, own in answer.beside] == ["pooled", "concordant", "replicated"]
 
 
 def test_up_and_down_follow_the_effects_and_top_genes_borrow_the_pooled_interval():

@@ -75,7 +75,7 @@ def test_subgroups_have_their_own_diamonds_and_one_for_their_difference():
     assert len(marks(panel, Polygon)) == 3
 
 
-def test_the_rows_of_pooled_are_on_its_scale_and_average_to_its_diamond():
+def test_the_rows_of_pooled_are_as_measured_and_average_to_its_diamond():
     records = [published(f"s{i}", z) for i, z in enumerate(z_scores(1, 3, 1000, 150, size=6))]
     own = records[0].evidence
     records[0] = replace(records[0], evidence=replace(own, effect=4 * own.effect, se=4 * own.se))
@@ -83,10 +83,10 @@ def test_the_rows_of_pooled_are_on_its_scale_and_average_to_its_diamond():
     cells = combined.effects.cells(top := combined.top(50))
     means = (cells["effect"] * cells["weight"]).sum(axis=1) / 100
     np.testing.assert_allclose(means, combined.estimate.effect[top])
-    assert np.median(cells["effect"][:, 0] / cells["effect"][:, 1]) == pytest.approx(1, abs=0.2)
+    np.testing.assert_array_equal(cells["effect"][:, 0], 4 * own.effect[top])
     table = lines(forests_of(combined, None)[0])
-    assert (table[1][1], table[2][1]) == ("Unscaled", f"{4 * own.effect[top[0]]:.2f}")
-    assert "rescaled" in table[-1][0]
+    assert table[2][2].startswith(f"{4 * own.effect[top[0]]:.2f} [")
+    assert "Expected in a new study" in table[-1][0]
 
 
 def test_a_far_wider_interval_ends_in_arrows_and_leaves_the_others_readable():

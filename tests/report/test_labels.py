@@ -41,7 +41,6 @@ def test_the_page_draws_and_saves_the_forest_that_python_draws(open_report, tmp_
     write_report(run, tmp_path, gene_sets=None, sharded=[])
     page, contents = open_report(tmp_path), Contents(run, None, [])
     open_top_gene(page)
-    assert contents.forests[0].is_rescaled
     for effects in contents.forests:
         page.select_option("dialog select", label=effects.analysis.name)
         with page.expect_download() as download:

@@ -97,3 +97,28 @@ def test_references_become_bibtex_entries_of_their_kind():
 def test_every_method_has_a_reference_that_can_be_taken_apart():
     for method in METHODS.values():
         assert "author = " in bibtex([method.citation]), method.name
+
+
+def test_pooled_is_described_as_our_own_with_what_it_fitted(prostate_studies):
+    run = run_of(list(prostate_studies.values()), robustness=False)
+    text = describe_methods(Contents(run, None, []), [])
+
+    def source(before):
+        number = re.search(rf"{before} \[(\d+)\]", text.paragraph)[1]
+        return text.references[int(number) - 1]
+
+    assert "evifuse's own method" in text.paragraph
+    assert source("Pooled effect").startswith("The evifuse contributors")
+    assert source("partially Bayes p-value").startswith("Ignatiadis N, Sen B")
+    assert "noise was evened out" in text.paragraph
+    assert re.search(
+        r"\d \(tomlins\), with too little response to measure in nanni", text.paragraph
+    )
+    assert re.search(
+        "Fisher's method, Stouffer's method, [^.]* ignored the direction", text.paragraph
+    )
+
+
+def test_direction_is_said_to_be_ignored_only_where_it_was():
+    assert "ignored the direction" in paragraph(3, {"fisher": {}})
+    assert "ignored" not in paragraph(3, {"fisher": {"direction": "concordant"}, "pooled": {}})

@@ -88,7 +88,7 @@ def pooled(
         df: The degrees of freedom of each study's standard errors, such as 4 for an ordinary
             t-test of 3 against 3. Left out, they are taken as exact.
         fdr: The level of the column `significant`.
-        rescale: Whether to put studies whose effects are larger throughout on one scale.
+        rescale: Whether to allow for studies whose effects are larger throughout.
 
     Returns:
         See `combine`.

@@ -1,6 +1,7 @@
 """An analysis's settings, checked against its method's declaration."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from evifuse.config.admission import admission
@@ -12,6 +13,7 @@ from evifuse.methods.registry import METHODS
 from evifuse.schema_check import Schema
 from evifuse.study_profile import StudyProfile
 
+_IN_ONE_DIRECTION = {"concordant": "stouffer", "replicated": "adafilter"}
 _OWN_KEYS: dict[str, Schema] = {
     "method": {"description": "The method; left out, the analysis's name", "type": "string"},
     "studies": {
@@ -23,7 +25,7 @@ _OWN_KEYS: dict[str, Schema] = {
     },
     "optional": {
         "description": "Skip the analysis, and do not stop, if the studies' files turn out not to "
-        "allow it. The default analyses that pool effects have this",
+        "allow it. The default analyses that need effects or signs have this",
         "type": "boolean",
     },
     "where": {
@@ -63,15 +65,20 @@ def checked_analysis(
 
 
 def default_analyses(inherited: Options, studies: Mapping[str, StudyProfile]) -> dict[str, Any]:
-    """Choose each of the main methods that the studies allow."""
+    """Choose each of the main analyses that the studies allow."""
+    # Only its file tells whether a table has standard errors, or signs.
+    wanted: dict[str, dict[str, Any]] = {
+        name: {"optional": True} if method.pools_effects else {}
+        for name, method in METHODS.items()
+        if method.by_default
+    }
+    if sum("signs" in study.gives for study in studies.values()) > 1:
+        for name, method in _IN_ONE_DIRECTION.items():
+            wanted[name] = {"method": method, "direction": "concordant", "optional": True}
     analyses = {}
-    for name, method in METHODS.items():
-        # A study could bear the name of `pooled` before that ran by default.
-        if method.by_default and not (name == "pooled" and name in studies):
-            # Only its file tells whether a table has standard errors.
-            given = {"optional": True} if method.pools_effects else {}
-            try:
+    for name, given in wanted.items():
+        # A study could bear these names before they ran by default.
+        if not (given and name in studies):
+            with suppress(InputError):
                 analyses[name] = checked_analysis(name, given, inherited, studies)
-            except InputError:
-                continue
     return analyses

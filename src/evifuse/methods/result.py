@@ -22,6 +22,11 @@ class Result:
     significant: BoolArray
     columns: dict[str, NDArray[Any]] = field(default_factory=dict)
     """The method's own output columns, such as `log10_e`, `direction` or `weight_<study>`."""
+    shares: FloatArray | None = None
+    """Genes x studies, if effects are pooled: times the measured effects, they add up to `effect`.
+
+    NaN where a study was not used. Left out of a rerun that asks for `significance_only`.
+    """
     notes: list[Note] = field(default_factory=list)
     chosen: dict[str, Any] = field(default_factory=dict)
     """Options that the method settled from the studies, such as its `primary`."""

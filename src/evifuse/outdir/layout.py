@@ -69,6 +69,9 @@ class Layout:
     def analysis_table(self, name: str) -> Path:
         return self.outdir / "analyses" / f"{name}.tsv"
 
+    def weights_table(self, name: str) -> Path:
+        return self.outdir / "weights" / f"{name}.tsv"
+
     def signature_table(self, name: str) -> Path:
         return self.outdir / "signature" / f"{name}.tsv"
 

@@ -67,6 +67,16 @@ def analysis_table(genes: TextArray, result: Result) -> pd.DataFrame:
     return table.take(ranking(genes, result.log_q, result.log_p, *evidence))
 
 
+def weights_table(genes: TextArray, studies: list[str], result: Result) -> pd.DataFrame:
+    """The genes that have a pooled effect, in the order of the analysis's table."""
+    shares = np.empty((0, 0)) if result.shares is None else result.shares
+    order = ranking(genes, result.log_q, result.log_p)
+    order = order[~np.isnan(shares[order]).all(axis=1)]
+    # A study may itself be called "gene".
+    parts = [frame_of({"gene": genes[order]}), pd.DataFrame(shares[order], columns=studies)]
+    return pd.concat(parts, axis=1)
+
+
 def ranking(genes: TextArray, *keys: NDArray[Any]) -> IntArray:
     """Order by the keys in turn, small first and unknown last, and then by the gene's name."""
     order = np.lexsort(keys[::-1])

@@ -71,6 +71,8 @@ class AnalysisView:
                 "with one correlation for all genes"
             )
         self.replicated_in = self.method.replicated_in(record.options)
+        self.is_concordant = record.options.get("direction") == "concordant"
+        self.ignores_direction = not (self.is_concordant or self.method.pools_effects)
         asked = self.method.asks(record.options)
         self.question = re.sub(r"\br(?= studies)", str(self.replicated_in), asked)
         self.rows: IntArray = pd.Index(run.evidence.genes).get_indexer(pd.Index(record.genes))

@@ -1,7 +1,8 @@
-"""The first screen: one analysis's answer, replication beside it, and the others as a check."""
+"""The first screen: the headline, its limits, the answers beside it, and the others as a check."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,9 @@ from evifuse.report.drawing.lettering import figure_number
 from evifuse.report.figures.results import NAMED_GENES
 from evifuse.report.wording import listed
 from evifuse.study_profile import LOG2_FOLD_CHANGE, LOG_HAZARD_RATIO
+
+# Of the run's genes, and of the headline's discoveries.
+_MANY_LEFT_OUT, _MOST_LOST = 0.1, 0.75
 
 
 class TopGene(NamedTuple):
@@ -28,6 +32,14 @@ class TopGene(NamedTuple):
     signed: int
     """Those that give it a direction."""
     replicates: bool
+
+
+class LeftOut(NamedTuple):
+    genes: int
+    of_one_study: bool
+    tested_by: AnalysisView | None
+    tested: int
+    """How many of the genes that analysis tests."""
 
 
 @dataclass(frozen=True)
@@ -47,14 +59,58 @@ class Answer:
         self.scope = scope_of(self.analysis, contents)
         self.up, self.down, self.unsigned = map(combined.count, (1, -1, 0))
 
-    @property
+    @cached_property
     def replication(self) -> AnalysisView | None:
-        """The test of replication whose studies are most nearly those of the headline."""
-        own = set(self.analysis.record.studies)
-        tests = [each for each in self._contents.analyses if each.replicated_in > 1]
-        if self.analysis in tests:
+        return self._nearest(each for each in self._contents.analyses if each.replicated_in > 1)
+
+    @property
+    def beside(self) -> list[tuple[str, str, AnalysisView]]:
+        """Those of the three plain questions that the headline leaves: an id, the words, who."""
+        analyses, found = self._contents.analyses, []
+        pooled = self._nearest(each for each in analyses if each.method.name == "pooled")
+        if pooled and not self.analysis.method.pools_effects:
+            found.append(("average", "Which genes change on average?", pooled))
+        one_way = (each for each in analyses if each.is_concordant and each.replicated_in == 1)
+        if concordant := self._nearest(one_way):
+            asked = "Which have evidence in one direction, over all studies?"
+            found.append(("concordance", asked, concordant))
+        if own := self.replication:
+            one_way_only = ", in one direction" * own.is_concordant
+            asked = f"Which replicate in at least {own.replicated_in} studies{one_way_only}?"
+            found.append(("replication", asked, own))
+        return found
+
+    def _nearest(self, alike: Iterable[AnalysisView]) -> AnalysisView | None:
+        """Choose the one with most nearly the headline's studies, unless that is among them."""
+        alike, own = list(alike), set(self.analysis.record.studies)
+        if self.analysis in alike:
             return None
-        return min(tests, key=lambda each: len(own ^ set(each.record.studies)), default=None)
+        return min(
+            alike,
+            key=lambda each: (each.ignores_direction, len(own ^ set(each.record.studies))),
+            default=None,
+        )
+
+    @cached_property
+    def left_out(self) -> LeftOut | None:
+        """The run's genes that the headline does not test, if they are many."""
+        absent = ~self.analysis.tested
+        if absent.mean() < _MANY_LEFT_OUT:
+            return None
+        tested = {each: int((each.tested & absent).sum()) for each in self._contents.analyses}
+        most = max(tested, key=lambda each: (tested[each], each.is_concordant))
+        of_one_study = bool((self.combined.evidence.n_studies[absent] == 1).all())
+        return LeftOut(
+            int(absent.sum()), of_one_study, most if tested[most] else None, tested[most]
+        )
+
+    @cached_property
+    def rests_on(self) -> tuple[str, int] | None:
+        """The study without which most of the discoveries are lost, and their number."""
+        needed, found = self.analysis.most_needed, self.analysis.discoveries
+        # A method that needs both of two studies rests on neither in particular.
+        needs_all = [lost for _, lost in needed] == [found] * len(self.analysis.clusters)
+        return needed[0] if needed and needed[0][1] > _MOST_LOST * found and not needs_all else None
 
     def scope_of(self, analysis: AnalysisView) -> str:
         return scope_of(analysis, self._contents)
@@ -113,8 +169,7 @@ def _asks(analysis: AnalysisView) -> str:
         asked = f"Which genes replicate in at least {analysis.replicated_in} studies"
     else:
         asked = analysis.question.split(", ")[0].removesuffix("?")
-    concordant = analysis.record.options.get("direction") == "concordant"
-    return f"{asked}{', in one direction' * concordant}?"
+    return f"{asked}{', in one direction' * analysis.is_concordant}?"
 
 
 def scope_of(analysis: AnalysisView, contents: Contents) -> str:

@@ -60,6 +60,7 @@ class Effects:
         self.levels = moderator_of(studies, options).levels if self.moderator else []
         self.total = self._estimate("")
         self.subgroups = {level: self._estimate(f"_{level}") for level in self.levels}
+        self.prediction = Estimate(*map(self._column, ("shrunk_effect", "pi_low", "pi_high")))
         self.i2, self.tau2 = self._column("i2"), self._column("tau2")
 
     def _column(self, name: str) -> FloatArray:
@@ -83,7 +84,7 @@ class Effects:
         record = self.analysis.record
         own = self.evidence.select(record.studies).without_untested_genes()
         if self.is_pooled:
-            return forest_rows(own, record.method, record.options, record.result.columns)
+            return forest_rows(own, record.method, record.options, record.result.shares)
         return unpooled_rows(own.select([s.name for s in own.studies if s.unit == self.unit]))
 
     def cells(self, genes: IntArray) -> dict[str, FloatArray]:
@@ -128,22 +129,6 @@ class Effects:
     @cached_property
     def decimals(self) -> int:
         return decimals_for(self._rows.effect)
-
-    def unscaled(self, genes: IntArray) -> FloatArray:
-        """Give the effects of the studies' own tables, laid out like `cells`; NaN for clusters."""
-        own = (self.evidence.hedges_g if self.on_hedges_g else self.evidence.effect)[genes]
-        values = np.full((len(genes), len(self.sources)), np.nan)
-        alone = {s.place: s.column for s in self.sources if s.column is not None}
-        values[:, list(alone)] = own[:, list(alone.values())]
-        return values
-
-    @cached_property
-    def is_rescaled(self) -> bool:
-        return self._rows.is_rescaled
-
-    @property
-    def axis_label(self) -> str:
-        return f"{self.unit}, on the common scale" if self.is_rescaled else self.unit
 
 
 def decimals_for(effects: FloatArray) -> int:

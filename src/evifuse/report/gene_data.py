@@ -116,17 +116,18 @@ def _analysis(analysis: AnalysisView) -> dict[str, Any]:
 
 
 def _forest(effects: Effects) -> dict[str, Any]:
-    def packed(estimate: Estimate) -> dict[str, Any]:
-        return {key: _pack(values, _EXPORTED) for key, values in estimate._asdict().items()}
+    def packed(estimate: Estimate, kept: int = _EXPORTED) -> dict[str, Any]:
+        return {key: _pack(values, kept) for key, values in estimate._asdict().items()}
 
     return {
         "analysis": effects.analysis.name,
         "isPooled": effects.is_pooled,
-        "unit": effects.axis_label,
+        "unit": effects.unit,
         "decimals": effects.decimals,
         "moderator": effects.moderator,
         "totalName": effects.total_name,
         "total": packed(effects.total),
+        "prediction": packed(effects.prediction, _WHOLE),
         "subgroups": [{"level": k, **packed(own)} for k, own in effects.subgroups.items()],
         "i2": _pack(effects.i2, _EXPORTED),
         "tau2": _pack(effects.tau2, _WHOLE),
@@ -155,9 +156,6 @@ def _cells(effects: Effects, rows: IntArray) -> dict[str, Any]:
         "below": _pack(effect - low, _WHOLE),
         "excess": _pack(high + low - 2 * effect, _CODE),
         "weight": _pack(np.rint(10 * cells["weight"]), _SMALL),
-        "unscaled": _pack(np.rint(effects.unscaled(rows) * 10**effects.decimals), _WHOLE)
-        if effects.is_rescaled
-        else None,
     }
 
 

@@ -5,6 +5,7 @@ The tables of release 1.0 lack some columns, and the table of studies.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ def reopen_run(layout: Layout, provenance: Mapping[str, Any], analyses: list[str
         title=config["title"],
         evidence=evidence,
         accounts=[],
-        analyses=[_analysis(name, config, evidence, layout, described) for name in analyses],
+        analyses=[_analysis(name, provenance, evidence, layout, described) for name in analyses],
         versions=provenance["versions"],
         seed=config["seed"],
     )
@@ -117,12 +118,12 @@ def _study(layout: Layout, profile: StudyProfile) -> StudyEvidence:
 
 def _analysis(
     name: str,
-    config: Mapping[str, Any],
+    provenance: Mapping[str, Any],
     evidence: Evidence,
     layout: Layout,
     described: Mapping[Any, Any] | None,
 ) -> AnalysisRecord:
-    settings, path = config["analyses"][name], layout.analysis_table(name)
+    settings, path = provenance["config"]["analyses"][name], layout.analysis_table(name)
     method = METHODS[settings["method"]]
     options = method.defaults() | options_of(settings)
     profiles = {study.name: study for study in evidence.studies}
@@ -152,6 +153,14 @@ def _analysis(
         significant=table["significant"].to_numpy() == 1,
         columns=columns,
     )
+    if method.pools_effects:
+        own = evidence.select(studies).without_untested_genes()
+        weights = layout.weights_table(name)
+        if weights.relative_to(layout.outdir).as_posix() in provenance["outputs"]:
+            shares = _read_shares(weights, own)
+        else:
+            shares = _shares_if_the_same(method.run(own, options), result)
+        result = replace(result, shares=shares)
     return AnalysisRecord(
         name=name,
         method=method.name,
@@ -163,6 +172,27 @@ def _analysis(
         found_without=None,
         found_without_lists=None,
     )
+
+
+def _read_shares(path: Path, evidence: Evidence) -> FloatArray:
+    table = read_table(path)
+    rows = gene_keys(evidence.genes.astype(object)).get_indexer(
+        gene_keys(table.iloc[:, 0].to_numpy(object))
+    )
+    if (rows < 0).any() or table.shape[1] != 1 + len(evidence.studies):
+        raise damaged(path, "its genes and studies are not those of its analysis")
+    require(table, table.columns[1:], path)
+    shares = np.full(evidence.tested.shape, np.nan)
+    shares[rows] = table.iloc[:, 1:].to_numpy(float)
+    return shares
+
+
+def _shares_if_the_same(again: Result, stored: Result) -> FloatArray:
+    """Before release 1.2 no shares were written, and the effect of `pooled` was not their mean."""
+    assert again.shares is not None
+    now, then = again.columns["effect"], stored.columns["effect"]
+    same = np.isclose(now, then, rtol=1e-6, atol=1e-9, equal_nan=True)
+    return np.where(same[:, None], again.shares, np.nan)
 
 
 def _entered_in_1_0(study: StudyProfile, method: str, options: Mapping[str, Any]) -> bool:

@@ -16,6 +16,7 @@ from evifuse.config.shuffles import CALIBRATION, shuffle_parts
 from evifuse.config.signature import why_not_scored
 from evifuse.config.studies import expected_profile
 from evifuse.messages import InputError, concerning
+from evifuse.methods.registry import METHODS
 from evifuse.outdir.freshness import digest, file_state, is_stamped
 from evifuse.outdir.layout import SIGNATURE_TABLES, Layout
 from evifuse.report.files import FLOW_FIGURE, ROC_FIGURE, report_files
@@ -177,6 +178,11 @@ class Plan:
         layout = self.layout
         tables = [layout.genes, layout.summary, layout.table_of_studies, layout.workbook]
         own = tables if self.studies else []
+        own += [
+            layout.weights_table(name)
+            for name, settings in self.config.analyses.items()
+            if METHODS[settings["method"]].pools_effects
+        ]
         own += [layout.provenance, layout.outcome("tables")]
         job = self._final("tables", own)
         results = [

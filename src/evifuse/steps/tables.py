@@ -1,4 +1,4 @@
-"""The tables step: the consolidated tables, the workbook and the provenance."""
+"""The tables step: the consolidated tables, the weights, the workbook and the provenance."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from evifuse.messages import Note
+from evifuse.methods.registry import METHODS
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.provenance import write_provenance
+from evifuse.outdir.result_tables import weights_table
 from evifuse.outdir.sharded_record import ShardedRecord, load_sharded
 from evifuse.outdir.tsv import probability_column, write_tsv, write_tsv_blocks
 from evifuse.report.study_table import study_table
@@ -41,6 +43,10 @@ def write_tables(run: Run, config: Mapping[str, Any], layout: Layout) -> list[No
     write_tsv_blocks(layout.genes, genes.blocks(probability_column))
     write_tsv(layout.summary, summary)
     write_tsv(layout.table_of_studies, studies)
+    for own in (*run.analyses, *run.skipped):
+        if METHODS[own.method].pools_effects:
+            weights = weights_table(own.genes, own.studies, own.result)
+            write_tsv(layout.weights_table(own.name), weights)
     fits = run.evidence.tested.size <= _MOST_IN_WORKBOOK
     sheets = {"genes": genes.whole(np.exp, with_studies=fits), "summary": summary}
     write_workbook(layout.workbook, sheets | {"studies": studies})

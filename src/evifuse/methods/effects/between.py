@@ -6,6 +6,7 @@ import numpy as np
 
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.methods.effects.model import Effects, Fit
+from evifuse.methods.effects.regression import Regression
 
 _LEAST_STEPS = 12
 _WIDEST_STEP = 0.7
@@ -16,6 +17,13 @@ _MAX_ITERATIONS = 200
 def dersimonian_laird(effects: Effects) -> FloatArray:
     fit = Fit(effects, 0.0)
     return np.maximum((fit.squares() - effects.df) / fit.trace(), 0.0)
+
+
+def classical_heterogeneity(fit: Regression) -> dict[str, FloatArray]:
+    """Give DerSimonian and Laird's tau2, and I2, about a fit whose weights are 1 / se^2."""
+    excess = np.maximum(fit.squares - fit.df, 0.0)
+    tau2 = excess / np.maximum(fit.expected_squares(1.0), np.finfo(float).tiny)
+    return {"tau2": tau2, "i2": 100 * excess / (excess + fit.df)}
 
 
 class _Likelihood(Protocol):

@@ -1,19 +1,17 @@
-"""What a forest plot shows of each study: its effect, interval and weight on the pooled scale."""
+"""What a forest plot shows of each study: its effect as measured, its interval and its share."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from evifuse.arrays import FloatArray, IntArray
+from evifuse.arrays import FloatArray
 from evifuse.evidence import Evidence
 from evifuse.messages import Notes
 from evifuse.methods.declaration import Options
-from evifuse.methods.effects import meta_regression, pooled
 from evifuse.methods.effects.heterogeneity import COVERAGE
 from evifuse.methods.effects.units import implied_df, units_of
+from evifuse.methods.moderators import moderator_of
 
 
 @dataclass(frozen=True)
@@ -29,64 +27,37 @@ class ForestRows:
     critical: FloatArray
     """Per row: the standard errors that its interval spans on either side."""
     weight: FloatArray
-    """In percent of the gene's total."""
-    is_rescaled: bool = False
-    """Whether the effects were put on a common scale, and so differ from the studies' own."""
-
-
-class _Model(NamedTuple):
-    """What is needed of a prepared analysis. With many studies the rest is too large to keep."""
-
-    rows: IntArray
-    scale: FloatArray
-    weights: FloatArray
-
-    @classmethod
-    def of(cls, prepared: pooled.Prepared | None) -> "_Model | None":
-        if prepared is None:
-            return None
-        scale, _ = prepared.scales.of_cells(prepared.variances)
-        return cls(prepared.rows, scale, prepared.studies.weights)
+    """Its share in its subgroup's mean, in percent. For a slope, the size of its coefficient."""
 
 
 def forest_rows(
-    evidence: Evidence, method: str, options: Options, columns: Mapping[str, FloatArray]
+    evidence: Evidence, method: str, options: Options, shares: FloatArray | None
 ) -> ForestRows:
-    """Take the analysis's studies with all of their genes, and its columns in that order."""
-    members, subgroups, model = None, [], None
-    if method == "meta_regression":
-        problem = meta_regression.Problem.of(evidence, options, Notes())
-        members, levels = problem.moderator.members, problem.moderator.levels
-        subgroups = [levels[int(own)] if levels else f"{own:g}" for own in problem.moderator.values]
-        if problem.rows.size and not options["textbook"]:
-            model = _Model.of(meta_regression.prepare(problem))
-    elif method == "pooled":
-        model = _Model.of(
-            pooled.prepare(units_of(evidence, options["scale"], Notes(), textbook=False), options)
-        )
-
+    """Take the analysis's studies with all of their genes, and its shares in that order."""
+    moderator = moderator_of(evidence.studies, options) if method == "meta_regression" else None
+    members, subgroups = None, []
+    if moderator:
+        members, levels = moderator.members, moderator.levels
+        subgroups = [levels[int(own)] if levels else f"{own:g}" for own in moderator.values]
     units = units_of(evidence, options["scale"], Notes(), textbook=True, members=members)
-    effect = np.where(units.usable, units.effect, np.nan)
-    se = np.where(units.usable, np.sqrt(units.variance), np.nan)
-    tau2 = np.nan_to_num(columns["tau2"])[:, None] if "tau2" in columns else 0.0
-    weights = 1 / (units.variance + tau2)
-    if model:
-        effect[model.rows] /= model.scale
-        se[model.rows] /= model.scale
-        weights[model.rows] = model.weights
-    weights[weights == 0] = np.nan
-    weights *= 100 / np.nansum(weights, axis=1, keepdims=True).clip(min=1e-300)
+    weight = np.full(units.effect.shape, np.nan)
+    if shares is not None:
+        for place, own in enumerate(units.members):
+            weight[:, place] = 100 * np.abs(np.nansum(shares[:, own], axis=1))
+        if moderator and not moderator.levels:
+            weight *= 100 / weight.sum(axis=1, keepdims=True).clip(min=1e-300)
+        weight[~units.usable | np.isnan(shares).all(axis=1, keepdims=True)] = np.nan
     # The textbook models take standard errors as exact. The others show each test's interval.
-    is_exact = model is None or options["scale"] == "hedges_g"
+    is_textbook = options["textbook"] if moderator else method != "pooled"
+    is_exact = is_textbook or options["scale"] == "hedges_g"
     return ForestRows(
         names=units.names,
         members=[[evidence.studies[own].name for own in group] for group in units.members],
         subgroups=subgroups,
-        effect=effect,
-        se=se,
+        effect=np.where(units.usable, units.effect, np.nan),
+        se=np.where(units.usable, np.sqrt(units.variance), np.nan),
         critical=_critical(np.full(len(units.names), np.inf) if is_exact else units.df),
-        weight=weights,
-        is_rescaled=bool(model and (model.scale != 1).any()),
+        weight=weight,
     )
 
 

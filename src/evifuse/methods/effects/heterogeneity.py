@@ -14,6 +14,7 @@ from scipy import special
 
 from evifuse.arrays import BoolArray, FloatArray
 from evifuse.methods.effects.weighting import evenly_spread
+from evifuse.numerics.mixtures import mixture_counts
 
 # Steps of log(1 + tau2 / level). Each component is as wide as its step, so that they merge.
 _STEPS = np.clip(0.04 * 1.2 ** np.arange(45), 0.2, 1.0)
@@ -21,7 +22,6 @@ _EDGES = np.cumsum(_STEPS)
 _GRID_DF = 2 / (0.45 * _STEPS) ** 2
 _FEWEST_STEPS = 17
 _FITTED_GENES = 4000
-_ITERATIONS = 80
 _FREE_PARAMETERS = 2
 _IMAGINED_SHARE = 0.001
 COVERAGE = 0.95
@@ -52,12 +52,6 @@ class Posterior:
     def variance(self, within: FloatArray, between: FloatArray) -> FloatArray:
         """Of an estimate whose variance is `within` + tau2 * `between`."""
         return self.factor * (within[:, None] + self.tau2 * between[:, None])
-
-    def mean_tau2(self, scatter: Scatter) -> FloatArray:
-        excess = self.variance(scatter.within, scatter.between) - scatter.within[:, None]
-        # The first component has no tau2: its factor only corrects the sampling variances.
-        mean: FloatArray = (self.chance * np.maximum(excess, 0.0))[:, 1:].sum(axis=1)
-        return np.divide(mean, scatter.between)
 
     def se(self, variance: FloatArray) -> FloatArray:
         se: FloatArray = (self.chance / variance).sum(axis=1) ** -0.5
@@ -150,18 +144,9 @@ def _prior_counts(likelihood: FloatArray, imagined: FloatArray, steps: int) -> F
     same_shape = (np.arange(len(step)) > steps) == (best > steps)
     near = (np.abs(step - step[best]) <= 1) & (same_shape | (step == 0))
     narrow = np.zeros(len(step))
-    narrow[near] = _mixture(likelihood[:, near])
-    narrow, free = narrow + imagined, _mixture(likelihood) + imagined
+    narrow[near] = mixture_counts(likelihood[:, near])
+    narrow, free = narrow + imagined, mixture_counts(likelihood) + imagined
     gain = np.log(likelihood @ free).sum() - np.log(likelihood @ narrow).sum()
     trust = special.expit(gain - _FREE_PARAMETERS)
     counts: FloatArray = trust * free + (1 - trust) * narrow
     return counts
-
-
-def _mixture(likelihood: FloatArray) -> FloatArray:
-    """Run the EM algorithm, with every other step doubled: it creeps where components overlap."""
-    shares = np.full(likelihood.shape[1], 1 / likelihood.shape[1])
-    for power in _ITERATIONS * (1, 2):
-        shares *= ((1 / (likelihood @ shares)) @ likelihood / len(likelihood)) ** power
-        shares = np.maximum(shares / shares.sum(), 1e-12)
-    return np.asarray(shares * len(likelihood))

@@ -14,12 +14,7 @@ from evifuse.methods.declaration import Options
 from evifuse.methods.effects.between import highest_peak, tau2_grid
 from evifuse.methods.effects.heterogeneity import COVERAGE, Posterior, Scatter, posterior
 from evifuse.methods.effects.omission import FEW_STUDIES, found_without_each
-from evifuse.methods.effects.pooled import (
-    Columns,
-    Prepared,
-    heterogeneity_columns,
-    interval_columns,
-)
+from evifuse.methods.effects.pooled import Columns, Prepared, measured_heterogeneity
 from evifuse.methods.effects.pooling import hartung_knapp_factor
 from evifuse.methods.effects.regression import Predictor, Regression
 from evifuse.methods.effects.scales import Scales
@@ -80,8 +75,15 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     names = ["log_p", "statistic", *_INTERVAL, "tau2", "i2"]
     names += [f"{name}_{level}" for level in levels for name in (*_INTERVAL, "n")]
     columns = {name: np.full(len(count), np.nan) for name in names}
+    shares = np.broadcast_to(np.nan, evidence.effect.shape)
     if problem.rows.size:
-        found = _textbook(problem, options, notes) if options["textbook"] else _guarded(problem)
+        if options["textbook"]:
+            fit, found = _textbook(problem, options, notes)
+        else:
+            fit, found = _guarded(problem)
+            units, rows, predictor = problem.units, problem.rows, problem.predictor
+            found |= measured_heterogeneity(evidence, options, units, rows, predictor)
+        shares = _shares(problem, fit)
         for name, values in found.items():
             columns[name][problem.rows] = values
     for level, members in zip(levels, problem.predictor.members.T, strict=False):
@@ -92,6 +94,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         log_p=columns.pop("log_p"),
         level=options["fdr"],
         columns=columns,
+        shares=shares,
         notes=notes,
         facts={"levels": levels},
     )
@@ -105,17 +108,16 @@ def without_each(evidence: Evidence, options: Options) -> BoolArray | None:
     problem = Problem.of(evidence, options, Notes())
     if clusters < len(problem.units.members) or not problem.rows.size:
         return None
-    prepared = prepare(problem)
-    effect, weights = prepared.studies.effect, prepared.studies.weights
-    fit = Regression(effect, weights, problem.predictor)
-    null = Regression(effect, weights, Predictor.none(clusters))
-    floor, log_p = fit.expected_squares(prepared.studies.variance), _guarded(problem)["log_p"]
+    studies = _prepare(problem).studies
+    fit, columns = _guarded(problem)
+    null = Regression(studies.effect, studies.weights, Predictor.none(clusters))
+    floor, log_p = fit.expected_squares(studies.variance), columns["log_p"]
     found = np.zeros(problem.units.effect.shape, dtype=bool)
     found[problem.rows] = found_without_each(fit, null, floor, log_p, options["fdr"])
     return found[:, problem.units.place]
 
 
-def prepare(problem: Problem) -> Prepared:
+def _prepare(problem: Problem) -> Prepared:
     """Nothing is rescaled: a subgroup that responds more strongly is what the test looks for."""
     units, rows = problem.units, problem.rows
     variances = units.variances(rows, no_effect=False)
@@ -124,8 +126,16 @@ def prepare(problem: Problem) -> Prepared:
     return Prepared(rows, variances, scales, studies)
 
 
-def _guarded(problem: Problem) -> Columns:
-    prepared = prepare(problem)
+def _shares(problem: Problem, fit: Regression) -> FloatArray:
+    """Those in each subgroup's mean. Of two subgroups, the reference's are subtracted."""
+    coefficients = fit.coefficients()
+    if len(problem.moderator.levels) == 2:
+        coefficients *= problem.predictor.members @ [-1.0, 1.0]
+    return problem.units.by_study(coefficients, problem.rows)
+
+
+def _guarded(problem: Problem) -> tuple[Regression, Columns]:
+    prepared = _prepare(problem)
     studies = prepared.studies
     fit = Regression(studies.effect, studies.weights, problem.predictor)
     scatter = Scatter(
@@ -144,14 +154,12 @@ def _guarded(problem: Problem) -> Columns:
     )
     columns: Columns = {}
     for rows in strata:
-        own = Scatter(*(values[rows] for values in scatter))
-        belief = posterior(own)
+        belief = posterior(Scatter(*(values[rows] for values in scatter)))
         pairs = zip(within[rows].T, between[rows].T, strict=True)
         variances = np.stack([belief.variance(*pair) for pair in pairs], axis=-1)
-        found = _estimates(problem, fit.estimates[rows], variances, belief)
-        for name, values in (found | heterogeneity_columns(own, belief)).items():
+        for name, values in _estimates(problem, fit.estimates[rows], variances, belief).items():
             columns.setdefault(name, np.empty(len(rows)))[rows] = values
-    return columns
+    return fit, columns
 
 
 def _estimates(
@@ -160,15 +168,23 @@ def _estimates(
     """`variances` is genes x components x estimates."""
     columns: Columns = {}
     for place, level in enumerate(problem.moderator.levels):
-        columns |= interval_columns(estimates[:, place], variances[..., place], belief, f"_{level}")
+        columns |= _interval(estimates[:, place], variances[..., place], belief, f"_{level}")
     variances = variances * problem.inflation
     if estimates.shape[1] > 2:
         terms, ratio = _among(estimates[:, None], variances)
         log_p = belief.log_average(_log_f_sf(ratio, terms, belief.df))
         return columns | {"log_p": log_p, "statistic": (belief.chance * ratio).sum(axis=1)}
     effect, variance = _difference(estimates), variances.sum(axis=-1)
-    columns |= interval_columns(effect, variance, belief)
+    columns |= _interval(effect, variance, belief)
     return columns | {"log_p": belief.log_p(effect, variance), "statistic": effect / columns["se"]}
+
+
+def _interval(
+    effect: FloatArray, variance: FloatArray, belief: Posterior, suffix: str = ""
+) -> Columns:
+    half = belief.half_width(variance)
+    values = effect, belief.se(variance), effect - half, effect + half
+    return {name + suffix: own for name, own in zip(_INTERVAL, values, strict=True)}
 
 
 def _difference(estimates: FloatArray) -> FloatArray:
@@ -211,7 +227,7 @@ class _Model:
         return Regression(self.effect, weights, self.predictor)
 
 
-def textbook_tau2(problem: Problem) -> FloatArray:
+def _textbook_tau2(problem: Problem) -> FloatArray:
     """Restricted maximum likelihood."""
     model = _textbook_model(problem)
     present = np.isfinite(model.variance)
@@ -225,9 +241,9 @@ def _textbook_model(problem: Problem) -> _Model:
     return _Model(units.effect[problem.rows], units.variance[problem.rows], problem.predictor)
 
 
-def _textbook(problem: Problem, options: Options, notes: Notes) -> Columns:
+def _textbook(problem: Problem, options: Options, notes: Notes) -> tuple[Regression, Columns]:
     """The mixed-effects model, with one tau2 for all subgroups."""
-    model, tau2 = _textbook_model(problem), textbook_tau2(problem)
+    model, tau2 = _textbook_model(problem), _textbook_tau2(problem)
     fit = model.fit(tau2)
     variances = fit.variance(np.where(fit.weights > 0, model.variance + tau2[:, None], 0.0))
     df = np.full(len(tau2), np.inf)
@@ -254,8 +270,8 @@ def _textbook(problem: Problem, options: Options, notes: Notes) -> Columns:
         columns["statistic"] = columns["effect"] / columns["se"]
         terms, ratio = np.ones(len(df)), columns["statistic"] ** 2
     if options["hartung_knapp"]:
-        return columns | {"log_p": _log_f_sf(ratio, terms, df)}
-    return columns | {"log_p": log_chi2_sf(ratio * terms, terms)}
+        return fit, columns | {"log_p": _log_f_sf(ratio, terms, df)}
+    return fit, columns | {"log_p": log_chi2_sf(ratio * terms, terms)}
 
 
 def _inflation(

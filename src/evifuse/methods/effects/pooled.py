@@ -1,7 +1,6 @@
 """`pooled`: a mean effect whose test keeps its level with few, small, disagreeing studies."""
 
-from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,11 +8,13 @@ from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.evidence import Evidence
 from evifuse.messages import Notes, counted, quoted
 from evifuse.methods.declaration import Options
+from evifuse.methods.effects.between import classical_heterogeneity
 from evifuse.methods.effects.heterogeneity import Posterior, Scatter, posterior
+from evifuse.methods.effects.intervals import Mean, confidence_limits
 from evifuse.methods.effects.omission import FEW_STUDIES, found_without_each
+from evifuse.methods.effects.prediction import prediction_columns
 from evifuse.methods.effects.regression import Predictor, Regression
-from evifuse.methods.effects.scales import Scales, fit_scales, least_scales
-from evifuse.methods.effects.standardised import widened
+from evifuse.methods.effects.scales import Scales, fit_scales
 from evifuse.methods.effects.units import Units, units_of
 from evifuse.methods.effects.variances import Variances
 from evifuse.methods.effects.weighting import Weighted
@@ -22,6 +23,8 @@ from evifuse.methods.result import Result
 Columns = dict[str, FloatArray]
 
 _MOST_NAMED = 8
+_COLUMNS = ("log_p", "effect", "se", "ci_low", "ci_high", "tau2", "i2")
+_COLUMNS_OF_A_NEW_STUDY = ("shrunk_effect", "pi_low", "pi_high")
 
 
 class Prepared(NamedTuple):
@@ -33,34 +36,50 @@ class Prepared(NamedTuple):
     studies: Weighted
 
 
+class _Test(NamedTuple):
+    """Of the mean on the common scale."""
+
+    fit: Regression
+    belief: Posterior
+    variance: FloatArray
+    log_p: FloatArray
+
+    @classmethod
+    def of(cls, prepared: Prepared) -> "_Test":
+        studies = prepared.studies
+        fit = Regression(studies.effect, studies.weights, Predictor.none(len(studies.spread)))
+        belief = posterior(_scatter(fit, prepared))
+        variance = belief.variance(
+            fit.variance(studies.variance)[:, 0], fit.variance(studies.spread)[:, 0]
+        )
+        return cls(fit, belief, variance, belief.log_p(fit.estimates[:, 0], variance))
+
+
 def analyse(evidence: Evidence, options: Options) -> Result:
     notes = Notes()
     units = units_of(evidence, options["scale"], notes, textbook=False)
     count = units.count
     if alone := int((count == 1).sum()):
         notes.add(f"left out {counted(alone, 'gene')} that only one study tested")
-    names = ("log_p", "effect", "se", "ci_low", "ci_high", "tau2", "i2")
-    columns = {name: np.full(len(count), np.nan) for name in names}
-    facts = {}
+    columns = {name: np.full(len(count), np.nan) for name in _COLUMNS + _COLUMNS_OF_A_NEW_STUDY}
+    facts, shares = {}, np.broadcast_to(np.nan, evidence.effect.shape)
     if prepared := prepare(units, options):
-        fit = Regression(prepared.studies.effect, prepared.studies.weights, _no_predictor(units))
-        for name, values in _test(fit, prepared, options).items():
+        test = _Test.of(prepared)
+        found = {"log_p": test.log_p}
+        if not options.get("significance_only"):
+            shares, estimates = _estimates(evidence, options, units, prepared, test)
+            found |= estimates
+        for name, values in found.items():
             columns[name][prepared.rows] = values
-        if options["scale"] == "hedges_g":
-            df = np.maximum(units.usable @ units.df, 2)
-            half = widened(columns["effect"], columns["ci_high"] - columns["effect"], df)
-            columns["ci_low"], columns["ci_high"] = (
-                columns["effect"] - half,
-                columns["effect"] + half,
-            )
-        facts["scales"] = dict(zip(units.names, prepared.scales.studies.tolist(), strict=True))
-        _note_scales(prepared, units.names, notes)
+        facts = _scale_facts(prepared.scales, units.names)
+        _note_scales(prepared.scales, units.names, notes)
     return Result.adjusted(
         n_studies=count,
         statistic=columns["effect"] / columns["se"],
         log_p=columns.pop("log_p"),
         level=options["fdr"],
         columns=columns,
+        shares=shares,
         notes=notes,
         facts=facts,
     )
@@ -73,9 +92,7 @@ def without_each(evidence: Evidence, options: Options) -> BoolArray | None:
     units = units_of(evidence, options["scale"], Notes(), textbook=False)
     if len(units.members) <= FEW_STUDIES or not (prepared := prepare(units, options)):
         return None
-    effect, weights = prepared.studies.effect, prepared.studies.weights
-    fit = Regression(effect, weights, _no_predictor(units))
-    log_p = _test(fit, prepared, {"significance_only": True})["log_p"]
+    fit, _, _, log_p = _Test.of(prepared)
     found = np.zeros(units.effect.shape, dtype=bool)
     floor = fit.expected_squares(prepared.studies.variance)
     found[prepared.rows] = found_without_each(fit, None, floor, log_p, options["fdr"])
@@ -87,8 +104,10 @@ def prepare(units: Units, options: Options) -> Prepared | None:
     if not rows.size:
         return None
     effect, variances = units.effect[rows], units.variances(rows, no_effect=True)
-    scales = fit_scales(effect, variances) if options["rescale"] else Scales.equal(effect.shape[1])
-    return Prepared(rows, variances, scales, scales.apply(effect, variances, _no_predictor(units)))
+    scales, predictor = Scales.equal(effect.shape[1]), Predictor.none(effect.shape[1])
+    if options["rescale"]:
+        scales = fit_scales(effect, variances, units.sizes)
+    return Prepared(rows, variances, scales, scales.apply(effect, variances, predictor))
 
 
 def _scatter(fit: Regression, prepared: Prepared) -> Scatter:
@@ -113,59 +132,75 @@ def _scatter(fit: Regression, prepared: Prepared) -> Scatter:
     )
 
 
-def interval_columns(
-    effect: FloatArray, variance: FloatArray, belief: Posterior, suffix: str = ""
+def _estimates(
+    evidence: Evidence, options: Options, units: Units, prepared: Prepared, test: _Test
+) -> tuple[FloatArray, Columns]:
+    """Give the shares and the columns, in the unit in which the effects were measured.
+
+    The mean that was tested is a weighted sum of the measured effects. Dividing it and its errors
+    by the sum of those weights makes it their mean, and changes no p-value.
+    """
+    rows, scales, predictor = prepared.rows, prepared.scales, Predictor.none(len(units.names))
+    scale, _ = scales.of_cells(prepared.variances)
+    of_units = test.fit.coefficients() / scale
+    shares = units.by_study(of_units, rows)
+    total = np.nansum(shares[rows], axis=1)
+    shares[rows] /= total[:, None]
+    of_units /= of_units.sum(axis=1, keepdims=True)
+    present, count = units.usable[rows], units.count[rows]
+    columns = measured_heterogeneity(evidence, options, units, rows, predictor)
+    mean = Mean(
+        effect=test.fit.estimates[:, 0] / total,
+        se=test.belief.se(test.variance) / total,
+        half=test.belief.half_width(test.variance) / total,
+        log_p=test.log_p,
+        studies=count,
+        tau2=columns["tau2"],
+        concentration=np.square(of_units).sum(axis=1),
+        tilt=count / (total * (present * scale).sum(axis=1)),
+    )
+    # Hedges' g shares the error of the standard deviations.
+    is_g = options["scale"] == "hedges_g"
+    interval = confidence_limits(mean, scales, is_g * mean.effect**2 / (2 * present @ units.df))
+    columns |= {"effect": mean.effect, "se": mean.se} | interval
+    return shares, columns | prediction_columns(mean, scales, interval)
+
+
+def measured_heterogeneity(
+    evidence: Evidence, options: Options, units: Units, rows: IntArray, predictor: Predictor
 ) -> Columns:
-    half = belief.half_width(variance)
-    columns = {"effect": effect, "se": belief.se(variance)}
-    columns |= {"ci_low": effect - half, "ci_high": effect + half}
-    return {name + suffix: values for name, values in columns.items()}
+    """Give tau2 and I2 as anyone would find them from the studies' tables."""
+    given = units_of(evidence, options["scale"], Notes(), textbook=True, members=units.members)
+    weights = units.usable[rows] / given.variance[rows]
+    return classical_heterogeneity(Regression(given.effect[rows], weights, predictor))
 
 
-def heterogeneity_columns(scatter: Scatter, belief: Posterior) -> Columns:
-    tau2 = belief.mean_tau2(scatter)
-    between = tau2 * scatter.between
-    return {"tau2": tau2, "i2": 100 * between / (between + scatter.within)}
+def _scale_facts(scales: Scales, names: list[str]) -> dict[str, Any]:
+    measured = [None if np.isnan(own) else own for own in scales.measured.tolist()]
+    return {
+        "scales": dict(zip(names, measured, strict=True)),
+        "noise_power": scales.noise_power,
+    }
 
 
-def _test(fit: Regression, prepared: Prepared, options: Options) -> Columns:
-    scatter, studies, effect = _scatter(fit, prepared), prepared.studies, fit.estimates[:, 0]
-    belief = posterior(scatter)
-    variance = belief.variance(
-        fit.variance(studies.variance)[:, 0], fit.variance(studies.spread)[:, 0]
-    )
-    columns = {"log_p": belief.log_p(effect, variance)}
-    if options.get("significance_only"):
-        return columns
-    return (
-        columns
-        | interval_columns(effect, variance, belief)
-        | heterogeneity_columns(scatter, belief)
-    )
-
-
-def _no_predictor(units: Units) -> Predictor:
-    return Predictor.none(len(units.members))
-
-
-def _note_scales(prepared: Prepared, names: list[str], notes: Notes) -> None:
-    scales = prepared.scales
-    by_size = sorted(zip(scales.studies.tolist(), names, strict=True), reverse=True)
-    if np.ptp(scales.studies):
-        shown = by_size if len(names) <= _MOST_NAMED else [by_size[0], by_size[-1]]
+def _note_scales(scales: Scales, names: list[str], notes: Notes) -> None:
+    pairs = list(zip(scales.measured.tolist(), names, strict=True))
+    by_size = sorted((pair for pair in pairs if not np.isnan(pair[0])), reverse=True)
+    if len(by_size) > 1 and by_size[0][0] > by_size[-1][0]:
+        shown = by_size if len(by_size) <= _MOST_NAMED else [by_size[0], by_size[-1]]
         notes.add(
-            "put the studies on one scale, as their effects run at "
+            "the test and the shares allow for the studies' scales, which are "
             + (", " if shown is by_size else " down to ").join(
                 f"{scale:.2g} ('{name}')" for scale, name in shown
             )
-            + " times the average; `rescale: false` pools them as they are"
+            + " times the average; `rescale: false` takes them to be equal"
         )
     if scales.noise_power:
         notes.add(
             "a gene's effect is larger in the studies where it varies more, as when probes differ "
-            "in their range; that was evened out"
+            "in their range; that was evened out in the test"
         )
-    if faint := list(compress(names, scales.studies < 1.1 * least_scales(prepared.variances))):
+    if faint := [name for scale, name in pairs if np.isnan(scale)]:
         notes.warn(
             f"{quoted(faint)} {'shows' if len(faint) == 1 else 'show'} next to none of the change "
             "that the other studies share, or the opposite, and so counts for little in the test; "

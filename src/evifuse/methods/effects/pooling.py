@@ -90,8 +90,16 @@ def _pool(evidence: Evidence, options: Options, estimator: Estimator | None) -> 
         log_p=log_p,
         level=options["fdr"],
         columns=columns,
+        shares=None if options.get("significance_only") else _shares(units, columns),
         notes=notes,
     )
+
+
+def _shares(units: Units, columns: dict[str, FloatArray]) -> FloatArray:
+    rows = np.flatnonzero(~np.isnan(columns["effect"]))
+    tau2 = np.nan_to_num(columns["tau2"][rows, None]) if "tau2" in columns else 0.0
+    weights = 1 / (units.variance[rows] + tau2)
+    return units.by_study(weights / weights.sum(axis=1, keepdims=True), rows)
 
 
 def _own_test(

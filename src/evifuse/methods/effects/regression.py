@@ -70,6 +70,12 @@ class Regression:
             return _dot(terms, self._centred**2)[:, None] * self._slope_inverse**2
         return np.where(self.totals > 0, terms @ self._members * self._inverse**2, np.nan)
 
+    def coefficients(self) -> FloatArray:
+        """Genes x studies: what each effect adds to its subgroup's mean, or to the slope."""
+        if self._centred is not None:
+            return self.weights * self._centred * self._slope_inverse
+        return self.weights * self._by_study(self._inverse)
+
     def squares_without_each(self) -> FloatArray:
         """Genes x studies: `squares` when that study is left out."""
         own = self.weights * self.residuals**2 / np.maximum(self.free, 1e-9)

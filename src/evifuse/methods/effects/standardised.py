@@ -16,7 +16,8 @@ _SMALL_DF = 16
 
 
 class Standardised(NamedTuple):
-    effect: FloatArray
+    factor: FloatArray
+    """By which each g is multiplied."""
     variance: FloatArray
     """As it would be without an effect."""
     variance_df: FloatArray
@@ -28,7 +29,7 @@ def steadied(evidence: Evidence, usable: BoolArray, df: FloatArray) -> Standardi
     g, variance = evidence.hedges_g, evidence.hedges_g_se**2
     sizes = np.array([study.sample_size or np.inf for study in evidence.studies])
     variance = np.where(usable, np.maximum(variance - g**2 / (2 * sizes), variance / 100), np.inf)
-    g, variance_df = np.where(usable, g, 0.0), np.full(len(g), MOST_DF)
+    factor, variance_df = np.ones(g.shape), np.full(len(g), MOST_DF)
     own = evidence.ordinary_se
     known = usable & (evidence.residual_df > 0) & (own > 0) & np.isfinite(evidence.effect)
     small = known & (df <= _SMALL_DF)
@@ -36,9 +37,10 @@ def steadied(evidence: Evidence, usable: BoolArray, df: FloatArray) -> Standardi
         shared = shared_variances(np.where(known[rows], own[rows] ** 2, np.inf), df)
         in_errors = evidence.effect[rows] / np.sqrt(shared.sampling)
         error = np.sqrt(np.where(small[rows], variance[rows], 0.0))
-        g[rows] = np.where(small[rows], in_errors * error, g[rows])
+        changed = small[rows] & (g[rows] != 0)
+        factor[rows] = np.where(changed, in_errors * error / np.where(changed, g[rows], 1.0), 1.0)
         variance_df[rows] = shared.df
-    return Standardised(g, variance, variance_df)
+    return Standardised(factor, variance, variance_df)
 
 
 def at_the_mean(g: FloatArray, variance: FloatArray, df: FloatArray) -> FloatArray:
@@ -46,11 +48,3 @@ def at_the_mean(g: FloatArray, variance: FloatArray, df: FloatArray) -> FloatArr
     mean = np.average(g, axis=1, weights=1 / variance)
     total: FloatArray = variance + mean[:, None] ** 2 / (2 * (df + 2))
     return total
-
-
-def widened(g: FloatArray, half: FloatArray, df: FloatArray) -> FloatArray:
-    """Add the error of the standard deviation to an interval, without moving it across 0.
-
-    `half` is the half-width without an effect, and `df` that of all the standard deviations.
-    """
-    return np.sqrt(half**2 + 1.96**2 / (2 * df) * (g**2 - half**2))

@@ -14,7 +14,7 @@ from evifuse.methods.effects.standardised import at_the_mean, steadied
 from evifuse.methods.effects.variances import MOST_DF, Variances, shared_variances
 from evifuse.study_profile import StudyProfile
 
-_LEAST_DF = 2.0
+_LEAST_DF, _MOST_SHOWN_DF = 2.0, 100
 # Near p = 0.001 a t and its p-value tell the degrees of freedom, and neither is cut off.
 _TELLING_LOG_P, _TELLING_GENES = -7.0, 9
 _MOST_CELLS, _ENOUGH_GENES = 500_000, 1500
@@ -33,6 +33,10 @@ class Units:
     """Per unit: of its variances."""
     shared_df: FloatArray | None
     """Per gene, for Hedges' g: its variances are exact but for a factor with this many df."""
+    sizes: FloatArray
+    """Per unit: the samples behind a variance. NaN if unknown, or if effects are standardised."""
+    loadings: FloatArray | None
+    """Genes x studies: what each measured effect adds to its unit's. None if that is all of it."""
 
     @property
     def usable(self) -> BoolArray:
@@ -48,6 +52,12 @@ class Units:
     def count(self) -> IntArray:
         count: IntArray = self.usable.sum(axis=1)
         return count
+
+    def by_study(self, coefficients: FloatArray, rows: IntArray) -> FloatArray:
+        """Turn those genes' coefficients of the units' effects into those of the measured ones."""
+        whole = np.full((len(self.effect), len(self.place)), np.nan)
+        whole[rows] = np.where(self.usable[rows], coefficients, np.nan)[:, self.place]
+        return whole if self.loadings is None else whole * self.loadings
 
     def variances(self, rows: IntArray, *, no_effect: bool) -> Variances:
         """For those genes. `no_effect` tells whether the hypothesis is that their effects are 0."""
@@ -88,21 +98,25 @@ def units_of(
         )
     effect, variance = np.where(usable, effect, 0.0), np.where(usable, se**2, np.inf)
     df = implied_df(evidence) if textbook else _residual_df(evidence)
-    members, shared_df = members or clusters_of(studies), None
+    members, shared_df, loadings = members or clusters_of(studies), None, None
+    sizes = np.full(len(df), np.nan) if scale == "hedges_g" else _sizes(evidence, df)
     if scale == "hedges_g" and not textbook:
-        effect, variance, shared_df = steadied(evidence, usable, df)
-        shared_df = shared_df * len(members) / len(studies)
+        loadings, variance, shared_df = steadied(evidence, usable, df)
+        effect, shared_df = effect * loadings, shared_df * len(members) / len(studies)
     names = [name_of([studies[own] for own in group]) for group in members]
     notes += describe(studies, "each cluster gives the mean of its effects")
     if len(members) == len(studies):
-        return Units(members, names, effect, variance, df, shared_df)
+        return Units(members, names, effect, variance, df, shared_df, sizes, loadings)
+    loadings = np.where(usable, 1.0 if loadings is None else loadings, np.nan)
+    for own in members:
+        loadings[:, own] /= np.maximum(usable[:, own].sum(axis=1, keepdims=True), 1)
     means = [
         _mean(effect[:, own], variance[:, own], [studies[i] for i in own], df[own].max(), textbook)
         for own in members
     ]
     effect, variance = (np.column_stack(parts) for parts in zip(*means, strict=True))
-    df = np.array([df[own].max() for own in members])
-    return Units(members, names, effect, variance, df, shared_df)
+    df, sizes = (np.array([values[own].max() for own in members]) for values in (df, sizes))
+    return Units(members, names, effect, variance, df, shared_df, sizes, loadings)
 
 
 def _mean(
@@ -144,6 +158,13 @@ def _residual_df(evidence: Evidence) -> FloatArray:
     if not genes.all():
         df[genes == 0] = implied_df(evidence, genes == 0)
     return df
+
+
+def _sizes(evidence: Evidence, df: FloatArray) -> FloatArray:
+    """A table that does not give its size shows it in its p-values, if it is small."""
+    stated = np.array([study.sample_size or np.nan for study in evidence.studies])
+    shown = np.where(np.isnan(stated) & (df < _MOST_SHOWN_DF), df + 2, stated)
+    return np.where((evidence.residual_df > 0).any(axis=0), df + 2, shown)
 
 
 def implied_df(evidence: Evidence, columns: BoolArray | slice = slice(None)) -> FloatArray:

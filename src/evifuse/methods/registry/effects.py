@@ -100,15 +100,15 @@ ENTRIES = (
         question="Which genes differ on average over studies like these, and by how much?",
         assumes=f"{_INDEPENDENT}, and that other genes show how far a gene's effect can vary",
         guarantee=_guarded,
-        citation="Ignatiadis N, Sen B (2023). Empirical partially Bayes multiple testing and "
-        "compound chi-square decisions. arXiv:2303.02887.",
+        citation="The evifuse contributors (2026). The pooled effect. "
+        "evifuse manual, docs/methods/pooled.md.",
         implementation="effects.pooled:analyse",
         without_each="effects.pooled:without_each",
         options={
             "scale": _SCALE,
             "rescale": {
-                "description": "put the studies on one scale where the strongest genes show that "
-                "some studies' effects are larger throughout",
+                "description": "allow, in the test, the shares and the interval, for studies whose "
+                "effects are larger throughout",
                 "type": "boolean",
                 "default": True,
             },

@@ -35,8 +35,6 @@ class Row:
     weight: float = math.nan
     """Its share of the pooled effect, in percent."""
     log_p: float = math.nan
-    unscaled: float = math.nan
-    """The study's own effect, where `effect` was put on a common scale."""
 
 
 @dataclass(frozen=True)
@@ -112,10 +110,6 @@ def _number_columns(rows: Sequence[Row], style: str, *, is_wide: bool) -> Iterat
         return effect if math.isnan(row.low) else f"{effect} [{low}, {high}]"
 
     columns = {
-        "Unscaled": [
-            figure_number(row.unscaled, style) if is_wide and math.isfinite(row.unscaled) else ""
-            for row in rows
-        ],
         "Weight": ["" if math.isnan(row.weight) else f"{row.weight:.1f}%" for row in rows],
         "Estimate [95% CI]": ["" if math.isnan(row.effect) else estimate(row) for row in rows],
         "p": [short_probability(r.log_p) if is_wide and r.log_p <= 0 else "" for r in rows],

@@ -16,8 +16,6 @@ from evifuse.report.wording import short_probability
 def forest_of(effects: Effects, gene: int) -> Forest:
     evidence, analysis = effects.evidence, effects.analysis
     cells = {name: values[0] for name, values in effects.cells(np.array([gene])).items()}
-    if effects.is_rescaled:
-        cells["unscaled"] = effects.unscaled(np.array([gene]))[0]
     present = [s for s in effects.sources if math.isfinite(cells["effect"][s.place])]
     log_p, log_q = (
         float(analysis.spread(values)[gene])
@@ -52,9 +50,7 @@ def forest_of(effects: Effects, gene: int) -> Forest:
         notes.append(f"No effect is known in {counted(absent, 'other study', 'other studies')}.")
     notes = [" ".join(_findings(effects, gene, log_p, log_q)), *[" ".join(notes)] * bool(notes)]
     centre = math.nan if effects.moderator else float(effects.total.effect[gene])
-    return Forest(
-        str(evidence.genes[gene]), effects.axis_label, effects.decimals, rows, notes, centre
-    )
+    return Forest(str(evidence.genes[gene]), effects.unit, effects.decimals, rows, notes, centre)
 
 
 def row_name(effects: Effects, source: Source) -> str:
@@ -88,6 +84,11 @@ def _findings(effects: Effects, gene: int, log_p: float, log_q: float) -> list[s
         between = f", τ² = {tau2:.{2 * effects.decimals - 1}f}" if math.isfinite(tau2) else ""
         kind = "Remaining heterogeneity" if effects.moderator else "Heterogeneity"
         found.append(f"{kind}: I² = {i2:.0f}%{between}.")
+    if math.isfinite(effects.prediction.effect[gene]):
+        expected, low, high = (
+            figure_number(own[gene], f".{effects.decimals}f") for own in effects.prediction
+        )
+        found.append(f"Expected in a new study: {expected} [{low}, {high}].")
     return found
 
 
@@ -96,9 +97,9 @@ def standing_notes(effects: Effects) -> list[str]:
     notes = ["n: cases/controls."] * effects.has_groups
     if any(source.column is None and source.sizes for source in effects.sources):
         notes.append("A cluster has the n of its largest study.")
-    notes += [
-        "Each study's effect is rescaled to the common scale that was pooled."
-    ] * effects.is_rescaled
+    if effects.moderator:
+        part = "its subgroup's mean" if effects.levels else "the slope, whichever way it pulls"
+        notes.append(f"A weight is a study's share in {part}.")
     if len(effects.units) > 1 and not effects.on_hedges_g:
         notes.append("Studies whose effects have another unit are left out.")
     return notes

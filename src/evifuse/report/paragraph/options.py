@@ -62,11 +62,7 @@ PHRASES: dict[str, str | Mapping[Any, str]] = {
         "reml": "the variance between studies estimated by restricted maximum likelihood",
         "dl": "the variance between studies estimated by the method of DerSimonian and Laird",
     },
-    "rescale": {
-        True: "standard errors and the variance between studies judged from all genes together, "
-        "and the studies put on one scale where their strongest genes showed different ones",
-        False: "standard errors and the variance between studies judged from all genes together",
-    },
+    "rescale": {False: "the studies taken to be on one scale"},
     "moderator": "{} as the moderator",
     "reference": "{} as the reference",
     "textbook": {

@@ -8,6 +8,10 @@ BENJAMINI_HOCHBERG = (
     "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and "
     "powerful approach to multiple testing. J R Stat Soc B 57:289-300."
 )
+SMYTH = (
+    "Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential "
+    "expression in microarray experiments. Stat Appl Genet Mol Biol 3:3."
+)
 
 _CITATION = re.compile(
     r"(?P<authors>.+?) \((?P<year>\d{4})\)\. (?P<title>.+[.?]) (?P<source>.+?)\.?"
@@ -17,7 +21,7 @@ _SOURCES = {
     "article": r"(?P<journal>\D+) (?P<volume>\d+)(\((?P<number>\w+)\))?(:(?P<pages>[\w.-]+))?",
     "phdthesis": r"PhD thesis, (?P<school>.+)",
     "book": r"(?P<publisher>.*(Press|Wiley|Springer| and ).*)",
-    "misc": r"(?P<howpublished>(arXiv|bioRxiv|http).*)",
+    "misc": r"(?P<howpublished>(arXiv|bioRxiv|http|evifuse).*)",
 }
 _LATEX = str.maketrans({letter: f"\\{letter}" for letter in "&%$#_"})
 

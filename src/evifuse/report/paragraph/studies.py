@@ -6,16 +6,12 @@ from pathlib import PurePath
 from evifuse.messages import counted
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.report.contents import Contents
-from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG, References
+from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG, SMYTH, References
 from evifuse.report.studies import StudyView, group_sizes, name_of_test, platform_of
 from evifuse.report.wording import listed
 from evifuse.sources.organisms import MGI, organism_url
 from evifuse.study_profile import LOG2_FOLD_CHANGE
 
-_MODERATED_T = (
-    "Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential "
-    "expression in microarray experiments. Stat Appl Genet Mol Biol 3:3."
-)
 _VOOM = (
     "Law CW, Chen Y, Shi W, Smyth GK (2014). voom: precision weights unlock linear model "
     "analysis tools for RNA-seq read counts. Genome Biol 15:R29."
@@ -43,9 +39,9 @@ _TXIMPORT = (
     "estimates improve gene-level inferences. F1000Res 4:1521."
 )
 _SOURCES = {
-    "limma": [_MODERATED_T],
-    "limma_trend": [_MODERATED_T, _VOOM],
-    "voom": [_TMM, _VOOM, _MODERATED_T],
+    "limma": [SMYTH],
+    "limma_trend": [SMYTH, _VOOM],
+    "voom": [_TMM, _VOOM, SMYTH],
     "cox": [_COX, _EFRON],
 }
 _CONTRASTS = {

@@ -10,6 +10,7 @@ from evifuse.outdir.sharded_record import ShardedRecord
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.contents import Contents
 from evifuse.report.paragraph.options import option_phrases
+from evifuse.report.paragraph.pooling import pooled_sentences
 from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG, References
 from evifuse.report.paragraph.studies import named, study_sentences
 from evifuse.report.section import Section
@@ -50,6 +51,9 @@ def describe_methods(contents: Contents, sections: Sequence[Section]) -> Methods
         sentences += _moderation(contents, references)
         others = [each for each in contents.analyses if each is not contents.headline]
         sentences += _analyses([contents.headline, *others], contents, references)
+        sentences += _directions(contents.analyses)
+        pooled = [each for each in contents.analyses if each.method.name == "pooled"]
+        sentences += pooled_sentences(pooled, references)
     if any(analysis.robustness for analysis in contents.analyses):
         sentences.append("Robustness was assessed by leaving out one study at a time.")
     sentences += [
@@ -94,6 +98,23 @@ def _analyses(
         if settings := "; with ".join(option_phrases(analysis, unit, references)):
             yield f"It was run with {'the same settings' if settings == before else settings}."
         before = settings
+
+
+def _directions(analyses: Sequence[AnalysisView]) -> Iterator[str]:
+    """A reader would take a combined p-value to speak of one direction."""
+    blind = [each.method.title for each in analyses if each.ignores_direction and each.columns[1:]]
+    one_way = [each.method.title for each in analyses if each.is_concordant]
+    if titles := list(dict.fromkeys(blind)):
+        yield (
+            f"{'Unless stated, ' * bool(set(blind) & set(one_way))}{listed(titles, len(titles))} "
+            "ignored the direction of change, so a gene can be found though it rises in one study "
+            "and falls in another."
+        )
+    if one_way:
+        yield (
+            "Where directions had to agree, the evidence for a rise and for a fall was combined "
+            "apart; of two such one-sided p-values, the smaller was doubled."
+        )
 
 
 def _finding(analysis: AnalysisView, contents: Contents, references: References) -> str:

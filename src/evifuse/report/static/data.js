@@ -78,7 +78,6 @@ async function loadGene(table, row) {
         low: (at("effect") - at("below")) / unit,
         high: (at("effect") + at("below") + at("excess")) / unit,
         weight: at("weight") / 10,
-        unscaled: at("unscaled") / 10 ** decimals,
         log10p: studies[source.column]?.log10p ?? NaN,
       };
     }),

@@ -67,7 +67,6 @@ function numberColumns(rows, decimals) {
     ...rows.map((row) => (Number.isNaN(row[key] ?? NaN) ? "" : write(row))),
   ];
   return [
-    column("Unscaled", "unscaled", ({ unscaled }) => fixedText(unscaled, decimals)),
     column("Weight", "weight", ({ weight }) => `${weight.toFixed(1)}%`),
     column("Estimate [95% CI]", "effect", estimate),
     column("p", "log10p", ({ log10p }) => shortProbability(log10p)),

@@ -47,18 +47,19 @@ function sizeOf(sources) {
   return sources[0].sizes.map((_, i) => sum(sources.map(({ sizes }) => sizes[i]))).join("/");
 }
 
-function findings({ moderator, subgroups, totalName, total, i2, tau2, decimals }, row) {
-  const found = [];
-  if (moderator && !subgroups.length) {
-    const [slope, low, high] = [total.effect, total.low, total.high].map((values) =>
-      fixedText(values[row], decimals + 2),
-    );
-    found.push(`${totalName}: ${slope} [${low}, ${high}].`);
-  }
+function findings({ moderator, subgroups, totalName, total, prediction, i2, tau2, decimals }, row) {
+  const said = (name, { effect, low, high }, digits) => {
+    const texts = [effect, low, high].map((values) => fixedText(values[row], digits));
+    return `${name}: ${texts[0]} [${texts[1]}, ${texts[2]}].`;
+  };
+  const found = moderator && !subgroups.length ? [said(totalName, total, decimals + 2)] : [];
   if (Number.isFinite(i2[row])) {
     const between = Number.isNaN(tau2[row]) ? "" : `, τ² = ${tau2[row].toFixed(2 * decimals - 1)}`;
     const kind = moderator ? "Remaining heterogeneity" : "Heterogeneity";
     found.push(`${kind}: I² = ${i2[row].toFixed(0)}%${between}.`);
+  }
+  if (Number.isFinite(prediction.effect[row])) {
+    found.push(said("Expected in a new study", prediction, decimals));
   }
   return found;
 }
