@@ -1,6 +1,7 @@
 """What evifuse writes for a study reads back as that study."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from evifuse.evidence import StudyEvidence
@@ -58,3 +59,13 @@ def test_a_truncated_list_with_the_decisions_as_its_tested_genes(written):
     expected = genes[["log_p", "sign", "effect"]].where(genes.p < 0.001)
     np.testing.assert_allclose(found.genes.loc[genes.index, expected.columns], expected, 1e-9)
     assert not found.warnings
+
+
+@pytest.mark.parametrize("header", [str, str.upper, lambda name: name.replace("_", " ").title()])
+def test_the_ordinary_test_is_read_back_also_from_a_table_that_was_edited(tmp_path, header):
+    columns = {"gene": ["A", "B"], "residual_df": [4, 3], "ordinary_se": [0.2, 0.9]}
+    columns |= {"effect": [1.0, -0.5], "se": [0.4, 0.6], "p": [0.04, 0.43]}
+    pd.DataFrame(columns).rename(columns=header).to_csv(tmp_path / "s.csv", index=False)
+    evidence = read(tmp_path / "s.csv", flip=True).evidence
+    np.testing.assert_allclose(evidence.ordinary_se, [0.2, 0.9])
+    assert evidence.residual_df.tolist() == [4, 3]

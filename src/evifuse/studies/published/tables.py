@@ -12,10 +12,10 @@ from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.numerics.tails import two_sided_z
 from evifuse.readers.column_names import role_of
+from evifuse.readers.header import simplified
 from evifuse.studies.context import StudyContext
 from evifuse.studies.gene_groups import Repeats, bonferroni, copies, merged
 from evifuse.studies.published.checks import suspicions
-from evifuse.studies.published.columns import is_own_output
 from evifuse.studies.published.p_values import from_standard_errors
 from evifuse.studies.published.relations import over
 from evifuse.studies.published.results import Results, resolve_genes
@@ -81,11 +81,10 @@ def table_evidence(
 def _ordinary_test(results: Results) -> dict[str, FloatArray]:
     """Our own tables say what each test was before moderation, which `pooled` works from."""
     table, at = results.table, results.columns.se
-    if not is_own_output(table) or at is None or table.names[at] != "se":
+    names, wanted = list(map(simplified, table.names)), ("ordinaryse", "residualdf")
+    if at is None or names[at] not in ("se", "ordinaryse") or not set(wanted) <= set(names):
         return {}
-    if not {"ordinary_se", "residual_df"} <= set(table.names):
-        return {}
-    ordinary_se, df = (table.numbers(table.find(name)) for name in ("ordinary_se", "residual_df"))
+    ordinary_se, df = (table.numbers(names.index(name)) for name in wanted)
     if np.isnan(df).all():
         return {}
     return {"residual_df": df, "variance_ratio": over(ordinary_se, table.numbers(at)) ** 2}
