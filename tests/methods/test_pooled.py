@@ -120,6 +120,16 @@ def test_a_very_noisy_study_with_the_same_effects_is_not_taken_to_lack_them():
     np.testing.assert_allclose(list(result.facts["scales"].values()), 1, rtol=0.15)
 
 
+def test_hedges_g_of_small_count_studies_is_a_mean_of_the_measured_ones():
+    evidence, _ = pooled_studies(Case(3, 3, "counts"), np.random.default_rng(1))
+    # voom weights its effects, and g does not.
+    assert (evidence.effect * evidence.hedges_g < 0).any()
+    result = run("pooled", evidence, scale="hedges_g")
+    assert np.nanmin(result.shares) > 0
+    mean = np.nansum(result.shares * evidence.hedges_g, axis=1)
+    np.testing.assert_allclose(mean, result.columns["effect"], atol=1e-12)
+
+
 def test_shrinkage_gives_the_posterior_of_a_normal_prior():
     rng = np.random.default_rng(8)
     effect = 2 * rng.normal(size=8000) + rng.normal(size=8000)

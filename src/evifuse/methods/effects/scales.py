@@ -19,8 +19,9 @@ from evifuse.numerics.tails import log_t_two_sided
 # A study that shares no change with the others is given this response, which only sets its weight.
 _LEAST_RESPONSE = 0.2
 # Responses are fitted only if some gene is beyond chance, or they would be fitted to noise.
-_STRONG_FDR, _FEWEST_STRONG, _MOST_STRONG = 0.01, 30, 300
-_FEWEST_SHARED = 6
+_STRONG_FDR, _FEWEST_STRONG, _MOST_STRONG = 0.01, 12, 300
+# The next strongest make up the number, as far as they are still at the very top.
+_WANTED_STRONG, _VERY_TOP = 30, 0.03
 _ROUNDS = 6
 # Scales within about a tenth of each other are left equal.
 _TOLERATED_VARIANCE = 0.01
@@ -102,7 +103,8 @@ def fit_scales(effect: FloatArray, variances: Variances, sizes: FloatArray) -> S
     log_p = np.zeros(len(effect))
     log_p[rows] = log_t_two_sided(strength[rows], variances.df[rows])
     strong = int(at_most(benjamini_hochberg(log_p), _STRONG_FDR).sum())
-    if not strong or len(rows) < _FEWEST_STRONG:
+    used = int(np.clip(strong, min(_WANTED_STRONG, _VERY_TOP * len(effect)), _MOST_STRONG))
+    if not strong or used < _FEWEST_STRONG:
         return start
     effect, variances, least = effect[rows], variances.take(rows), _least_responses(noise)
     for _ in range(_ROUNDS):
@@ -110,7 +112,7 @@ def fit_scales(effect: FloatArray, variances: Variances, sizes: FloatArray) -> S
         # If the present scales are right, the deviations from the pooled effect are independent
         # of it. So choosing the genes by it biases nothing.
         fit = Regression(studies.effect, studies.weights, predictor)
-        top = np.argsort(-_strength(fit))[: np.clip(strong, _FEWEST_STRONG, _MOST_STRONG)]
+        top = np.argsort(-_strength(fit))[:used]
         deviations = fit.residuals[top] / fit.estimates[top]
         found, error = _study_ratios(deviations, studies.weights[top], scales.response)
         step, step_error = _noise_slope(deviations, studies.weights[top], variances, top)
@@ -155,7 +157,7 @@ def _study_ratios(
     genes = np.maximum(present.sum(axis=0), 2)
     mean = ratios.sum(axis=0) / genes
     error = (present * (ratios - mean) ** 2).sum(axis=0) / (genes * (genes - 1))
-    known = genes >= _FEWEST_SHARED
+    known = genes >= _FEWEST_STRONG / 2
     unit = np.maximum(mean[known], 0.01).mean() if known.any() else 1.0
     return np.where(known, mean / unit, 1.0), np.where(known, error / unit**2, np.inf)
 

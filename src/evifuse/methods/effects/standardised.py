@@ -35,10 +35,12 @@ def steadied(evidence: Evidence, usable: BoolArray, df: FloatArray) -> Standardi
     small = known & (df <= _SMALL_DF)
     if (rows := np.flatnonzero(small.any(axis=1))).size:
         shared = shared_variances(np.where(known[rows], own[rows] ** 2, np.inf), df)
-        in_errors = evidence.effect[rows] / np.sqrt(shared.sampling)
-        error = np.sqrt(np.where(small[rows], variance[rows], 0.0))
-        changed = small[rows] & (g[rows] != 0)
-        factor[rows] = np.where(changed, in_errors * error / np.where(changed, g[rows], 1.0), 1.0)
+        per_error = np.sqrt(np.where(small[rows], variance[rows], 0.0) / shared.sampling)
+        wanted = evidence.effect[rows] * per_error / np.where(g[rows] != 0, g[rows], np.nan)
+        # voom's effect is weighted and g is not, so near 0 their ratio can be anything.
+        plain = own[rows] / np.sqrt(shared.sampling)
+        sound = np.where((wanted > 0) & (wanted < 2 * plain), wanted, plain)
+        factor[rows] = np.where(small[rows], sound, 1.0)
         variance_df[rows] = shared.df
     return Standardised(factor, variance, variance_df)
 
