@@ -15,6 +15,7 @@ from evifuse.methods.robustness import leave_one_out
 from validation.experiments.pooled import pooled_trial
 from validation.monte_carlo import repeat
 from validation.noise.pooling import Case, pooled_studies, prostate_studies, scrambled
+from validation.noise.studies import Setting, draw, evidence_of
 from validation.studies import complete_studies, run, two_sided
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -109,6 +110,12 @@ def test_small_studies_show_their_scales_by_their_noise_without_any_changed_gene
     case = Case(2, 3, scales=(1, 0.25), strength=0)
     result = run("pooled", pooled_studies(case, np.random.default_rng(1))[0])
     np.testing.assert_allclose(list(result.facts["scales"].values()), [1.6, 0.4], rtol=0.05)
+
+
+def test_a_stray_gene_or_two_in_real_noise_does_not_set_the_scales(shared):
+    rng, unchanged = np.random.default_rng(8), Setting("prostate", 4, (15, 12, 11, 3), changed=0)
+    results = [run("pooled", evidence_of(draw(unchanged, rng)[0])) for _ in range(40)]
+    assert not any(result.facts["noise_power"] or result.significant.any() for result in results)
 
 
 def test_a_very_noisy_study_with_the_same_effects_is_not_taken_to_lack_them():

@@ -130,7 +130,7 @@ def write_prostate(page):
         return {"pooled": score(found, ~null)}
 
     for share in (1, 0.5, 0.1):
-        own = repeat(partial(trial, share), REPEATS // 3, 1)["pooled"]
+        own = repeat(partial(trial, share), REAL_REPEATS // 2, 1)["pooled"]
         rows.append(
             {
                 "Run": f"Random signs for {share:.0%} of the genes",

@@ -18,10 +18,10 @@ from evifuse.numerics.tails import log_t_two_sided
 
 # A study that shares no change with the others is given this response, which only sets its weight.
 _LEAST_RESPONSE = 0.2
-# Responses are fitted only if some gene is beyond chance, or they would be fitted to noise.
-_STRONG_FDR, _FEWEST_STRONG, _MOST_STRONG = 0.01, 12, 300
+# Responses are fitted only if a few genes are beyond chance. Real noise often gives one or two.
+_STRONG_FDR, _FEWEST_STRONG = 0.01, 3
 # The next strongest make up the number, as far as they are still at the very top.
-_WANTED_STRONG, _VERY_TOP = 30, 0.03
+_FEWEST_USED, _WANTED, _MOST_USED, _VERY_TOP = 12, 30, 300, 0.03
 _ROUNDS = 6
 # Scales within about a tenth of each other are left equal.
 _TOLERATED_VARIANCE = 0.01
@@ -103,8 +103,8 @@ def fit_scales(effect: FloatArray, variances: Variances, sizes: FloatArray) -> S
     log_p = np.zeros(len(effect))
     log_p[rows] = log_t_two_sided(strength[rows], variances.df[rows])
     strong = int(at_most(benjamini_hochberg(log_p), _STRONG_FDR).sum())
-    used = int(np.clip(strong, min(_WANTED_STRONG, _VERY_TOP * len(effect)), _MOST_STRONG))
-    if not strong or used < _FEWEST_STRONG:
+    used = int(np.clip(strong, min(_WANTED, _VERY_TOP * len(effect)), _MOST_USED))
+    if strong < _FEWEST_STRONG or used < _FEWEST_USED:
         return start
     effect, variances, least = effect[rows], variances.take(rows), _least_responses(noise)
     for _ in range(_ROUNDS):
@@ -157,7 +157,7 @@ def _study_ratios(
     genes = np.maximum(present.sum(axis=0), 2)
     mean = ratios.sum(axis=0) / genes
     error = (present * (ratios - mean) ** 2).sum(axis=0) / (genes * (genes - 1))
-    known = genes >= _FEWEST_STRONG / 2
+    known = genes >= _FEWEST_USED / 2
     unit = np.maximum(mean[known], 0.01).mean() if known.any() else 1.0
     return np.where(known, mean / unit, 1.0), np.where(known, error / unit**2, np.inf)
 
