@@ -122,3 +122,9 @@ def test_pooled_is_described_as_our_own_with_what_it_fitted(prostate_studies):
 def test_direction_is_said_to_be_ignored_only_where_it_was():
     assert "ignored the direction" in paragraph(3, {"fisher": {}})
     assert "ignored" not in paragraph(3, {"fisher": {"direction": "concordant"}, "pooled": {}})
+
+
+def test_the_settings_of_another_method_are_not_called_the_same():
+    one_way = {"direction": "concordant"}
+    text = paragraph(3, {"adafilter": {}, "stouffer": one_way, "fisher": one_way})
+    assert text.count("only where their directions agreed") == 2

@@ -91,13 +91,16 @@ def _moderation(contents: Contents, references: References) -> Iterator[str]:
 def _analyses(
     analyses: Sequence[AnalysisView], contents: Contents, references: References
 ) -> Iterator[str]:
-    before = ""
+    before = None
     for analysis in analyses:
         yield _finding(analysis, contents, references)
         unit = contents.studies[analysis.columns[0]].profile.unit
-        if settings := "; with ".join(option_phrases(analysis, unit, references)):
-            yield f"It was run with {'the same settings' if settings == before else settings}."
-        before = settings
+        settings = "; with ".join(option_phrases(analysis, unit, references))
+        # After another method, "the same" could mean this method's own earlier run.
+        now = analysis.method.title, settings
+        if settings:
+            yield f"It was run with {'the same settings' if now == before else settings}."
+        before = now
 
 
 def _directions(analyses: Sequence[AnalysisView]) -> Iterator[str]:
