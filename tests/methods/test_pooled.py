@@ -207,3 +207,12 @@ def test_prostate_gives_the_known_markers_and_nothing_once_its_signs_are_scrambl
     log_p = null.log_p[~np.isnan(null.log_p)]
     assert np.mean(log_p < np.log(0.01)) < 0.013
     assert not null.significant.any()
+
+
+@pytest.mark.parametrize("scale", ["log2_fold_change", "hedges_g"])
+def test_the_last_digit_of_the_effects_does_not_change_the_discoveries(shared, scale):
+    evidence, rng = prostate_studies(shared / "data/prostate"), np.random.default_rng(0)
+    by = 1 + 1e-14 * rng.normal(size=evidence.effect.shape)
+    rounded = replace(evidence, effect=evidence.effect * by, hedges_g=evidence.hedges_g * by)
+    first, second = (run("pooled", own, scale=scale) for own in (evidence, rounded))
+    np.testing.assert_allclose(first.log_p, second.log_p, atol=1e-6)

@@ -41,7 +41,9 @@ def weighted(
     A gene's own tau2, from a few studies, would give weights that follow its noise. With `uneven`,
     some studies may stray further than others.
     """
-    rows = evenly_spread(level, min(2000, max(_CELLS // effect.shape[1], 200)))
+    # With Hedges' g, the genes' levels differ only by rounding, which must not pick the sample.
+    most = min(2000, max(_CELLS // effect.shape[1], 200))
+    rows = evenly_spread(np.log(level).round(10), most, ties=np.einsum("ij,ij->i", effect, effect))
     sample = effect[rows], variance[rows], level[rows, None], predictor
     ratio, spread = _typical_ratio(*sample), np.ones(effect.shape[1])
     if uneven and ratio:
@@ -88,7 +90,8 @@ def _typical_ratio(
     return float(_RATIOS[low])
 
 
-def evenly_spread(values: FloatArray, most: int) -> IntArray:
+def evenly_spread(values: FloatArray, most: int, ties: FloatArray | None = None) -> IntArray:
     """Pick rows at equal steps of rank, which does not depend on the order of the genes."""
     step = -(-len(values) // most) or 1
-    return np.argsort(values)[step // 2 :: step]
+    order = np.argsort(values) if ties is None else np.lexsort((ties, values))
+    return order[step // 2 :: step]
