@@ -196,7 +196,7 @@ def test_leave_one_out_of_many_studies_is_close_to_running_again():
 
 
 def test_prostate_gives_the_known_markers_and_nothing_once_its_signs_are_scrambled(shared):
-    evidence = prostate_studies(shared / "data/prostate")
+    evidence = prostate_studies()
     result = run("pooled", evidence)
     found = dict(
         zip(evidence.genes, np.sign(result.columns["effect"]) * result.significant, strict=True)
@@ -211,7 +211,7 @@ def test_prostate_gives_the_known_markers_and_nothing_once_its_signs_are_scrambl
 
 @pytest.mark.parametrize("scale", ["log2_fold_change", "hedges_g"])
 def test_the_last_digit_of_the_effects_does_not_change_the_discoveries(shared, scale):
-    evidence, rng = prostate_studies(shared / "data/prostate"), np.random.default_rng(0)
+    evidence, rng = prostate_studies(), np.random.default_rng(0)
     by = 1 + 1e-14 * rng.normal(size=evidence.effect.shape)
     rounded = replace(evidence, effect=evidence.effect * by, hedges_g=evidence.hedges_g * by)
     first, second = (run("pooled", own, scale=scale) for own in (evidence, rounded))

@@ -12,7 +12,7 @@ from validation.noise.pooling import (
     prostate_studies,
     scrambled,
 )
-from validation.noise.sources import DATA, SOURCES, available
+from validation.noise.sources import SOURCES, available
 from validation.noise.studies import analysed
 
 REPEATS = 60
@@ -112,7 +112,7 @@ def _at_hand(case):
 
 
 def write_prostate(page):
-    evidence = prostate_studies(DATA / "prostate")
+    evidence = prostate_studies()
     forms = {"Default": {}, "`scale: hedges_g`": {"scale": "hedges_g"}}
     forms["`rescale: false`"] = {"rescale": False}
     rows = [

@@ -7,7 +7,9 @@ import numpy as np
 from evifuse.config.studies import checked_study
 from evifuse.steps.assembly import assemble
 from evifuse.steps.study import read_study
+from validation.noise.sources import DATA
 from validation.noise.studies import Matrix, Setting, draw, evidence_of
+from validation.real_studies import prostate_config
 
 
 @dataclass(frozen=True)
@@ -109,15 +111,10 @@ def clustered_studies(noise, clusters, contrasts, per_group, rng, genes=2500):
     return {key: replace(evidence, studies=own) for key, own in forms.items()}, effects.mean(axis=1)
 
 
-def prostate_studies(folder):
+def prostate_studies():
     """The four studies with their true labels."""
-
-    def study(name):
-        given = {"kind": "expression", "path": f"{name}.csv.gz", "samples": f"{name}.samples.csv"}
-        given["contrast"] = {"column": "label", "case": "1", "control": "0"}
-        return read_study(name, checked_study(given, folder, []), {}).evidence
-
-    return assemble([study(name) for name in ("welsh", "varambally", "nanni", "tomlins")])
+    checked = {name: checked_study(own, DATA, []) for name, own in prostate_config().items()}
+    return assemble([read_study(name, own, {}).evidence for name, own in checked.items()])
 
 
 def scrambled(evidence, share, rng):

@@ -25,6 +25,7 @@ _FITTED_GENES = 4000
 _FREE_PARAMETERS = 2
 _IMAGINED_SHARE = 0.001
 COVERAGE = 0.95
+CRITICAL = float(special.ndtri((1 + COVERAGE) / 2))
 
 
 class Scatter(NamedTuple):
@@ -69,16 +70,15 @@ class Posterior:
 
     def half_width(self, variance: FloatArray) -> FloatArray:
         """Give the distance from the estimate at which `log_p` reaches 1 - COVERAGE."""
-        target = special.ndtri((1 + COVERAGE) / 2)
-        width, rows = 1.05 * target * self.se(variance), np.arange(len(variance))
+        width, rows = 1.05 * CRITICAL * self.se(variance), np.arange(len(variance))
         last_width, last_z = np.zeros(len(rows)), np.zeros(len(rows))
         # The normal score of p is concave and nearly linear in the width, which suits secants.
         for _ in range(50):
             now = width[rows]
             scores = _as_normal(now[:, None] ** 2 / variance[rows], self.df[rows])
             z = -special.ndtri((self.chance[rows] * special.ndtr(-scores)).sum(axis=1))
-            moving = np.abs(z - target) > 1e-10
-            step = (target - z[moving]) * (now - last_width)[moving] / (z - last_z)[moving]
+            moving = np.abs(z - CRITICAL) > 1e-10
+            step = (CRITICAL - z[moving]) * (now - last_width)[moving] / (z - last_z)[moving]
             rows, last_width, last_z = rows[moving], now[moving], z[moving]
             width[rows] = np.maximum(last_width + step, last_width / 2)
             keep = np.abs(step) > 1e-3 * last_width

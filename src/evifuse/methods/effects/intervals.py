@@ -8,13 +8,11 @@ collections of docs/validation/left-out.md.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from evifuse.arrays import FloatArray, IntArray
-from evifuse.methods.effects.heterogeneity import COVERAGE
+from evifuse.methods.effects.heterogeneity import COVERAGE, CRITICAL
 from evifuse.methods.effects.scales import Scales
 
-CRITICAL = float(special.ndtri((1 + COVERAGE) / 2))
 # The coefficient of variation between unlike studies, and what that belief weighs against a gene's.
 _USUAL_VARIATION, _PRIOR_DF = 0.6, 2
 # The nearer limit of a significant gene keeps this much of the test's distance from 0.

@@ -80,10 +80,12 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         if options["textbook"]:
             fit, found = _textbook(problem, options, notes)
         else:
-            fit, found = _guarded(problem)
-            units, rows, predictor = problem.units, problem.rows, problem.predictor
-            found |= measured_heterogeneity(evidence, options, units, rows, predictor)
-        shares = _shares(problem, fit)
+            fit, found = _guarded(problem, _prepare(problem))
+        if not options.get("significance_only"):
+            shares = _shares(problem, fit)
+            if not options["textbook"]:
+                units, rows, predictor = problem.units, problem.rows, problem.predictor
+                found |= measured_heterogeneity(evidence, options, units, rows, predictor)
         for name, values in found.items():
             columns[name][problem.rows] = values
     for level, members in zip(levels, problem.predictor.members.T, strict=False):
@@ -108,8 +110,9 @@ def without_each(evidence: Evidence, options: Options) -> BoolArray | None:
     problem = Problem.of(evidence, options, Notes())
     if clusters < len(problem.units.members) or not problem.rows.size:
         return None
-    studies = _prepare(problem).studies
-    fit, columns = _guarded(problem)
+    prepared = _prepare(problem)
+    studies = prepared.studies
+    fit, columns = _guarded(problem, prepared)
     null = Regression(studies.effect, studies.weights, Predictor.none(clusters))
     floor, log_p = fit.expected_squares(studies.variance), columns["log_p"]
     found = np.zeros(problem.units.effect.shape, dtype=bool)
@@ -134,8 +137,7 @@ def _shares(problem: Problem, fit: Regression) -> FloatArray:
     return problem.units.by_study(coefficients, problem.rows)
 
 
-def _guarded(problem: Problem) -> tuple[Regression, Columns]:
-    prepared = _prepare(problem)
+def _guarded(problem: Problem, prepared: Prepared) -> tuple[Regression, Columns]:
     studies = prepared.studies
     fit = Regression(studies.effect, studies.weights, problem.predictor)
     scatter = Scatter(

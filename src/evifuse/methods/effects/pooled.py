@@ -63,7 +63,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         notes.add(f"left out {counted(alone, 'gene')} that only one study tested")
     columns = {name: np.full(len(count), np.nan) for name in _COLUMNS + _COLUMNS_OF_A_NEW_STUDY}
     facts, shares = {}, np.broadcast_to(np.nan, evidence.effect.shape)
-    if prepared := prepare(units, options):
+    if prepared := _prepare(units, options):
         test = _Test.of(prepared)
         found = {"log_p": test.log_p}
         if not options.get("significance_only"):
@@ -90,7 +90,7 @@ def without_each(evidence: Evidence, options: Options) -> BoolArray | None:
     if len(evidence.studies) <= FEW_STUDIES:
         return None
     units = units_of(evidence, options["scale"], Notes(), textbook=False)
-    if len(units.members) <= FEW_STUDIES or not (prepared := prepare(units, options)):
+    if len(units.members) <= FEW_STUDIES or not (prepared := _prepare(units, options)):
         return None
     fit, _, _, log_p = _Test.of(prepared)
     found = np.zeros(units.effect.shape, dtype=bool)
@@ -99,7 +99,7 @@ def without_each(evidence: Evidence, options: Options) -> BoolArray | None:
     return found[:, units.place]
 
 
-def prepare(units: Units, options: Options) -> Prepared | None:
+def _prepare(units: Units, options: Options) -> Prepared | None:
     rows = np.flatnonzero(units.count > 1)
     if not rows.size:
         return None

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from evifuse.arrays import FloatArray
-from evifuse.methods.effects.intervals import CRITICAL, Mean, between_variance, usual_variance
+from evifuse.methods.effects.heterogeneity import CRITICAL
+from evifuse.methods.effects.intervals import Mean, between_variance, usual_variance
 from evifuse.methods.effects.scales import Scales
 from evifuse.methods.effects.weighting import evenly_spread
 from evifuse.numerics.mixtures import mixture_counts

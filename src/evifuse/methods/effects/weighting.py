@@ -41,8 +41,8 @@ def weighted(
     A gene's own tau2, from a few studies, would give weights that follow its noise. With `uneven`,
     some studies may stray further than others.
     """
-    # With Hedges' g, the genes' levels differ only by rounding, which must not pick the sample.
     most = min(2000, max(_CELLS // effect.shape[1], 200))
+    # With Hedges' g, the genes' levels differ only by rounding, which must not pick the sample.
     rows = evenly_spread(np.log(level).round(10), most, ties=np.einsum("ij,ij->i", effect, effect))
     sample = effect[rows], variance[rows], level[rows, None], predictor
     ratio, spread = _typical_ratio(*sample), np.ones(effect.shape[1])
