@@ -1,6 +1,7 @@
 """Do the jobs of a plan in this process, which is many times quicker than a run."""
 
 from evifuse.config.load import resolve_config
+from evifuse.outdir.provenance import publish_provenance
 from evifuse.runner.plan import Plan
 from evifuse.steps.analysis import run_analysis
 from evifuse.steps.assembly import run_assembly
@@ -18,6 +19,7 @@ SINGLE = {
     "signature": run_signature,
     "tables": run_tables,
     "report": run_report,
+    "provenance": lambda _, layout: publish_provenance(layout),
 }
 
 

@@ -77,7 +77,7 @@ def test_the_command_line_has_the_fields_that_we_read_and_set():
     assert parser.parse_args(["--cores", "all"]).cores >= 1
     assert vars(arguments).keys() >= {
         *("cores", "jobs", "keep_incomplete", "logger", "max_jobs_per_timespan"),
-        *("no_hooks", "report", "scheduler_subsample"),
+        *("local_cores", "no_hooks", "report", "resources", "scheduler_subsample"),
     }
 
 

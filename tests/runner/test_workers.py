@@ -53,8 +53,11 @@ def test_a_busy_worker_ends_when_its_owner_is_killed(tmp_path):
         os.kill(worker, 0)
 
 
-def test_ctrl_c_between_a_task_and_its_handle_ends_the_workers_quietly(tmp_path):
-    interrupting = "import evifuse.runner.workers as own; own.send_handle = lambda *_: exit(130)"
+def test_ctrl_c_in_the_midst_of_a_task_ends_the_workers_quietly(tmp_path):
+    interrupting = (
+        "import os; from multiprocessing.connection import Connection\n"
+        "Connection._send = lambda self, data: (os.write(self.fileno(), data[:9]), exit(130))"
+    )
     command = [sys.executable, "-c", interrupting + OWNER, "job.py"]
     ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert (ended.returncode, ended.stderr) == (130, "")

@@ -10,7 +10,12 @@ import threading
 import time
 from collections import Counter
 from functools import partial
-from http.server import HTTPServer, SimpleHTTPRequestHandler
+from http.server import (
+    BaseHTTPRequestHandler,
+    HTTPServer,
+    SimpleHTTPRequestHandler,
+    ThreadingHTTPServer,
+)
 from pathlib import Path
 from typing import NamedTuple
 
@@ -181,6 +186,27 @@ def check_many_studies(folder: Path) -> None:
     assert sum("study" in rule for rule in rules) == 1, rules
 
 
+def check_downloads_at_once(folder: Path) -> None:
+    """`--cores` limits what runs on the login node."""
+    at_once, waiting = [], set()
+
+    class Slow(BaseHTTPRequestHandler):
+        def do_GET(self) -> None:
+            waiting.add(self.path)
+            time.sleep(0.5)
+            at_once.append(len(waiting))
+            waiting.discard(self.path)
+            self.send_error(410)
+
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Slow)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    url = f"http://127.0.0.1:{server.server_port}"
+    studies = {name: {"kind": "table", "path": f"{url}/{name}.tsv"} for name in "abcd"}
+    finish(start(folder, {"studies": studies}, "downloads", ["--cores", "1", *ON_SLURM]), 2)
+    assert len(at_once) >= len(studies), at_once
+    assert max(at_once) == 1, at_once
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory(prefix="évi fuse ") as name:
         folder = Path(name)
@@ -191,6 +217,7 @@ def main() -> None:
         check_results_and_requests(folder, config)
         check_bad_studies(folder)
         check_many_studies(folder)
+        check_downloads_at_once(folder)
     print("SLURM ran the jobs as requested, and its tables equal those of the local run.")
 
 

@@ -30,6 +30,8 @@ rule fetch:
     conda:
         "../../envs/evifuse.yaml"
     threads: 1
+    resources:
+        downloads=1,
     params:
         job=lambda wildcards: PLAN.fetches[wildcards.study].settings,
         digest=lambda wildcards: PLAN.fetches[wildcards.study].digest,

@@ -40,3 +40,23 @@ rule report_page:
         digest=PLAN.report.digest,
     script:
         "../../scripts/report_page.py"
+
+
+# The last job: a folder has its provenance.json only while it holds one whole run.
+rule provenance:
+    input:
+        after=lambda wildcards: after(PLAN.provenance),
+    output:
+        files=PLAN.provenance.outputs,
+        stamp=LAYOUT.stamp("provenance"),
+    log:
+        LAYOUT.log("provenance"),
+    localrule: True
+    conda:
+        "../../envs/evifuse.yaml"
+    threads: 1
+    params:
+        job=unrecorded(PLAN.provenance),
+        digest=PLAN.provenance.digest,
+    script:
+        "../../scripts/provenance.py"

@@ -14,12 +14,13 @@ from evifuse.methods.options import find_method
 from evifuse.outdir.result_tables import analysis_table
 from evifuse.outdir.tsv import print_tsv, write_tsv
 from evifuse.readers.p_matrix import read_p_matrix
+from evifuse.sources.paths import real
 from evifuse.studies.overlap import gene_keys
 
 
 def combine(arguments: Namespace) -> None:
     method, options, notes = find_method(arguments.method), _options(arguments), Notes()
-    if arguments.output and arguments.output.resolve() == arguments.matrix.resolve():
+    if arguments.output and real(arguments.output) == real(arguments.matrix):
         raise InputError(f"--output would overwrite the input {arguments.matrix}")
     matrix = read_p_matrix(arguments.matrix, notes)
     for what, names in (("gene", gene_keys(matrix.ids)), ("study", matrix.samples)):

@@ -9,6 +9,7 @@ from typing import Self, TextIO
 
 from evifuse.cli.terminal import printable
 from evifuse.config.problems import Failures
+from evifuse.outdir.failures import Cause, read_failures
 from evifuse.outdir.layout import Layout
 
 _SECONDS_BETWEEN_LOOKS = 0.5
@@ -75,13 +76,9 @@ class Progress:
                 self._say(f"[{self._done}/{self.total}] {label}")
         self._draw(self._status())
 
-    def failures(self) -> list[str]:
+    def failures(self) -> dict[str, Cause]:
         """Give the messages of the jobs that failed. Until one starts, those on disk are old."""
-        messages = []
-        for path in sorted(self._layout.errors.glob("[!.]*")) if self._jobs_started else []:
-            with suppress(FileNotFoundError):
-                messages.append(path.read_text(encoding="utf-8"))
-        return list(dict.fromkeys(messages))
+        return read_failures(self._layout) if self._jobs_started else {}
 
     def _divert_output(self, log: Path) -> None:
         """Send the messages of this process and its jobs to the log, and keep the screen."""
@@ -103,8 +100,8 @@ class Progress:
                     for line in lines[shown:]:
                         if line.startswith("downloading"):
                             self._say(line)
-            for message in self.failures():
-                if self.told.is_new(message):
+            for message, cause in self.failures().items():
+                if cause != Cause.SILENCE and self.told.is_new(message):
                     self._say(f"error: {message}")
 
     def _status(self) -> str:

@@ -15,14 +15,17 @@ from evifuse.cli.terminal import print_table, printable, say_notes
 from evifuse.config.headline import Candidate, choose_headline
 from evifuse.config.problems import Failures
 from evifuse.messages import InputError, counted
+from evifuse.outdir.failures import Cause
+from evifuse.outdir.freshness import changed_during_run
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.locks import lock_outdir
+from evifuse.outdir.provenance import withdraw_provenance
 from evifuse.report.files import PAGE
-from evifuse.runner.job import UNEXPECTED
 from evifuse.runner.plan import Plan
 from evifuse.runner.snakemake_call import SnakemakeCall
 from evifuse.runner.start import check_before_jobs
 from evifuse.runner.workers import Workers
+from evifuse.sources.states import READINGS, changed_since
 
 _MOST_NOTES = 12
 _LOG_LINES_SHOWN = 25
@@ -43,11 +46,12 @@ def run(arguments: Namespace, passed_on: list[str], workers: Workers) -> int:
     log = None if arguments.verbose else layout.logs / "snakemake.log"
     files = {name: own.get("path", "") for name, own in plan.config.studies.items()}
     with Progress(layout, log, Failures(files)) as progress:
-        succeeded = call.run(workers, progress)
+        succeeded = call.run(workers, progress, log)
     if not progress.is_run:
         return 0 if succeeded else 1
     if not succeeded:
         return _explain_failure(plan, log, progress)
+    _check_patterns(plan)
     if outdated := plan.find_outdated_stamps():
         print(
             f"warning: {counted(len(outdated), 'job')} did not run, so the results in "
@@ -58,7 +62,21 @@ def run(arguments: Namespace, passed_on: list[str], workers: Workers) -> int:
     if not progress.total:
         print("Nothing to do: the results are up to date.", file=sys.stderr)
     _summarise(plan)
+    # This process read the config and its sheet, which the jobs see only as they were then.
+    for edited in set(changed_since(READINGS)) - {str(layout.provenance)}:
+        warning = f"warning: {edited} was edited during the run; run again to apply the change"
+        print(printable(warning), file=sys.stderr)
     return 0
+
+
+def _check_patterns(plan: Plan) -> None:
+    """The last job has looked at the files that were read, but not for new ones."""
+    try:
+        if changed := set(Plan(plan.config).inputs) ^ set(plan.inputs):
+            raise changed_during_run(changed)
+    except InputError:
+        withdraw_provenance(plan.layout)
+        raise
 
 
 def _profile(name: str | None) -> list[str]:
@@ -123,7 +141,7 @@ def _explain_failure(plan: Plan, log: Path | None, progress: Progress) -> int:
         print(
             f"Do not use {layout.outdir} yet: it holds earlier or partial results.", file=sys.stderr
         )
-    return 2 if messages and not any(text.startswith(UNEXPECTED) for text in messages) else 1
+    return 2 if messages and {*messages.values()} <= {Cause.INPUT, Cause.SYSTEM} else 1
 
 
 def _check_room(layout: Layout) -> None:

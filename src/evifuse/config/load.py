@@ -12,6 +12,7 @@ from evifuse.config.defaults import with_defaults
 from evifuse.config.headline import check_headline
 from evifuse.config.locations import absolute, absolute_annotation, absolute_pattern
 from evifuse.config.organisms import check_organisms
+from evifuse.config.plain_values import plain_values
 from evifuse.config.problems import told_once
 from evifuse.config.schemas import schema
 from evifuse.config.signature import check_signature
@@ -20,6 +21,7 @@ from evifuse.config.studies import check_lender, checked_study, expected_profile
 from evifuse.config.yaml_file import read_yaml
 from evifuse.messages import InputError, concerning
 from evifuse.schema_check import validated
+from evifuse.sources.files import Sources
 from evifuse.sources.gene_sets import REACTOME, reactome_url
 from evifuse.sources.organisms import MGI
 
@@ -60,7 +62,7 @@ class Config:
 def read_config(path: Path) -> Settings:
     if not path.is_file():
         raise InputError(f"there is no config file {path}", "`evifuse init` writes one")
-    given = read_yaml(path)
+    given = read_yaml(Sources().local(str(path)))
     if not isinstance(given, dict):
         raise InputError(
             f"{path} is not a config: it has no `key: value` lines", "`evifuse init` writes one"
@@ -70,6 +72,7 @@ def read_config(path: Path) -> Settings:
 
 def resolve_config(given: Mapping[str, Any], folder: Path) -> Config:
     """Check the settings of a config, whose relative paths start in `folder`."""
+    given = plain_values(given)
     if places := list(_placeholders(given)):
         raise InputError(f"replace each {PLACEHOLDER} in the config with its value:", *places)
     with concerning("config"):
@@ -110,7 +113,7 @@ def _studies(given: str | Settings, defaults: Settings, folder: Path) -> dict[st
 
         sheet = Path(absolute(given, folder))
         with concerning("`studies`"):
-            given, own_folder = read_study_sheet(sheet), sheet.parent
+            given, own_folder = read_study_sheet(Sources().local(str(sheet))), sheet.parent
     names = [str(name) for name in given]
     if "all" in names:
         raise InputError("a study cannot be named 'all', as `tested: all` means every gene")

@@ -4,12 +4,14 @@ import glob
 import os
 import re
 from collections.abc import Collection, Mapping
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from evifuse.sources import atlas_addresses
 from evifuse.sources.cache import is_url
 from evifuse.sources.organisms import organism_url
+from evifuse.sources.paths import anchored
 from evifuse.sources.patterns import matching_files
 
 EXAMPLE = "example:"
@@ -22,7 +24,7 @@ _PLATFORM_WORD = re.compile(r"GPL\d+|none", re.IGNORECASE)
 def absolute(location: str, folder: Path) -> str:
     if is_url(location) or location.startswith(EXAMPLE):
         return location
-    return os.path.normpath(folder / os.path.expanduser(location))  # noqa: PTH111
+    return str(anchored(os.path.expanduser(location), folder))  # noqa: PTH111
 
 
 def absolute_annotation(annotation: str, folder: Path) -> str:
@@ -31,7 +33,10 @@ def absolute_annotation(annotation: str, folder: Path) -> str:
 
 def absolute_pattern(pattern: str, folder: Path) -> str:
     """Anchor a glob pattern in a folder whose own name may hold `[` or `*`."""
-    return absolute(pattern, Path(glob.escape(str(folder))))
+    parts = Path(pattern).parts
+    plain = list(takewhile(lambda part: not glob.has_magic(part), parts))
+    start = glob.escape(absolute(str(Path(*plain)), folder))
+    return os.path.normpath(Path(start, *parts[len(plain) :]))
 
 
 def file_keys(settings: dict[str, Any], studies: Collection[str]) -> list[str]:

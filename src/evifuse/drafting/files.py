@@ -1,6 +1,5 @@
 """Recognise one file or accession by its content, with the readers that a run would use."""
 
-import os
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -28,6 +27,7 @@ from evifuse.sources.atlas_addresses import as_accession as as_experiment
 from evifuse.sources.cache import is_url
 from evifuse.sources.files import Sources
 from evifuse.sources.geo_addresses import as_accession
+from evifuse.sources.paths import anchored
 from evifuse.studies.matrices.geo_files import find_files
 
 _NO_VALUES = (
@@ -40,8 +40,7 @@ def locate(argument: str) -> str:
     """Give an absolute path, a URL or an accession."""
     accession = None if Path(argument).is_file() else as_accession(argument, "GSE", "GDS", "GPL")
     accession = accession or (None if Path(argument).exists() else as_experiment(argument))
-    # Not resolved: a link is often the stable name of a file that moves.
-    return accession or (argument if is_url(argument) else os.path.abspath(argument))  # noqa: PTH100
+    return accession or (argument if is_url(argument) else str(anchored(argument, Path())))
 
 
 def recognise(location: str) -> Finding:

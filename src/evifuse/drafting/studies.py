@@ -1,7 +1,6 @@
 """The lines of one study in a drafted config."""
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ from evifuse.drafting.sample_files import SampleFiles
 from evifuse.drafting.sample_sheets import Sheets, read_sheet_of
 from evifuse.drafting.yaml_text import block, comment, scalar, setting
 from evifuse.messages import InputError, counted, quoted
+from evifuse.sources.paths import relative
 from evifuse.studies.matrices.labels import Column
 
 _MOST_GROUPS = 12
@@ -37,7 +37,7 @@ class Surroundings:
 def written_path(finding: Finding, folder: Path) -> str:
     if not Path(finding.location).is_absolute():
         return finding.location
-    path = Path(os.path.relpath(finding.location, folder)).as_posix()
+    path = relative(Path(finding.location), folder)
     # A bare word could pass for an organism or a platform, and "~" for the home folder.
     return f"./{path}" if "." not in path or ":" in path or path.startswith("~") else path
 

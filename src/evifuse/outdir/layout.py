@@ -93,7 +93,16 @@ class Layout:
 
     @property
     def provenance(self) -> Path:
+        """Written last, and taken away before any other result changes."""
         return self.outdir / "provenance.json"
+
+    @property
+    def pending_provenance(self) -> Path:
+        return self.work / "provenance.pending.json"
+
+    @property
+    def earlier_provenance(self) -> Path:
+        return self.work / "provenance.earlier.json"
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,18 @@ def write_provenance(
         "inputs": {place: {"sha256": inputs[place]} for place in sorted(inputs)},
         "outputs": sorted(outputs),
     }
-    write_text(layout.provenance, json.dumps(provenance, indent=2, ensure_ascii=False) + "\n")
+    text = json.dumps(provenance, indent=2, ensure_ascii=False) + "\n"
+    write_text(layout.pending_provenance, text)
+
+
+def publish_provenance(layout: Layout) -> None:
+    """Declare the folder to be one whole run."""
+    write_text(layout.provenance, layout.pending_provenance.read_text(encoding="utf-8"))
+
+
+def withdraw_provenance(layout: Layout) -> None:
+    with suppress(FileNotFoundError):
+        layout.provenance.replace(layout.earlier_provenance)
 
 
 def is_provenance(content: Mapping[str, Any]) -> bool:

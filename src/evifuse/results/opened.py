@@ -2,8 +2,9 @@
 
 import json
 import os
-from collections.abc import Iterable, Mapping
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
 
 
 class Results:
-    """A finished run. Each table is read when it is first asked for.
+    """A finished run. Each table is read when it is first asked for, or refused if by then
+    another run has replaced it.
 
     `analyses` and `studies` hold DataFrames by name, and `genes` sets them side by side; all have
     the genes as their index. `summary` has a row for each analysis. `tables` holds every table by
@@ -32,19 +34,20 @@ class Results:
     def __init__(self, outdir: Path, provenance: Mapping[str, Any]) -> None:
         self.outdir = outdir
         self._provenance, self._config = provenance, recorded_config(provenance)
+        self._guard = guard = partial(_unless_replaced, outdir, provenance)
         paths = {
             name.removesuffix(".tsv"): outdir / name
             for name in provenance["outputs"]
             if name.endswith(".tsv")
         }
-        self.tables: Mapping[str, pd.DataFrame] = Tables(paths, by_gene=False)
+        self.tables: Mapping[str, pd.DataFrame] = Tables(paths, guard, by_gene=False)
         layout, studies = Layout(outdir), self._config["studies"]
         names = list(self.tables["summary"]["analysis"]) if studies else []
         self.analyses: Mapping[str, pd.DataFrame] = Tables(
-            {name: layout.analysis_table(name) for name in names}, by_gene=True
+            {name: layout.analysis_table(name) for name in names}, guard, by_gene=True
         )
         self.studies: Mapping[str, pd.DataFrame] = Tables(
-            {name: layout.study_table(name) for name in studies}, by_gene=True
+            {name: layout.study_table(name) for name in studies}, guard, by_gene=True
         )
 
     @property
@@ -95,7 +98,7 @@ class Results:
     def _plotter(self) -> "Plotter":
         from evifuse.results.plotting import Plotter
 
-        return Plotter(self, self._provenance)
+        return Plotter(self, self._provenance, self._guard)
 
     def __repr__(self) -> str:
         studies = counted(len(self.studies), "study", "studies")
@@ -105,7 +108,32 @@ class Results:
 def read_results(outdir: str | os.PathLike[str]) -> Results:
     """Open the folder of a finished run, of this or an earlier release, wherever it now lies."""
     folder = Path(outdir).expanduser().absolute()
-    path = Layout(folder).provenance
+    return Results(folder, _finished_run(folder))
+
+
+@contextmanager
+def _unless_replaced(folder: Path, provenance: Mapping[str, Any]) -> Iterator[None]:
+    """Look after reading: a run takes the provenance away before it changes any table."""
+    try:
+        yield
+    finally:
+        # As text, since the order of the studies and analyses counts.
+        if json.dumps(_finished_run(folder)) != json.dumps(provenance):
+            raise InputError(
+                f"a later run has replaced these results in {folder}",
+                "give each run an `outdir` of its own; `read_results` opens the later one",
+            ) from None
+
+
+def _finished_run(folder: Path) -> dict[str, Any]:
+    layout = Layout(folder)
+    path = layout.provenance
+    if layout.work.is_dir() and (not path.is_file() or _overtaken(layout)):
+        raise InputError(
+            f"{folder} holds no finished run: the last one failed or is still under way, and its "
+            "tables may be mixed with earlier ones",
+            "run the config to its end",
+        )
     if not path.is_file():
         inside = [own.parent for own in folder.glob(f"*/{path.name}")]
         raise InputError(
@@ -120,4 +148,14 @@ def read_results(outdir: str | os.PathLike[str]) -> Results:
         raise damaged(path, str(error)) from None
     if not (isinstance(provenance, dict) and is_provenance(provenance) and "outputs" in provenance):
         raise damaged(path, "it does not describe a run")
-    return Results(folder, provenance)
+    return provenance
+
+
+def _overtaken(layout: Layout) -> bool:
+    """Up to release 1.1, a run that failed left the provenance of the one before."""
+    if not any(layout.errors.glob("[!.]*")):
+        return False
+    finished = layout.provenance.stat().st_mtime_ns
+    tables = (layout.study_table("*"), layout.analysis_table("*"))
+    written = (path for own in tables for path in own.parent.glob(own.name))
+    return any(path.stat().st_mtime_ns > finished for path in written)

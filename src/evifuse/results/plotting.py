@@ -17,6 +17,7 @@ from evifuse.report.drawing.paper import paper_figure
 from evifuse.report.drawing.sizes import COLUMNS_MM, SINGLE, room
 from evifuse.report.figures.results import forests_of, funnels_of, heatmap_of, volcano_of
 from evifuse.report.figures.roc import roc_plot
+from evifuse.results.reading import Guard
 from evifuse.results.reopening import reopen_run
 from evifuse.studies.overlap import gene_keys
 
@@ -34,8 +35,8 @@ _NARROWEST_MM, _WIDEST_MM = 50, 1_000
 
 
 class Plotter:
-    def __init__(self, results: "Results", provenance: Mapping[str, Any]) -> None:
-        self._results, self._provenance = results, provenance
+    def __init__(self, results: "Results", provenance: Mapping[str, Any], guard: Guard) -> None:
+        self._results, self._provenance, self._guard = results, provenance, guard
         self._combined: dict[str, Combined] = {}
 
     def plot(
@@ -85,7 +86,8 @@ class Plotter:
     @cached_property
     def _analyses(self) -> list[AnalysisView]:
         layout = Layout(self._results.outdir)
-        self._run = reopen_run(layout, self._provenance, list(self._results.analyses))
+        with self._guard():
+            self._run = reopen_run(layout, self._provenance, list(self._results.analyses))
         return [AnalysisView(record, self._run) for record in self._run.analyses]
 
     def _result_of(self, analysis: str | None) -> Combined:

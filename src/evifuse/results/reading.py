@@ -1,7 +1,8 @@
 """Read back the tables that a run wrote."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from evifuse.readers.formulas import as_written
 # A gene may be called NA or 7157, and a study 2019.
 _NAMES = ("gene", "study", "other", "sample", "analysis", "gene_set", "shard", "id")
 _LISTS = ("needs", "analyses", "cluster")
+
+Guard = Callable[[], AbstractContextManager[None]]
 
 
 def read_table(path: Path, *, text: Iterable[str] = ()) -> pd.DataFrame:
@@ -71,10 +74,10 @@ def logarithms(texts: "pd.Series[str]") -> FloatArray:
 
 
 class Tables(Mapping[str, pd.DataFrame]):
-    """Tables by name, each read when it is first asked for."""
+    """Tables by name, each read within `guard` when it is first asked for."""
 
-    def __init__(self, paths: Mapping[str, Path], *, by_gene: bool) -> None:
-        self._paths, self._by_gene = paths, by_gene
+    def __init__(self, paths: Mapping[str, Path], guard: Guard, *, by_gene: bool) -> None:
+        self._paths, self._guard, self._by_gene = paths, guard, by_gene
         self._read: dict[str, pd.DataFrame] = {}
 
     def __getitem__(self, name: str) -> pd.DataFrame:
@@ -82,7 +85,8 @@ class Tables(Mapping[str, pd.DataFrame]):
             hint = did_you_mean(name, self._paths) or f"there are {quoted(self._paths, 20)}"
             raise KeyError(f"no table '{name}': {hint}")
         if name not in self._read:
-            table = read_table(self._paths[name])
+            with self._guard():
+                table = read_table(self._paths[name])
             if self._by_gene:
                 require(table, ["p", "q"], self._paths[name])
                 table = table.set_index("gene")

@@ -13,7 +13,9 @@ from typing import Any
 
 from evifuse.config.load import read_config, resolve_config
 from evifuse.config.locations import absolute
+from evifuse.config.plain_values import plain_values
 from evifuse.messages import InputError
+from evifuse.outdir.failures import why_killed
 from evifuse.outdir.provenance import is_provenance
 from evifuse.results.opened import Results, read_results
 
@@ -35,30 +37,22 @@ def run(
     """
     if cores is not None and (isinstance(cores, bool) or not str(cores).isdecimal() or not cores):
         raise InputError(f"`cores` must be a positive whole number, not {cores!r}")
+    if not isinstance(outdir, str | os.PathLike | None):
+        raise InputError(f"`outdir` must be a path, not {outdir!r}")
     with TemporaryDirectory() as scratch:
         if isinstance(config, Mapping):
             path = Path(scratch) / "config.json"
-            settings = resolve_config(_plain(config), Path.cwd()).as_settings()
+            settings = resolve_config(config, Path.cwd()).as_settings()
             path.write_text(json.dumps(settings, ensure_ascii=False), encoding="utf-8")
         elif isinstance(config, str | os.PathLike):
             path = Path(config).expanduser().absolute()
         else:
             raise InputError(f"`config` must be a path or a dict, not a {type(config).__name__}")
         folder = Path(outdir).expanduser().absolute() if outdir else _outdir_of(path)
-        words = ["run", str(path), "--outdir", str(folder), *["--offline"] * offline]
+        plain_values({"config": path, "outdir": folder})
+        words = ["run", str(path), "--outdir", str(folder), *["--offline"] * bool(offline)]
         _call([*words, *(["--cores", str(cores)] if cores else [])])
     return read_results(folder)
-
-
-def _plain(value: Any) -> Any:
-    """Give what YAML would have: lists for tuples, text for paths, Python's numbers for NumPy's."""
-    if isinstance(value, Mapping):
-        return {_plain(key): _plain(inner) for key, inner in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(inner) for inner in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return _plain(value.tolist()) if hasattr(value, "tolist") else value
 
 
 def _outdir_of(path: Path) -> Path:
@@ -87,6 +81,8 @@ def _call(words: list[str]) -> None:
             child.send_signal(signal.SIGINT)
             child.communicate()
             raise
+    if child.returncode < 0:
+        raise RuntimeError(f"evifuse stopped: {why_killed(-child.returncode)}")
     if child.returncode:
         told = "".join(line for line in said if not _PROGRESS.match(line))
         errors = told.partition("error: ")[2].rstrip()

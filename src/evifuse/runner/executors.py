@@ -1,9 +1,10 @@
 """Snakemake executors: one for warm workers, and a guard against retrying bad input."""
 
 import os
+import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -11,16 +12,16 @@ from typing import Any
 from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
+from evifuse.outdir.failures import Cause, job_name, met_bad_input, record_failure, why_killed
 from evifuse.outdir.freshness import is_stamped
-from evifuse.runner.job import met_bad_input
 from evifuse.runner.snakemake_internals import Job, plain_script, script_arguments
 from evifuse.runner.workers import Named, Task, Workers
 
 WARM = "evifuse-warm"
 
 
-def register_warm_executor(workers: Workers) -> None:
-    """Offer Snakemake its local executor, but with scripts run by the workers."""
+def register_warm_executor(workers: Workers, messages: Path | None) -> None:
+    """Offer Snakemake its local executor, but with scripts run by the workers while they live."""
     registry = ExecutorPluginRegistry()
     local: Any = registry.get_plugin("local")
 
@@ -28,19 +29,22 @@ def register_warm_executor(workers: Workers) -> None:
         def __post_init__(self) -> None:
             super().__post_init__()
             self._running: dict[int, SubmittedJobInfo] = {}
+            self._warm, self._turn = True, threading.Lock()
             threading.Thread(target=self._report_endings, daemon=True).start()
 
         def run_job(self, job: Job) -> None:
             script = plain_script(job)
-            if script is None or self.workflow.deployment_settings.deployment_method:
-                super().run_job(job)
-                return
-            for file in map(Path, (*job.output, *job.log)):
-                file.parent.mkdir(parents=True, exist_ok=True)
-                file.unlink(missing_ok=True)
-            self._running[job.jobid] = submitted = SubmittedJobInfo(job)
-            self.report_job_submission(submitted)
-            workers.start(_task(job, script))
+            deployed = self.workflow.deployment_settings.deployment_method
+            with self._turn:
+                if script is None or deployed or not self._warm:
+                    super().run_job(job)
+                    return
+                for file in map(Path, (*job.output, *job.log)):
+                    file.parent.mkdir(parents=True, exist_ok=True)
+                    file.unlink(missing_ok=True)
+                self._running[job.jobid] = submitted = SubmittedJobInfo(job)
+                self.report_job_submission(submitted)
+            workers.start(_task(job, script, messages))
 
         def cancel(self) -> None:
             workers.stop()
@@ -48,26 +52,34 @@ def register_warm_executor(workers: Workers) -> None:
 
         def _report_endings(self) -> None:
             for number, status in workers.endings():
-                submitted = self._running.pop(number)
-                if status == 0:
-                    self.report_job_success(submitted)
-                else:
-                    self.report_job_error(submitted, _describe(status))
-            for submitted in list(self._running.values()):
-                self.report_job_error(submitted, "the workers were stopped")
+                self._report(self._running.pop(number), status)
+            with self._turn:
+                self._warm = False
+            for submitted in self._running.values():
+                self._report(submitted, -signal.SIGKILL)
+
+        def _report(self, submitted: SubmittedJobInfo, status: int) -> None:
+            if status == 0:
+                self.report_job_success(submitted)
+                return
+            if status < 0:
+                _record_signal(submitted.job, -status)
+            self.report_job_error(submitted, f"the job ended with status {status}")
 
     plugin: Any = SimpleNamespace(Executor=Executor, common_settings=local.common_settings)
     registry.plugins.pop(WARM, None)
     registry.register_plugin(WARM, plugin)
 
 
-def _describe(status: int) -> str:
-    if status > 0:
-        return f"the job ended with status {status}"
-    return f"the job was killed by signal {-status}; if memory ran out, lower --cores"
+def _record_signal(job: Job, number: int) -> None:
+    log = Path(job.log[0])
+    message = f"{job_name(job.name, job.wildcards)}: {why_killed(number, log)}"
+    # On a full disk the job must still be reported, or Snakemake would wait for ever.
+    with suppress(OSError):
+        record_failure(log, Cause.FAULT, message)
 
 
-def _task(job: Job, script: Path) -> Task:
+def _task(job: Job, script: Path, messages: Path | None) -> Task:
     parts = {
         part: Named(_plain(values), {name: _plain(own) for name, own in names.items()})
         for part, (values, names) in script_arguments(job).items()
@@ -78,6 +90,7 @@ def _task(job: Job, script: Path) -> Task:
         rule=job.name,
         environment={**os.environ, "TMPDIR": str(job.resources["tmpdir"])},
         folder=str(Path.cwd()),
+        messages=str(messages) if messages else None,
         **parts,
     )
 

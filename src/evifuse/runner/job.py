@@ -8,12 +8,19 @@ from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 from typing import Any
 
-from evifuse.atomic import write_text
 from evifuse.messages import InputError
+from evifuse.outdir.failures import (
+    MORE_MEMORY,
+    Cause,
+    forget_failure,
+    job_name,
+    record_failure,
+    why_killed,
+)
+from evifuse.outdir.freshness import write_stamp
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.locks import job_at_work
-
-UNEXPECTED = "unexpected fault"
+from evifuse.outdir.provenance import withdraw_provenance
 
 _REMEDIES = {
     errno.ENOSPC: "the disk is full: free some space, or choose another folder, and run again",
@@ -34,43 +41,33 @@ def explain_system_error(error: OSError) -> InputError:
 @contextmanager
 def running(snakemake: Any) -> Iterator[Layout]:
     """Run a script's work. If it succeeds, write `params.digest` to `output.stamp`, if any."""
-    log = Path(snakemake.log[0])
+    log, name = Path(snakemake.log[0]), job_name(snakemake.rule, snakemake.wildcards)
     layout = Layout.around(log)
     try:
         with job_at_work(layout), log.open("w", encoding="utf-8", buffering=1) as stream:
-            for bad_input in (True, False):
-                _failure(log, bad_input).unlink(missing_ok=True)
+            record_failure(log, Cause.SILENCE, f"{name}: {why_killed(None)}")
+            if any(layout.work not in Path(output).parents for output in snakemake.output):
+                withdraw_provenance(layout)
             with redirect_stderr(stream):
                 yield layout
             if stamp := snakemake.output.get("stamp"):
-                write_text(Path(stamp), snakemake.params.digest)
+                write_stamp(Path(stamp), snakemake.params.digest)
+            forget_failure(log)
     except Exception as error:
-        message = _message(error, snakemake, log)
+        cause, message = _explained(error, name, log)
         print(f"error: {message}", file=sys.stderr)
         with suppress(OSError):
-            write_text(_failure(log, isinstance(error, InputError)), message)
+            record_failure(log, cause, message)
             with log.open("a", encoding="utf-8") as stream:
                 traceback.print_exc(file=stream)
         sys.exit(1)
 
 
-def met_bad_input(log: Path) -> bool:
-    """Tell whether the job with this log failed in a way that trying again cannot mend."""
-    return _failure(log, bad_input=True).exists()
-
-
-def _failure(log: Path, bad_input: bool) -> Path:
-    layout = Layout.around(log)
-    name = "-".join(log.relative_to(layout.logs).parts)
-    return layout.errors / f"{name}.{'input' if bad_input else 'other'}"
-
-
-def _message(error: Exception, snakemake: Any, log: Path) -> str:
+def _explained(error: Exception, name: str, log: Path) -> tuple[Cause, str]:
     if isinstance(error, InputError):
-        return str(error)
-    step = " ".join([snakemake.rule, *(f"'{value}'" for value in snakemake.wildcards)])
+        return Cause.INPUT, str(error)
     if isinstance(error, OSError):
-        return f"{step}: {explain_system_error(error)}"
+        return Cause.SYSTEM, f"{name}: {explain_system_error(error)}"
     if isinstance(error, MemoryError):
-        return f"{step}: out of memory\n  run fewer jobs at once with --cores, or on a cluster"
-    return f"{UNEXPECTED} in {step}: {error!r}\n  please report it, with {log}"
+        return Cause.SYSTEM, f"{name}: out of memory\n  {MORE_MEMORY}"
+    return Cause.FAULT, f"unexpected fault in {name}: {error!r}\n  please report it, with {log}"

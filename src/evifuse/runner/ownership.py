@@ -9,13 +9,15 @@ from pathlib import Path
 from evifuse.atomic import PARTIAL_SUFFIX, write_text
 from evifuse.messages import InputError, quoted
 from evifuse.outdir.layout import Layout
+from evifuse.outdir.provenance import withdraw_provenance
+from evifuse.sources.paths import real
 
 
 def check_overwrites(layout: Layout, outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Refuse to write over an input, or over a file that evifuse did not write."""
     present = [path for path in outputs if path.exists() and layout.work not in path.parents]
-    read = {path.resolve() for path in inputs}
-    if clashes := [path for path in present if path.resolve() in read]:
+    read = {real(path) for path in inputs}
+    if clashes := [path for path in present if real(path) in read]:
         raise InputError(
             f"this run would overwrite its own input: {quoted(clashes)}",
             "copy the file to another folder and name that copy, or choose another outdir",
@@ -30,13 +32,15 @@ def check_overwrites(layout: Layout, outputs: Iterable[Path], inputs: Iterable[P
 
 def claim_outputs(layout: Layout, outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Remove what earlier runs wrote and this one will not, and note what this one will write."""
-    wanted, read = set(outputs), {path.resolve() for path in inputs}
+    wanted, read = set(outputs), {real(path) for path in inputs}
     owned = _owned(layout)
     for folder in {path.parent for path in owned | wanted}:
         for partial in folder.glob(f".*{PARTIAL_SUFFIX}"):
             partial.unlink(missing_ok=True)
     for path in sorted(owned - wanted):
-        if path.resolve() not in read and path.is_file():
+        if real(path) not in read and path.is_file():
+            if layout.work not in path.parents:
+                withdraw_provenance(layout)
             path.unlink()
             _remove_empty_folders(path, layout)
     shutil.rmtree(layout.errors, ignore_errors=True)
@@ -50,7 +54,7 @@ def _register(layout: Layout) -> Path:
 
 def _owned(layout: Layout) -> set[Path]:
     # The provenance still tells when a copy of the results came without the hidden folder.
-    for source in (_register(layout), layout.provenance):
+    for source in (_register(layout), layout.provenance, layout.earlier_provenance):
         with suppress(OSError, ValueError, KeyError, TypeError):
             names = [Path(name) for name in json.loads(source.read_bytes())["outputs"]]
             inside = [name for name in names if not name.is_absolute() and ".." not in name.parts]

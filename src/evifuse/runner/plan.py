@@ -17,10 +17,11 @@ from evifuse.config.signature import why_not_scored
 from evifuse.config.studies import expected_profile
 from evifuse.messages import InputError, concerning
 from evifuse.methods.registry import METHODS
-from evifuse.outdir.freshness import digest, file_state, is_stamped
+from evifuse.outdir.freshness import digest, is_stamped
 from evifuse.outdir.layout import SIGNATURE_TABLES, Layout
 from evifuse.report.files import FLOW_FIGURE, ROC_FIGURE, report_files
-from evifuse.sources.cache import is_url
+from evifuse.sources.cache import is_url, mirrors
+from evifuse.sources.states import file_state
 from evifuse.steps.sharded.plan import ShardedPlan, plan_sharded
 from evifuse.study_profile import StudyProfile
 
@@ -96,7 +97,7 @@ class Plan:
             name: Job(
                 stage="fetch",
                 name=name,
-                digest=digest(settings),
+                digest=digest(settings, mirrors()),
                 settings=settings,
                 outputs=[self.layout.downloads(name)],
             )
@@ -183,13 +184,13 @@ class Plan:
             for name, settings in self.config.analyses.items()
             if METHODS[settings["method"]].pools_effects
         ]
-        own += [layout.provenance, layout.outcome("tables")]
+        own += [layout.pending_provenance, layout.outcome("tables")]
         job = self._final("tables", own)
         results = [
             path for other in (*self._earlier_jobs, job, self.report) for path in other.outputs
         ]
         results += [Path(path) for sharded in self.sharded.values() for path in sharded.outputs]
-        public = [path for path in results if layout.work not in path.parents]
+        public = [layout.provenance, *(path for path in results if layout.work not in path.parents)]
         job.settings["results"] = [str(path.relative_to(layout.outdir)) for path in public]
         return job
 
@@ -208,13 +209,24 @@ class Plan:
         return self._final("report", [*outputs, self.layout.outcome("report")])
 
     @cached_property
+    def provenance(self) -> Job:
+        final = [self.tables, self.report]
+        return Job(
+            stage="provenance",
+            digest=digest([job.digest for job in final]),
+            settings={"stamps": self._digests([*self._earlier_jobs, *final])},
+            after=self._stamps(final),
+            outputs=[self.layout.provenance],
+        )
+
+    @cached_property
     def simulated(self) -> bool:
         return any(self.layout.stamp("simulate") in job.after for job in self.studies.values())
 
     @property
     def jobs(self) -> list[Job]:
         """Every job but those of the sharded tests."""
-        return [*self._earlier_jobs, self.tables, self.report]
+        return [*self._earlier_jobs, self.tables, self.report, self.provenance]
 
     @cached_property
     def _earlier_jobs(self) -> list[Job]:
@@ -233,9 +245,24 @@ class Plan:
         return self.find_outdated_stamps()
 
     def find_outdated_stamps(self) -> set[str]:
-        """Those of the jobs that have not run with the present settings, inputs and code."""
+        """Those of the jobs that have not run on the present settings, inputs and code, and of
+        all jobs that follow them.
+        """
         digests = self._digests(self.jobs)
-        return {stamp for stamp, wanted in digests.items() if not is_stamped(Path(stamp), wanted)}
+        outdated = {own for own, wanted in digests.items() if not is_stamped(Path(own), wanted)}
+        before = {str(self.layout.stamp(job.stage, job.name)): job.after for job in self.jobs}
+        while following := {
+            own
+            for own in before.keys() - outdated
+            if not outdated.isdisjoint(map(str, before[own]))
+        }:
+            outdated |= following
+        return outdated
+
+    @property
+    def inputs(self) -> list[Path]:
+        shards = [path for own in self.sharded.values() for path in own.inputs]
+        return _files_of(self.jobs) + shards
 
     @property
     def records(self) -> list[Path]:

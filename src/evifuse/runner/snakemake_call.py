@@ -29,9 +29,12 @@ class SnakemakeCall:
         words = ["--snakefile", SNAKEFILE, "--configfile", str(plan.layout.frozen_config)]
         words += ["--directory", str(plan.layout.work), "--scheduler", "greedy"]
         words += ["--keep-going", "--rerun-incomplete", "--nolock"]
+        # Snakemake would take any folder `default` or `profiles/default` here for a profile.
+        words += ["--workflow-profile", "none"]
         self._parser, self._arguments = _parse([*own, *words, *passed_on])
 
-    def run(self, workers: Workers, listener: Listener) -> bool:
+    def run(self, workers: Workers, listener: Listener, log: Path | None) -> bool:
+        """`log` takes what the jobs print, if the terminal is not to."""
         from evifuse.runner import executors
 
         arguments = self._arguments
@@ -46,9 +49,12 @@ class SnakemakeCall:
             )
         else:
             _group_studies(arguments, len(self._plan.studies))
+            # Snakemake takes --local-cores, but its scheduler never reads it.
+            if arguments.local_cores and "downloads" not in arguments.resources:
+                arguments.resources["downloads"] = arguments.local_cores
         # The system libraries of macOS can crash in a forked process.
         if arguments.executor == "local" and sys.platform == "linux":
-            executors.register_warm_executor(workers)
+            executors.register_warm_executor(workers, log)
             arguments.executor = executors.WARM
         else:
             workers.stop()

@@ -37,13 +37,17 @@ def check_files(plan: Plan) -> None:
                 "correct `gene_sets`, `search` or the file under `genes` in the config; "
                 f"the annotation may also be an organism, such as {quoted(ORGANISMS, limit=4)}",
             )
-    check_overwrites(plan.layout, _outputs(plan), _inputs(plan))
+    check_overwrites(plan.layout, _outputs(plan), plan.inputs)
 
 
 def begin(plan: Plan) -> None:
     """Take the results folder, and clear it of what no longer belongs to the run."""
     lock_outdir(plan.layout)
-    claim_outputs(plan.layout, _outputs(plan), _inputs(plan))
+    claim_outputs(plan.layout, _outputs(plan), plan.inputs)
+    # Once a study has read a new download, nothing else shows that the jobs after it are outdated.
+    for stamp in map(Path, plan.outdated_stamps):
+        if stamp.exists():
+            stamp.write_bytes(b"")
 
 
 def _check_published_columns(plan: Plan, settings: dict[str, object]) -> None:
@@ -72,11 +76,6 @@ def _as_found(plan: Plan, name: str) -> StudyProfile:
     except InputError:
         # Its own job will say what is wrong with the file.
         return expected
-
-
-def _inputs(plan: Plan) -> list[Path]:
-    shards = [Path(path) for own in plan.sharded.values() for path in own.inputs]
-    return [file for job in plan.jobs for file in job.files] + shards
 
 
 def _outputs(plan: Plan) -> list[Path]:

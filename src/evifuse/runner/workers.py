@@ -18,7 +18,6 @@ from dataclasses import dataclass
 from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from multiprocessing.reduction import recv_handle, send_handle
 from typing import Any, Self
 
 _FORKING = multiprocessing.get_context("fork")
@@ -28,6 +27,7 @@ _THREAD_LIMITS = (
     *("OMP_NUM_THREADS", "GOTO_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
     *("VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS"),
 )
+_SIGNAL_AT_PARENTS_DEATH = 1
 # The options of glibc's `mallopt`: M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD.
 _HEAP_BYTES = {-1: 2**28, -2: 2**24, -3: 2**25}
 # What a usual run needs. A job imports anything else for itself.
@@ -70,6 +70,8 @@ class Task:
     log: Named
     environment: dict[str, str]
     folder: str
+    messages: str | None = None
+    """A file for what it prints, in place of the terminal."""
 
 
 class Workers:
@@ -93,8 +95,9 @@ class Workers:
 
     def start(self, task: Task) -> None:
         self._used = True
-        self._pipe.send(task)
-        send_handle(self._pipe, 2, self._parent.pid)
+        # If their parent is gone, `endings` tells.
+        with suppress(OSError):
+            self._pipe.send(task)
 
     def endings(self) -> Iterator[tuple[int, int]]:
         """Give each task's number and exit status as it ends, until the workers are stopped."""
@@ -126,10 +129,9 @@ def _serve(pipe: Connection, other_end: Connection) -> None:
                 worker.join()
                 pipe.send((number, worker.exitcode))
             if pipe in ready:
-                task, messages = pipe.recv(), recv_handle(pipe)
-                worker = _FORKING.Process(target=_work, args=(task, messages, pipe))
+                task = pipe.recv()
+                worker = _FORKING.Process(target=_work, args=(task, pipe))
                 worker.start()
-                os.close(messages)
                 running[worker.sentinel] = task.number, worker
     except (EOFError, OSError):
         return
@@ -151,10 +153,13 @@ def _import_the_steps() -> None:
     gc.freeze()
 
 
-def _work(task: Task, messages: int, pipe: Connection) -> None:
+def _work(task: Task, pipe: Connection) -> None:
     pipe.close()
-    for descriptor in (1, 2):
-        os.dup2(messages, descriptor)
+    if control := getattr(ctypes.CDLL(None), "prctl", None):
+        control(_SIGNAL_AT_PARENTS_DEATH, signal.SIGKILL)
+    if task.messages:
+        os.dup2(os.open(task.messages, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666), 2)
+    os.dup2(2, 1)
     os.environ.update(task.environment | dict.fromkeys(_THREAD_LIMITS, "1"))
     os.chdir(task.folder)
     _keep_freed_memory()

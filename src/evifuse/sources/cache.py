@@ -42,6 +42,12 @@ def offline() -> bool:
     return os.environ.get("EVIFUSE_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")
 
 
+def mirrors() -> list[str]:
+    """Give the settings that change which address stands for an accession or an organism."""
+    services = ("GEO_FTP", "GEO_WEB", "GENE_INFO", "ATLAS", "MGI")
+    return [os.environ.get(f"EVIFUSE_{service}", "") for service in services]
+
+
 def file_sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

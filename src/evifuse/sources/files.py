@@ -7,6 +7,7 @@ from pathlib import Path
 
 from evifuse.messages import InputError, did_you_mean
 from evifuse.sources.cache import Section, cache_path, fetch, file_sha256, is_url
+from evifuse.sources.states import READINGS, Reading, file_state
 
 
 @dataclass
@@ -24,7 +25,9 @@ class Sources:
         """Give the file at a path or URL. `check` keeps a wrong download out of the cache."""
         expected = sha256.lower() if sha256 else None
         path = fetch(location, expected, check, section) if is_url(location) else Path(location)
+        state = file_state(path)
         found = self.checksums[location] = _checksum(path)
+        READINGS.setdefault(location, Reading(state, found))
         if expected and found != expected:
             raise InputError(
                 f"the sha256 of {path} is {found}, not {expected}",
@@ -50,6 +53,9 @@ class Sources:
 
 def _checksum(path: Path) -> str:
     try:
+        if path.is_fifo() or path.is_char_device():
+            # A second reading would wait for ever.
+            raise InputError(f"{path} is a pipe or a device", "save its content as a file")
         return file_sha256(path)
     except FileNotFoundError:
         neighbours = [file.name for file in path.parent.glob("*")]

@@ -2,28 +2,19 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from evifuse.atomic import write_text
-from evifuse.messages import InputError, Note, quoted
-from evifuse.outdir.freshness import is_stamped
+from evifuse.messages import InputError, Note
+from evifuse.outdir.freshness import check_stamps
 from evifuse.outdir.layout import Layout
 from evifuse.steps.consolidation import load_run
 from evifuse.studies.records import Run
 
 
 def current_run(job: Mapping[str, Any], layout: Layout) -> Run:
-    """Load the run, unless Snakemake was told to skip a job that is out of date."""
-    stale = [
-        stamp for stamp, wanted in job["stamps"].items() if not is_stamped(Path(stamp), wanted)
-    ]
-    if stale:
-        steps = [f"{Path(stamp).parent.name} {Path(stamp).stem}" for stamp in stale]
-        raise InputError(
-            f"the results of {quoted(steps)} do not follow from the present config and inputs",
-            "run the whole workflow again, without naming a target",
-        )
+    """Load the run, unless an input has changed, or Snakemake was told to skip an outdated job."""
+    check_stamps(job["stamps"])
     run = load_run(job["config"], layout)
     if run.skipped and not run.analyses:
         raise InputError(

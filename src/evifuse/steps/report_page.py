@@ -9,6 +9,7 @@ from evifuse.outdir.layout import Layout
 from evifuse.outdir.sharded_record import load_sharded
 from evifuse.report.build import write_report
 from evifuse.signature.records import Signature
+from evifuse.sources.files import Sources
 from evifuse.steps.finishing import current_run, leave_outcome
 
 
@@ -16,6 +17,9 @@ def run_report(job: Mapping[str, Any], layout: Layout) -> None:
     config = job["config"]
     run = current_run(job, layout)
     gene_sets, signature = None, None
+    if "search" in config:
+        # So that the stamp knows the sheet as the page found it.
+        Sources().local(config["search"])
     if "gene_sets" in config and config["analyses"]:
         gene_sets = store.load(layout.record("gene_sets"), Collection)
     if "signature" in config:

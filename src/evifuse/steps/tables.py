@@ -9,7 +9,7 @@ from evifuse.messages import Note
 from evifuse.methods.registry import METHODS
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.provenance import write_provenance
-from evifuse.outdir.result_tables import weights_table
+from evifuse.outdir.result_tables import analysis_table, weights_table
 from evifuse.outdir.sharded_record import ShardedRecord, load_sharded
 from evifuse.outdir.tsv import probability_column, write_tsv, write_tsv_blocks
 from evifuse.report.study_table import study_table
@@ -17,7 +17,7 @@ from evifuse.report.workbook import write_workbook
 from evifuse.sources.files import Sources
 from evifuse.steps.consolidation import GeneTable, summary_table
 from evifuse.steps.finishing import current_run, leave_outcome
-from evifuse.studies.records import Run
+from evifuse.studies.records import AnalysisRecord, Run
 
 _MOST_IN_WORKBOOK = 4_000_000
 """Genes times studies."""
@@ -44,6 +44,7 @@ def write_tables(run: Run, config: Mapping[str, Any], layout: Layout) -> list[No
     write_tsv(layout.summary, summary)
     write_tsv(layout.table_of_studies, studies)
     for own in (*run.analyses, *run.skipped):
+        _respell(own, layout)
         if METHODS[own.method].pools_effects:
             weights = weights_table(own.genes, own.studies, own.result)
             write_tsv(layout.weights_table(own.name), weights)
@@ -55,6 +56,14 @@ def write_tables(run: Run, config: Mapping[str, Any], layout: Layout) -> list[No
         f"spreadsheet could hardly open it; {layout.genes.name} has them"
     )
     return [] if fits else [Note(too_large)]
+
+
+def _respell(analysis: AnalysisRecord, layout: Layout) -> None:
+    """An analysis is not run again for a study outside it, which may yet have respelt a gene."""
+    path = layout.analysis_table(analysis.name)
+    _, *lines = path.read_bytes().splitlines()
+    if {line[: line.find(b"\t")].decode() for line in lines} != set(analysis.genes.tolist()):
+        write_tsv(path, analysis_table(analysis.genes, analysis.result))
 
 
 def _summary_row(record: ShardedRecord) -> dict[Any, Any]:

@@ -22,6 +22,7 @@ from evifuse.outdir.tsv import print_tsv, probability_text, write_tsv
 from evifuse.sharding import heterogeneity
 from evifuse.sharding.smooth import Region
 from evifuse.sharding.step_up import StepUp, resolve
+from evifuse.sources.states import READINGS, Reading
 from evifuse.steps.sharded.fit import Fit
 from evifuse.steps.sharded.plan import ShardedTest
 from evifuse.steps.sharded.runs import Row, merged_rows, read_ranks
@@ -38,6 +39,8 @@ Selections = Mapping[Path, Selection]
 
 def finish(test: ShardedTest, fit: Fit, selections: Selections, layout: Layout) -> None:
     results = ShardedLayout(layout, test.name)
+    # The jobs that read the shards have no stamps of their own.
+    READINGS.update({own.path: Reading(own.state, own.checksum) for own in fit.shards})
     exact = {
         procedure: resolve(bound, functools.partial(_ranks, selections, procedure))
         for procedure, bound in fit.bounds.items()

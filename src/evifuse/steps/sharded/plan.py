@@ -1,6 +1,5 @@
 """Find the shards of a test, name them, and deal them into jobs. Free of numpy, to plan quickly."""
 
-import glob
 import os
 import re
 import shutil
@@ -12,8 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from evifuse.messages import InputError
-from evifuse.outdir.freshness import digest, file_state
+from evifuse.outdir.freshness import digest
 from evifuse.outdir.layout import Layout, ShardedLayout
+from evifuse.sources.paths import real
+from evifuse.sources.patterns import matches, once_each
+from evifuse.sources.states import file_state
 
 # Some seconds of work, so that starting a job costs little beside it.
 BATCH_BYTES = 128_000_000
@@ -108,19 +110,23 @@ def remove_other_scratch(scratch: Path) -> None:
 
 
 def _find(patterns: Sequence[str], own_results: Path) -> list[Path]:
-    found: set[Path] = set()
+    found: list[Path] = []
+    own = real(own_results)
     for pattern in patterns:
-        matches = (Path(os.path.normpath(match)) for match in glob.iglob(pattern, recursive=True))  # noqa: PTH207
-        files = [path for path in matches if not (path.is_dir() or own_results in path.parents)]
+        files = [
+            path
+            for path in matches(pattern)
+            if not (path.is_dir() or real(path.parent).is_relative_to(own))
+        ]
         if not files:
             raise InputError(
                 f"no file matches {pattern}",
                 'set `paths` to a pattern such as "shards/*.tsv.gz", relative to the config',
             )
-        found.update(files)
+        found += files
     if lost := [path for path in found if not path.exists()]:
         raise InputError(f"{min(lost)} is a link to a file that is not there", "mend or remove it")
-    return sorted(found, key=_natural_order)
+    return sorted(once_each(found), key=_natural_order)
 
 
 def _natural_order(path: Path) -> tuple[list[str], Path]:

@@ -1,6 +1,5 @@
 """The first pass: reduce a batch of shards to a few small summaries."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +13,8 @@ from evifuse.sharding.heterogeneity import raw_weights
 from evifuse.sharding.legendre import mean_scores
 from evifuse.sharding.sketch import Sketch
 from evifuse.sharding.step_up import LogHistogram
+from evifuse.sources.cache import file_sha256
+from evifuse.sources.states import file_state
 from evifuse.steps.sharded.plan import Shard, ShardedTest
 
 _PROBLEMS_SHOWN = 5
@@ -23,6 +24,7 @@ _PROBLEMS_SHOWN = 5
 class ShardSummary:
     name: str
     path: str
+    state: str
     checksum: str
     size: int
     profile: list[float]
@@ -56,7 +58,7 @@ def scan_batch(test: ShardedTest, shards: Sequence[Shard]) -> Scan:
 
 
 def _add_shard(scan: Scan, test: ShardedTest, shard: Shard) -> None:
-    sketch, notes = Sketch.empty(), Notes()
+    sketch, notes, state = Sketch.empty(), Notes(), file_state(shard.path)
     for chunk in read_shard(shard.path, Columns(test.column, test.id), scan.tally, notes):
         sketch.add(chunk.log_p)
     profile: FloatArray = np.full(test.degree, np.nan)
@@ -65,7 +67,6 @@ def _add_shard(scan: Scan, test: ShardedTest, shard: Shard) -> None:
         profile = mean_scores(np.exp(points.log_p), test.degree, points.counts)
         scan.sketch.merge(sketch)
         scan.weighted.add(sketch.lower_bounds(), float(raw_weights(profile, size)))
-    with shard.path.open("rb") as stream:
-        checksum = hashlib.file_digest(stream, "sha256").hexdigest()
-    summary = ShardSummary(shard.name, str(shard.path), checksum, size, profile.tolist(), notes)
+    path, checksum = str(shard.path), file_sha256(shard.path)
+    summary = ShardSummary(shard.name, path, state, checksum, size, profile.tolist(), notes)
     scan.shards.append(summary)
