@@ -1,6 +1,8 @@
 import os
 import shutil
+from pathlib import Path
 
+import matplotlib
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -32,15 +34,30 @@ def prostate(prostate_studies, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def playwright():
+    with sync_playwright() as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def browser(playwright, request, tmp_path_factory):
+    """Its parameter, if any, matches the only fonts that it may use, among matplotlib's."""
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
         reason = "chromium is not on PATH"
         if os.environ.get("CI"):
             pytest.fail(reason)
         pytest.skip(reason)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+    environment = dict(os.environ)
+    if pattern := getattr(request, "param", None):
+        folder = tmp_path_factory.mktemp("fonts")
+        for font in Path(matplotlib.get_data_path(), "fonts/ttf").glob(pattern):
+            shutil.copy(font, folder)
+        settings = f"<fontconfig><dir>{folder}</dir><cachedir>{folder}</cachedir></fontconfig>"
+        (folder / "fonts.conf").write_text(settings)
+        environment["FONTCONFIG_FILE"] = str(folder / "fonts.conf")
+    with playwright.chromium.launch(executable_path=chromium, args=QUIET, env=environment) as own:
+        yield own
 
 
 @pytest.fixture

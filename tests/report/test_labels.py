@@ -36,6 +36,19 @@ def test_no_label_is_clipped_overlapping_or_ambiguous(open_report, tmp_path, stu
     assert page.evaluate(FAULTS)[0].startswith("clipped")
 
 
+@pytest.mark.parametrize(
+    "browser", ["DejaVuSans[.-]*", "DejaVuSansMono[.-]*", "STIXGeneral*"], indirect=True
+)
+def test_nor_with_a_wide_a_fixed_or_a_narrow_font(open_report, tmp_path):
+    write_report(
+        crowded_run(26), tmp_path, gene_sets=None, sharded=[], config={"headline": "by_sex"}
+    )
+    page = open_report(tmp_path)
+    page.evaluate("document.querySelectorAll('details').forEach(own => own.open = true)")
+    open_top_gene(page)
+    assert page.evaluate(FAULTS) == []
+
+
 def test_the_page_draws_and_saves_the_forest_that_python_draws(open_report, tmp_path):
     run = crowded_run(9)
     write_report(run, tmp_path, gene_sets=None, sharded=[])

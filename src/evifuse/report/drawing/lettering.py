@@ -4,11 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
-from unicodedata import east_asian_width, normalize
+from unicodedata import combining, east_asian_width, normalize
 
 FONT_SIZE = 11
 FONTS = ("Arial", "Helvetica", "Liberation Sans")
-"""These have the same widths, and nearly every computer has one of them."""
+"""The layout assumes their widths. Text in any other font is fitted to the same room."""
+SLACK = 1.02
+"""The room left for a text, over its length."""
 
 _EMS = {
     letter: ems
@@ -35,11 +37,15 @@ _WORD = re.compile(r"(?: = |[.-](?=\d)|[^ _.-])+[ _.-]*|[ _.-]+")
 @lru_cache(maxsize=4096)
 def text_width(text: str, bold: bool = False) -> float:
     ems = sum(_EMS.get(letter) or _unlisted(letter) for letter in text)
-    return FONT_SIZE * ems * (1.12 if bold else 1.02)
+    return FONT_SIZE * ems * (1.12 if bold else SLACK)
 
 
 def _unlisted(letter: str) -> float:
-    return 1.0 if east_asian_width(letter) in "WF" else _EMS.get(normalize("NFD", letter)[0], 0.78)
+    if combining(letter):
+        return 0
+    if east_asian_width(letter) in "WF":
+        return 1.0
+    return _EMS.get(normalize("NFD", letter)[0], 0.78 if letter.isupper() else 0.58)
 
 
 def widest(texts: Iterable[str], bold: bool = False) -> float:

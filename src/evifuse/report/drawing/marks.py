@@ -94,8 +94,12 @@ class Text(NamedTuple):
         return 0.35 * self.size
 
     @property
+    def width(self) -> float:
+        return text_width(self.text, self.bold) * self.size / FONT_SIZE
+
+    @property
     def box(self) -> Box:
-        width, half = text_width(self.text, self.bold) * self.size / FONT_SIZE, 0.55 * self.size
+        width, half = self.width, 0.55 * self.size
         start = -width * {"start": 0, "middle": 0.5, "end": 1}[self.anchor]
         if not self.turn:
             return Box(self.x + start, self.y - half, self.x + start + width, self.y + half)

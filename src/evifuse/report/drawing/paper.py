@@ -12,6 +12,7 @@ from matplotlib import collections, font_manager, lines, patches
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Transform
 
 from evifuse.report.drawing.lettering import FONTS
@@ -87,16 +88,15 @@ def _draw(axes: Axes, mark: Mark, pixels: Transform, points: float, layer: int) 
     filled: dict[str, Any] = common | {"linewidth": 0}
     match mark:
         case Text():
-            family, narrowing = _font()
+            font = _fitted_font(mark)
             turn = math.radians(mark.turn)
             axes.text(
                 mark.x - mark.drop * math.sin(turn),
                 mark.y + mark.drop * math.cos(turn),
                 mark.text,
                 color=mark.fill,
-                family=family,
-                size=mark.size * points * narrowing,
-                weight="bold" if mark.bold else "normal",
+                fontproperties=font,
+                size=font.get_size() * points,
                 horizontalalignment=_ALIGNMENT[mark.anchor],
                 verticalalignment="baseline",
                 rotation=-mark.turn,
@@ -128,8 +128,19 @@ def _draw(axes: Axes, mark: Mark, pixels: Transform, points: float, layer: int) 
             axes.add_artist(collections.PolyCollection(squares, **style, **common))
 
 
+def _fitted_font(mark: Text) -> font_manager.FontProperties:
+    """Give the font, in pixels, smaller than the others only if the text would exceed its room."""
+    family, narrowing = _font()
+    weight, size = "bold" if mark.bold else "normal", mark.size * narrowing
+    font = font_manager.FontProperties(family=[family], weight=weight, size=size)
+    length, _, _ = text_to_path.get_text_width_height_descent(mark.text, font, ismath=False)
+    if length > mark.width:
+        font.set_size(size * mark.width / length)
+    return font
+
+
 @cache
 def _font() -> tuple[str, float]:
-    """Give a font, and the factor at which it takes no more room than the layout left for it."""
+    """Give a font, and the factor at which usual text takes the room that was left for it."""
     installed = set(font_manager.get_font_names())
     return next(((name, 1.0) for name in FONTS if name in installed), ("DejaVu Sans", 0.86))

@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from evifuse.report.drawing.lettering import FONT_SIZE, FONTS
+from evifuse.report.drawing.lettering import FONT_SIZE, FONTS, SLACK
 from evifuse.report.drawing.marks import Circle, Cloud, Grid, Line, Mark, Polygon, Rect, Text
 from evifuse.report.drawing.palette import WHITE
 from evifuse.report.drawing.panel import Panel, arrange
@@ -77,6 +77,7 @@ def _text(mark: Text) -> str:
     if mark.size != FONT_SIZE:
         style += f' font-size="{mark.size:g}"'
     style += mark.bold * ' font-weight="bold"'
+    style += f' textLength="{mark.width / SLACK:.1f}" lengthAdjust="spacingAndGlyphs"'
     return f"<text {style}>{escape(mark.text)}</text>"
 
 

@@ -3,6 +3,7 @@
 const INK = "#1f2933";
 const MUTED = "#5f6b78";
 const FONTS = "Arial, Helvetica, Liberation Sans, sans-serif";
+const SLACK = 1.02;
 const PAPER = { mm: 174, dpi: 600, mostPixels: 16_000, margin: 4 };
 
 function shape(tag, attributes, ...children) {
@@ -14,7 +15,10 @@ function shape(tag, attributes, ...children) {
 
 function textMark(x, y, text, { anchor = "start", fill = INK, bold = false, size = 11 } = {}) {
   const style = { "text-anchor": anchor, "font-size": size, "font-weight": bold ? 700 : 400 };
-  return text && shape("text", { x, y: y + 0.35 * size, fill, ...style }, text);
+  // A saved figure may be opened where there are other fonts.
+  const length = ((textWidth(text, bold) / SLACK) * (size / 11)).toFixed(1);
+  const fitted = { textLength: length, lengthAdjust: "spacingAndGlyphs" };
+  return text && shape("text", { x, y: y + 0.35 * size, fill, ...style, ...fitted }, text);
 }
 
 function lineMark(x1, y1, x2, y2, stroke, width = 1, dashed = false) {
@@ -39,7 +43,7 @@ const ruler = document.createElement("canvas").getContext("2d");
 
 function textWidth(text, bold = false) {
   ruler.font = `${bold ? "bold " : ""}11px ${FONTS}`;
-  return 1.02 * ruler.measureText(text).width;
+  return SLACK * ruler.measureText(text).width;
 }
 
 // Breaks after spaces and punctuation, and within a word only if it is too long by itself.
