@@ -40,7 +40,9 @@ def is_workbook(start: bytes) -> bool:
     return start.startswith((_ZIP, _OLD_EXCEL))
 
 
-def check_size(name: str, size: int, packed_size: int, max_bytes: int) -> None:
+def check_size(
+    name: str, size: int, packed_size: int, max_bytes: float, remedy: str = "decompress it first"
+) -> None:
     if size > max_bytes:
         raise InputError(
             f"{name} is over the limit of {max_bytes // limits.MB:,} MB, once decompressed",
@@ -49,8 +51,15 @@ def check_size(name: str, size: int, packed_size: int, max_bytes: int) -> None:
     if size > max(limits.EXPANSION * packed_size, limits.EXPANSION_FROM_BYTES):
         raise InputError(
             f"{name} expands to over {limits.EXPANSION} times its size, which no real table does",
-            "check that this is the file you meant; if it is, decompress it first",
+            f"check that this is the file you meant; if it is, {remedy}",
         )
+
+
+def out_of_memory(name: str) -> InputError:
+    return InputError(
+        f"{name} is too large for the memory that there is",
+        "check that this is the file you meant; if it is, give the job more memory",
+    )
 
 
 @dataclass
@@ -88,10 +97,7 @@ def open_bytes(path: Path, max_bytes: int) -> Iterator[io.BufferedReader]:
             stream: Any = stack.enter_context(io.BufferedReader(guarded, 1 << 16))
             yield stream
     except MemoryError:
-        raise InputError(
-            f"{path.name} is too large for the memory that there is",
-            "check that this is the file you meant; if it is, give the job more memory",
-        ) from None
+        raise out_of_memory(path.name) from None
 
 
 @contextmanager

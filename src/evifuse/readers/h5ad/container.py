@@ -1,5 +1,6 @@
 """Open an HDF5 file, compressed or not, and read only what lies within it."""
 
+import math
 import re
 import shutil
 import struct
@@ -9,9 +10,11 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from evifuse.messages import InputError
 from evifuse.readers import limits
-from evifuse.readers.unpacking import open_bytes
+from evifuse.readers.unpacking import open_bytes, out_of_memory
 
 Node = Any
 """An h5py group or dataset."""
@@ -20,6 +23,10 @@ _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HEAP = b"GCOL\x01\0\0\0"
 _ENTRY = struct.Struct("<H6xQ")
 """A string's number and size. A heap's own header is as long."""
+_DEFLATE = 1_100
+"""No written array expands more: gzip, the strongest of HDF5's usual filters, reaches 1,030."""
+_BYTES_OF_A_CHUNK = 1_000
+"""However small a chunk is, it costs HDF5 at least as much as reading so many bytes."""
 
 
 def is_hdf5(path: Path) -> bool:
@@ -46,7 +53,9 @@ def open_hdf5(path: Path) -> Iterator[Node]:
             yield stack.enter_context(h5py.File(source, "r", locking=False))
         except InputError:
             raise
-        except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
+        except MemoryError:
+            raise out_of_memory(path.name) from None
+        except (OSError, LookupError, ValueError, TypeError, OverflowError, RuntimeError) as error:
             raise InputError(
                 f"{path.name} is cut off or damaged, or is not laid out as anndata does ({error})",
                 "download it again, or write it again with anndata",
@@ -72,6 +81,8 @@ def member(group: Node, name: str) -> Node | None:
             f"'{name}' in the .h5ad file is a link to data that lie elsewhere",
             "write the file again with anndata, which stores everything within it",
         )
+    if is_array(node) and node.shape:
+        _check_stored(node)
     return node
 
 
@@ -86,29 +97,70 @@ def is_array(node: Node) -> bool:
     return hasattr(node, "dtype")
 
 
+def length(array: Node, values_a_byte: int = 1) -> int:
+    """Give a column's length. A real cell or gene takes many bytes, with its name and counts."""
+    if math.prod(array.shape) > values_a_byte * array.file.id.get_filesize():
+        raise _overstated(array)
+    return len(array)
+
+
 def whole(array: Node) -> Any:
     """Read a column or an index, but not a matrix."""
+    rows = length(array)
     if array.size * array.dtype.itemsize > limits.WHOLE_BYTES:
         raise InputError(
             f"'{array.name}' in the .h5ad file is over the limit of "
             f"{limits.WHOLE_BYTES // limits.MB:,} MB",
             "check that this is the file you meant",
         )
-    return array[()]
+    if array.dtype != object or not rows:
+        return array[()]
+    # Strings declare no size, and one may stand in every row, so they are measured as they come.
+    pieces, size = [], 0
+    for power in range(rows.bit_length()):
+        pieces.append(array[2**power - 1 : 2 ** (power + 1) - 1])
+        size += sum(map(len, pieces[-1].flat))
+        _check_expansion(array, size)
+    return np.concatenate(pieces)
 
 
 def text(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
+def _check_stored(array: Node) -> None:
+    """HDF5 makes up the values that were never written, and unpacks whole chunks."""
+    chunk = array.chunks or [max(side, 1) for side in array.shape]
+    chunks = math.prod(-(-side // step) for side, step in zip(array.shape, chunk, strict=True))
+    size = chunks * max(math.prod(chunk) * array.dtype.itemsize, _BYTES_OF_A_CHUNK)
+    _check_expansion(array, size)
+    if size > limits.EXPANSION_FROM_BYTES and size > _DEFLATE * array.id.get_storage_size():
+        raise _overstated(array)
+
+
+def _check_expansion(array: Node, size: int) -> None:
+    # Against the whole file, since a real column may be constant and shrink to almost nothing.
+    if size > max(limits.EXPANSION * array.file.id.get_filesize(), limits.EXPANSION_FROM_BYTES):
+        raise _overstated(array)
+
+
+def _overstated(array: Node) -> InputError:
+    shape = " x ".join(f"{side:,}" for side in array.shape)
+    return InputError(
+        f"'{array.name}' in the .h5ad file declares far more data than the file stores",
+        f"it has {shape} values" + (f", in chunks of {array.chunks}" if array.chunks else ""),
+        "check that it was written to the end; if so, write it with anndata, without compression",
+    )
+
+
 def _check_heaps(path: Path) -> None:
     """HDF5 keeps its strings in heaps, and loops for ever where damage leaves one of no size."""
-    length = path.stat().st_size
+    file_size = path.stat().st_size
     with path.open("rb") as file:
         for start in _heap_starts(path):
             file.seek(start + len(_HEAP))
             size = int.from_bytes(file.read(8), "little")
-            heap, at = file.read(max(min(size, length) - _ENTRY.size, 0)), 0
+            heap, at = file.read(max(min(size, file_size) - _ENTRY.size, 0)), 0
             while at + _ENTRY.size <= len(heap):
                 number, size = _ENTRY.unpack_from(heap, at)
                 # Number 0 is the free space, whose size includes its own entry.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import IntArray, TextArray
-from evifuse.readers.h5ad.container import Node, is_array, member, required, text, whole
+from evifuse.readers.h5ad.container import Node, is_array, length, member, required, text, whole
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Frame:
         node = self._node if is_array(self._node) else required(self._node, self.index)
         if not is_array(node):
             node = required(node, "codes" if "codes" in node else "values")
-        return len(node)
+        return length(node)
 
     def labels(self, name: str) -> Labels | None:
         """Give None for a column that holds no plain values."""

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from evifuse.arrays import FloatArray, IntArray
-from evifuse.readers.h5ad.container import Node, is_array, required, text, whole
+from evifuse.readers import limits
+from evifuse.readers.h5ad.container import Node, is_array, length, required, text, whole
 
 VALUES_AT_ONCE = 2_000_000
 _VALUES_SEEN = 100_000
@@ -35,9 +37,11 @@ class CellMatrix:
     def check_start(self) -> None:
         """Raise NotCountsError if the first values already show that these are no counts."""
         if is_array(self.node):
-            _check(self.node[: max(_VALUES_SEEN // max(self.node.shape[1], 1), 1)])
+            _, width = self.node.shape
+            _check(self.node[: max(_VALUES_SEEN // max(width, 1), 1), :_VALUES_SEEN])
         else:
-            _check(required(self.node, "data")[:_VALUES_SEEN])
+            length(data := required(self.node, "data"), limits.CELLS_A_BYTE)
+            _check(data[:_VALUES_SEEN])
 
     def sums(self, sample_of_cell: IntArray, samples: int) -> FloatArray:
         """Add up the cells of each sample, to genes x samples. Cells of sample -1 stay out."""
@@ -55,11 +59,17 @@ class CellMatrix:
         return np.ascontiguousarray(sums.reshape(genes, samples + 1)[:, :samples])
 
     def _dense(self) -> Iterator[tuple[IntArray, IntArray, Any]]:
-        step = max(VALUES_AT_ONCE // max(self.node.shape[1], 1), 1)
-        for start in range(0, len(self.node), step):
-            block = self.node[start : start + step]
-            rows, columns = np.nonzero(block)
-            yield rows + start, columns, block[rows, columns]
+        # Blocks of whole chunks, or HDF5 would unpack a chunk again for each block that cuts it.
+        (height, width), (tall, wide) = self.node.shape, self.node.chunks or (1, 1)
+        wide = max(min(max(VALUES_AT_ONCE // (tall * wide), 1) * wide, width), 1)
+        step = max(VALUES_AT_ONCE // wide, 1)
+        tall *= max(step // tall, 1)
+        for top, left in product(range(0, height, tall), range(0, width, wide)):
+            block = self.node[top : top + tall, left : left + wide]
+            for start in range(0, len(block), step):
+                piece = block[start : start + step]
+                rows, columns = np.nonzero(piece)
+                yield rows + (top + start), columns + left, piece[rows, columns]
 
     def _sparse(self) -> Iterator[tuple[IntArray, IntArray, Any]]:
         attributes = self.node.attrs
