@@ -9,12 +9,18 @@ from evifuse.drafting.sample_sheets import find_sheets
 from evifuse.drafting.tabular import recognise_tabular
 from evifuse.drafting.yaml_text import comment, scalar, setting
 from evifuse.messages import InputError, Notes, quoted
+from evifuse.readers import limits
 from evifuse.readers.stored.formats import r_named_texts
 from evifuse.readers.table import read_table
 
 
 def recognise_objects(location: str, path: Path, objects: list[str]) -> Several:
     """The studies are the matrices that have sample sheets; or else the results; or the rest."""
+    if len(objects) > limits.R_TABLES:
+        raise InputError(
+            f"it holds {len(objects):,} tables, over the limit of {limits.R_TABLES:,}",
+            "save those that you need in a file of their own, or name one as a study's `object`",
+        )
     found: list[Tabular] = []
     for name in objects:
         with suppress(InputError):

@@ -4,6 +4,7 @@ import numpy as np
 from rdata.parser import RObject
 from rdata.parser import RObjectType as Type
 
+from evifuse.readers import limits
 from evifuse.readers.stored.frames import Column, Frame, text_column
 from evifuse.readers.stored.r_values import UnreadableError, attribute, classes, numbers, strings
 
@@ -72,6 +73,8 @@ def _columns(value: RObject, name: str) -> Named:
         rows, width = _shape(value)
         if not rows or rows * width != len(value.value):
             raise UnreadableError("it has no rows" if not rows else "it is damaged")
+        if width > limits.COLUMNS:
+            raise UnreadableError(f"it has over the limit of {limits.COLUMNS:,} columns")
         names = _dimension_names(value, 1) or [""] * width
         return list(zip(map(within, names), _vector(value).reshape(width, rows), strict=True))
     if value.info.type is Type.VEC:
@@ -104,10 +107,11 @@ def _vector(value: RObject) -> Column:
 
 
 def _shape(value: RObject) -> list[int]:
+    """Give at most three sides, which tell a matrix from an array."""
     shape = attribute(value, "dim")
     if shape is None or shape.info.type not in _NUMERIC:
         return []
-    return [int(size) for size in np.nan_to_num(numbers(shape))]
+    return [int(size) for size in np.nan_to_num(numbers(shape)[:3])]
 
 
 def _dimension_names(matrix: RObject, axis: int) -> list[str | None]:

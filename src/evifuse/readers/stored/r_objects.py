@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from rdata.parser import RObject
 from rdata.parser import RObjectType as Type
@@ -12,17 +12,12 @@ from evifuse.messages import InputError, Notes, counted, did_you_mean, quoted
 from evifuse.readers import limits
 from evifuse.readers.stored import r_frames
 from evifuse.readers.stored.frames import Frame
-from evifuse.readers.stored.r_values import (
-    UnreadableError,
-    attribute,
-    classes,
-    pairs,
-    parse,
-    strings,
-)
+from evifuse.readers.stored.r_parser import parse
+from evifuse.readers.stored.r_values import UnreadableError, attribute, classes, pairs, strings
 
 _KEPT_BYTES = 100 * limits.MB
 _DEEPEST = 20
+_MOST_COMPARED = 5_000
 _EXPORTS = {
     "ExpressionSet": ("Biobase::exprs({})", "Biobase::pData({})"),
     "SummarizedExperiment": (
@@ -42,11 +37,16 @@ class _Object:
     """The names, or else numbers, that lead to it through the lists."""
     value: RObject
 
-    @property
+    @cached_property
     def path(self) -> str:
         return "/".join(map(str, self.steps))
 
     @property
+    def holders(self) -> list[tuple[str | int, ...]]:
+        """The steps to each list that it lies within."""
+        return [self.steps[:depth] for depth in range(len(self.steps))]
+
+    @cached_property
     def is_table(self) -> bool:
         return r_frames.is_data_frame(self.value) or r_frames.is_matrix(self.value)
 
@@ -107,9 +107,13 @@ def named_texts(content: bytes, name: str) -> list[str]:
 
 
 def _contents(content: bytes, name: str) -> tuple[_File, list[_Object]]:
+    return (_listed_last if len(content) < _KEPT_BYTES else _listed)(content, name)
+
+
+def _listed(content: bytes, name: str) -> tuple[_File, list[_Object]]:
     file = _File(name, is_workspace=content.startswith(b"RD"))
     try:
-        root = _parsed_last(content) if len(content) < _KEPT_BYTES else parse(content)
+        root = parse(content)
     except UnreadableError as error:
         raise InputError(f"{name} cannot be read: {error}", file.export_line(None)) from None
     tops = (
@@ -120,9 +124,8 @@ def _contents(content: bytes, name: str) -> tuple[_File, list[_Object]]:
     return file, [each for top in tops for each in _with_members(top)]
 
 
-@lru_cache(maxsize=1)  # Several studies, or a matrix and its samples, often share one file.
-def _parsed_last(content: bytes) -> RObject:
-    return parse(content)
+# Several studies, or a matrix and its samples, often share one file.
+_listed_last = lru_cache(maxsize=1)(_listed)
 
 
 def _with_members(found: _Object) -> Iterator[_Object]:
@@ -135,7 +138,8 @@ def _with_members(found: _Object) -> Iterator[_Object]:
         name = names[at] if at < len(names) else None
         step = name if name and name not in seen else at + 1
         seen.add(name)
-        yield from _with_members(_Object((*found.steps, step), member))
+        if member.info.type is not Type.NILVALUE:
+            yield from _with_members(_Object((*found.steps, step), member))
 
 
 def _only(objects: list[_Object], file: _File, notes: Notes) -> _Object:
@@ -143,11 +147,8 @@ def _only(objects: list[_Object], file: _File, notes: Notes) -> _Object:
         raise InputError(f"{file.name} holds no object", "check that it is the right file")
     opaque = [each for each in objects if _is_opaque(each.value)]
     # The matrices within a fitted model are not its results.
-    found = [
-        each
-        for each in objects
-        if each.is_table and not any(_is_within(each, model) for model in opaque)
-    ]
+    models = {each.steps for each in opaque}
+    found = [each for each in objects if each.is_table and models.isdisjoint(each.holders)]
     found = sorted(found + opaque, key=lambda each: not each.is_table)
     found = found or [each for each in objects if r_frames.is_vector(each.value)] or objects[:1]
     if len(found) > 1:
@@ -181,10 +182,10 @@ def _named(objects: list[_Object], file: _File, chosen: str) -> _Object:
         paths = [each.path for each in objects if each.is_table] or [each.path for each in objects]
         raise InputError(
             f"{file.name} has no object '{chosen}'",
-            did_you_mean(chosen, paths),
+            did_you_mean(chosen, paths[:_MOST_COMPARED]),
             f"found: {quoted(paths, limit=30)}",
         )
-    inside = [each for each in objects if each.is_table and _is_within(each, found[0])]
+    inside = [each for each in objects if each.is_table and found[0].steps in each.holders]
     if inside and not _is_opaque(found[0].value):
         raise InputError(
             f"'{found[0].path}' of {file.name} is a list",
@@ -192,10 +193,6 @@ def _named(objects: list[_Object], file: _File, chosen: str) -> _Object:
             "name one of these",
         )
     return found[0]
-
-
-def _is_within(inner: _Object, outer: _Object) -> bool:
-    return inner is not outer and inner.steps[: len(outer.steps)] == outer.steps
 
 
 def _is_opaque(value: RObject) -> bool:
