@@ -1,5 +1,6 @@
 """Stream the p-values of a .npy or a Parquet file."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -11,18 +12,21 @@ import numpy as np
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.messages import InputError
 from evifuse.readers.shard_files.chunks import Chunk, Columns, Tally
+from evifuse.readers.stored.arrow import parquet_size
+from evifuse.readers.unpacking import check_size, out_of_memory
 
 Array = np.ndarray[Any, Any]
 
 _CHUNK_ROWS = 1 << 16
 _CHUNK_BYTES = 1 << 24
+_REMEDY = "write it as .npy or text"
 
 
 def read_npy_shard(path: Path, columns: Columns, tally: Tally) -> Iterator[Chunk]:
     """Take a vector, a matrix whose columns go by number, or records with named fields."""
     whole = _mapped(path)
     fields = whole.dtype.names
-    if whole.ndim not in ((1,) if fields else (1, 2)):
+    if whole.ndim not in ((1,) if fields else (1, 2)) or not whole.itemsize:
         raise InputError(
             f"{path.name} holds an array of shape {whole.shape}", "save its p-values as a vector"
         )
@@ -54,24 +58,33 @@ def read_parquet_shard(path: Path, columns: Columns, tally: Tally) -> Iterator[C
         with pyarrow.parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file:
             if not file.metadata.num_rows:
                 return
+            # Half a float's bytes, since sorted or discrete p-values shrink a lot.
+            size = parquet_size(file.metadata, 4)
+            check_size(path.name, size, path.stat().st_size, math.inf, _REMEDY)
             names = file.schema_arrow.names
             p_column, id_column = columns.locate(path.name, names)
             wanted = [names[at] for at in (p_column, id_column) if at is not None]
             start = 0
             for batch in file.iter_batches(_CHUNK_ROWS, columns=wanted, use_threads=False):
+                check_size(path.name, batch.nbytes, path.stat().st_size, math.inf, _REMEDY)
                 values = batch[names[p_column]].to_numpy(zero_copy_only=False)
                 ids = None if id_column is None else batch[names[id_column]]
                 log_p = _log_p(values, path.name, start, tally)
                 yield tally.chunk(log_p, partial(_ids, ids, start))
                 start += len(batch)
+    except MemoryError:
+        raise out_of_memory(path.name) from None
     except (pyarrow.ArrowException, OSError) as error:
         raise _damaged(path, error) from None
 
 
 def _mapped(path: Path) -> Array:
     try:
-        return np.asarray(np.load(path, mmap_mode="r"))
-    except (ValueError, EOFError, SyntaxError, TokenError, TypeError) as error:
+        with np.errstate(over="raise"):
+            return np.asarray(np.load(path, mmap_mode="r"))
+    except MemoryError:
+        raise _damaged(path, ValueError("its header declares a length of gigabytes")) from None
+    except (ValueError, EOFError, SyntaxError, TokenError, TypeError, ArithmeticError) as error:
         raise _damaged(path, error) from None
 
 

@@ -1,5 +1,6 @@
 """Read a feather or Parquet file."""
 
+import operator
 import warnings
 from typing import Any
 
@@ -7,9 +8,11 @@ import numpy as np
 
 from evifuse.messages import InputError
 from evifuse.readers.stored.frames import Column, Frame, text_column
-from evifuse.readers.unpacking import check_size
+from evifuse.readers.unpacking import check_size, out_of_memory
 
 _BYTES_OF_A_CELL = 8
+_LZ4_AND_ZSTD = (0x184D2204, 0xFD2FB528)
+"""How their frames begin."""
 
 
 def read_arrow(content: bytes, name: str, max_bytes: int) -> Frame:
@@ -24,16 +27,21 @@ def read_arrow(content: bytes, name: str, max_bytes: int) -> Frame:
         ) from None
 
     def check(size: int) -> None:
-        check_size(name, size, len(content), max_bytes)
+        check_size(name, size, len(content), max_bytes, "export it as .csv")
 
     try:
         table = (_parquet if is_parquet else _feather)(pyarrow.py_buffer(content), check)
         check(table.nbytes)
+        check(table.num_rows * table.num_columns * _BYTES_OF_A_CELL)
+        table.validate()
+        check(sum(_sizes(part, check).sum() for column in table.columns for part in column.chunks))
         table.validate(full=True)
         return _frame(table, name)
     except InputError:
         raise
-    except (pyarrow.ArrowException, OSError, ValueError, OverflowError, MemoryError) as error:
+    except MemoryError:
+        raise out_of_memory(name) from None
+    except (pyarrow.ArrowException, OSError, ValueError, OverflowError, IndexError) as error:
         raise InputError(
             f"{name} cannot be read as a {kind} file: {str(error).strip()[:120]!r}",
             "if it is cut off, download or copy it again; otherwise export it in R:",
@@ -41,13 +49,21 @@ def read_arrow(content: bytes, name: str, max_bytes: int) -> Frame:
         ) from None
 
 
+def parquet_size(metadata: Any, bytes_of_a_cell: int) -> int:
+    """Give the size that the footer declares. One row may hold a list of any length."""
+    widths = [max(column.length, bytes_of_a_cell) for column in metadata.schema]
+    size = 0
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        counts = (max(group.column(at).num_values, group.num_rows) for at in range(len(widths)))
+        size += max(group.total_byte_size, sum(map(operator.mul, counts, widths)))
+    return size
+
+
 def _parquet(buffer: Any, check: Any) -> Any:
     import pyarrow.parquet
 
     metadata = pyarrow.parquet.read_metadata(pyarrow.BufferReader(buffer))
-    groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
-    check(sum(group.total_byte_size for group in groups))
-    check(sum(group.num_rows for group in groups) * metadata.num_columns * _BYTES_OF_A_CELL)
+    check(parquet_size(metadata, _BYTES_OF_A_CELL))
     # As dictionaries, since one long text that stands in every row is stored only once.
     texts = [column.path for column in metadata.schema if column.physical_type == "BYTE_ARRAY"]
     file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(buffer), read_dictionary=texts)
@@ -55,16 +71,14 @@ def _parquet(buffer: Any, check: Any) -> Any:
 
 
 def _feather(buffer: Any, check: Any) -> Any:
-    import pyarrow.dataset
     import pyarrow.feather
 
     start = buffer[:6].to_pybytes()
     if start.startswith(b"FEA1"):
         with warnings.catch_warnings(action="ignore"):
             return pyarrow.feather.read_table(pyarrow.BufferReader(buffer), use_threads=False)
+    check(_unpacked_size(buffer))
     if start == b"ARROW1":
-        fragment = pyarrow.dataset.IpcFileFormat().make_fragment(buffer)
-        check(fragment.count_rows() * len(fragment.physical_schema) * _BYTES_OF_A_CELL)
         reader = pyarrow.ipc.open_file(buffer)
         batches = map(reader.get_batch, range(reader.num_record_batches))
     else:
@@ -74,6 +88,45 @@ def _feather(buffer: Any, check: Any) -> Any:
         kept.append(batch)
         check(size := size + batch.nbytes)
     return pyarrow.Table.from_batches(kept, reader.schema)
+
+
+def _unpacked_size(buffer: Any) -> int:
+    """Each compressed buffer is its size in 8 bytes, then a frame. pyarrow does not tell these."""
+    words = np.frombuffer(buffer, "<u8", len(buffer) // 8)
+    low, high = words[1:].view("<u4").reshape(-1, 2).T
+    sizes = words[:-1][np.isin(low, _LZ4_AND_ZSTD) & (high > 0)]
+    # Plain numbers that look like a frame by chance follow no plausible size.
+    return int(sizes[sizes < 2**40].sum())
+
+
+def _sizes(array: Any, check: Any) -> Any:
+    """Give each value's bytes once written out. Nulls, runs and views take almost none before."""
+    import pyarrow.compute
+
+    array = getattr(array, "storage", array)
+    kind, types, count = array.type, pyarrow.types, len(array)
+    check(count * _BYTES_OF_A_CELL)
+    if not count:
+        return np.zeros(0)
+    if types.is_dictionary(kind):
+        codes = array.indices.cast(pyarrow.int64()).fill_null(-1).to_numpy()
+        return np.append(_sizes(array.dictionary, check), 1)[codes]
+    if types.is_run_end_encoded(kind):
+        runs = array.run_ends.to_numpy().searchsorted(np.arange(count), side="right")
+        return _sizes(array.values, check)[runs]
+    if types.is_string_view(kind) or types.is_binary_view(kind):
+        return np.frombuffer(array.buffers()[1], np.uint32, 4 * count)[::4].astype(np.float64)
+    if str(kind) in ("string", "binary", "large_string", "large_binary"):
+        return pyarrow.compute.binary_length(array).fill_null(0).to_numpy().astype(np.float64)
+    if hasattr(array, "offsets") and not types.is_union(kind):
+        before = np.append(0, np.cumsum(_sizes(array.values, check) + _BYTES_OF_A_CELL))
+        starts = array.offsets.fill_null(0).to_numpy()
+        ends = starts + array.sizes.to_numpy() if hasattr(array, "sizes") else starts[1:]
+        return before[ends] - before[starts[:count]]
+    # The rest are of one size, or hardly ever in a table, so their mean will do.
+    is_list = types.is_fixed_size_list(kind)
+    parts = [array.values] if is_list else [array.field(at) for at in range(kind.num_fields)]
+    return np.full(count, sum(_sizes(part, check).sum() for part in parts) / count + 1)
 
 
 def _frame(table: Any, source: str) -> Frame:
