@@ -162,7 +162,7 @@ def test_damaged_and_vast_workbooks_are_refused(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["CV600000"] = 1
     book.save(path := tmp_path / "b.xlsx")
-    with pytest.raises(InputError, match="over the limit"):
+    with pytest.raises(InputError, match="spans or repeats its cells beyond the limit"):
         read_table(path, Notes())
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(InputError, match="damaged"):

@@ -1,25 +1,65 @@
 """Read one sheet of an Excel or OpenDocument workbook as rows of text."""
 
-import datetime
 import io
+import pickle
 import re
+import subprocess
+import sys
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import lru_cache
-from typing import TYPE_CHECKING
+from contextlib import contextmanager, suppress
+from typing import Any
 
 from evifuse.messages import InputError, Notes, did_you_mean, quoted
-from evifuse.readers import limits
+from evifuse.readers import limits, workbook_process
 from evifuse.readers.unpacking import DAMAGE, check_size
 
-if TYPE_CHECKING:
-    from python_calamine import CalamineWorkbook
-
 _ABOUT_THE_OTHERS = re.compile(r"notes?|read ?me|legends?|info|about|contents", re.IGNORECASE)
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>/]*>')
-_OPEN_ELEMENT = re.compile(rb"<table:(?:covered-)?table(-row|-cell)?(?=[\s/>])([^<>]*)")
-_REPEATS = re.compile(rb"-repeated\s*=\s*[\"'](\d+)")
+_LEAST_MEMORY = 100 * limits.MB
+_BYTES_OF_A_CELL = 42
+"""What the library and Python keep for each cell that a sheet spans."""
+_MEMORY_A_BYTE = 20
+"""What they may keep beside that, for each byte of the unpacked workbook."""
+
+
+class _Workbook:
+    """A workbook that is open in another process, which may die of it."""
+
+    def __init__(self, process: Any, content: bytes, name: str) -> None:
+        self._process, self._name = process, name
+        by_size = max(limits.SHEET_CELLS_A_BYTE * len(content), limits.SHEET_CELLS_FROM)
+        span = min(by_size, limits.SHEET_CELLS)
+        memory = _LEAST_MEMORY + _BYTES_OF_A_CELL * span + _MEMORY_A_BYTE * _size(content, name)
+        most = (
+            span,
+            max(limits.CELLS_A_BYTE * len(content), limits.CELLS_A_BYTE_FROM),
+            max(limits.EXPANSION * len(content), limits.EXPANSION_FROM_BYTES),
+        )
+        self.sheet_names: list[str] = self._ask(sys.path, content, memory, most)
+
+    def is_filled(self, sheet: str) -> bool:
+        return bool(self._ask(sheet, False))
+
+    def rows(self, sheet: str) -> list[list[str]]:
+        return list(self._ask(sheet, True))
+
+    def _ask(self, *request: object) -> Any:
+        try:
+            pickle.dump(request, self._process.stdin)
+            self._process.stdin.flush()
+            reply = pickle.load(self._process.stdout)
+        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+            status = self._process.wait()
+            if status > 0 and status != workbook_process.TOO_LARGE:
+                raise ImportError("python-calamine cannot be run; install it again") from None
+            raise InputError(
+                f"{self._name} declares, spans or repeats its cells beyond the limit, "
+                "or beyond the memory that there is",
+                "delete any stray cells far from the table, or save the sheet as .csv",
+            ) from None
+        if isinstance(reply, ValueError):
+            raise reply
+        return reply
 
 
 def read_sheet(
@@ -30,8 +70,7 @@ def read_sheet(
         chosen = (
             _only_sheet(workbook, name, notes) if sheet is None else _named(workbook, name, sheet)
         )
-        rows = workbook.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
-    return chosen, [[_as_text(value) for value in row] for row in rows]
+        return chosen, workbook.rows(chosen)
 
 
 def sheet_names(content: bytes, name: str) -> list[str]:
@@ -40,83 +79,38 @@ def sheet_names(content: bytes, name: str) -> list[str]:
 
 
 @contextmanager
-def _opened(content: bytes, name: str) -> Iterator["CalamineWorkbook"]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        _check_size(content, name)
-        yield CalamineWorkbook.from_filelike(io.BytesIO(content))
-    except InputError:
-        raise
-    except BaseException as error:
-        # The class of a panic in the library's Rust cannot be imported, and is no Exception.
-        panic = type(error).__name__ == "PanicException"
-        if not panic and not isinstance(error, (CalamineError, OverflowError, *DAMAGE)):
+def _opened(content: bytes, name: str) -> Iterator[_Workbook]:
+    command = [sys.executable, "-P", "-S", workbook_process.__file__]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield _Workbook(process, content, name)
+        except InputError:
             raise
-        raise InputError(
-            f"{name} is damaged, locked with a password, or not a workbook ({error})",
-            "open it, and save it again as .xlsx or .csv",
-        ) from None
+        except (OverflowError, *DAMAGE) as error:
+            raise InputError(
+                f"{name} is damaged, locked with a password, or not a workbook ({error})",
+                "open it, and save it again as .xlsx or .csv",
+            ) from None
+        finally:
+            process.kill()
+            with suppress(BrokenPipeError):
+                process.communicate()
 
 
-@lru_cache(maxsize=1)  # `evifuse init` opens a workbook once for each of its sheets.
-def _check_size(content: bytes, name: str) -> None:
+def _size(content: bytes, name: str) -> int:
     if not zipfile.is_zipfile(io.BytesIO(content)):
-        return
+        return len(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(member.file_size for member in archive.infolist())
-        check_size(name, size, len(content), limits.WHOLE_BYTES)
-        if "content.xml" in archive.namelist():
-            _check_repeats(archive.read("content.xml"), name, len(content))
-        for member in archive.namelist():
-            if (
-                member.startswith("xl/worksheets/")
-                and _area(archive.read(member)) > limits.SHEET_CELLS
-            ):
-                raise InputError(
-                    f"a sheet of {name} spans over the limit of {limits.SHEET_CELLS:,} cells",
-                    "delete any stray cells far from the table, or save the sheet as .csv",
-                )
+    check_size(name, size, len(content), limits.WHOLE_BYTES)
+    return size
 
 
-def _check_repeats(xml: bytes, name: str, packed_size: int) -> None:
-    """OpenDocument writes like cells and rows once with a count, and the library writes all out."""
-    filled = row = column = widest = rows = 0
-    most = max(limits.CELLS_A_BYTE * packed_size, limits.CELLS_A_BYTE_FROM)
-    for element in _OPEN_ELEMENT.finditer(xml):
-        kind, attributes = element.groups()
-        repeats = int(count[1][:18]) if (count := _REPEATS.search(attributes)) else 1
-        if not kind:
-            row = widest = 0
-        elif kind == b"-row":
-            row, rows, column = row + repeats, repeats, 0
-        else:
-            column += repeats
-            if b"value" in attributes:
-                filled, widest = filled + rows * repeats, max(widest, column)
-                if filled > most or row * widest > limits.SHEET_CELLS:
-                    raise InputError(
-                        f"a sheet of {name} repeats its cells beyond the limit",
-                        "delete any stray cells far from the table, or save the sheet as .csv",
-                    )
-
-
-def _area(sheet_xml: bytes) -> int:
-    """Count the cells up to the furthest filled one: the library keeps memory for all of them."""
-    rows, columns = 0, {b"A"}
-    for cell in _FILLED_CELL.finditer(sheet_xml):
-        columns.add(cell[1])
-        rows = max(rows, int(cell[2]))
-    return rows * max(
-        sum(26**place * (letter - ord("@")) for place, letter in enumerate(reversed(column)))
-        for column in columns
-    )
-
-
-def _only_sheet(workbook: "CalamineWorkbook", name: str, notes: Notes) -> str:
+def _only_sheet(workbook: _Workbook, name: str, notes: Notes) -> str:
     names = workbook.sheet_names
     if len(names) > 1:
-        names = [sheet for sheet in names if workbook.get_sheet_by_name(sheet).start] or names[:1]
+        names = [sheet for sheet in names if workbook.is_filled(sheet)] or names[:1]
     with_data = [sheet for sheet in names if not _ABOUT_THE_OTHERS.fullmatch(sheet.strip())]
     if len(with_data) == 1 < len(names):
         notes.add(f"of the sheets {quoted(names)} in {name}, '{with_data[0]}' was read")
@@ -130,7 +124,7 @@ def _only_sheet(workbook: "CalamineWorkbook", name: str, notes: Notes) -> str:
     return names[0]
 
 
-def _named(workbook: "CalamineWorkbook", name: str, sheet: str) -> str:
+def _named(workbook: _Workbook, name: str, sheet: str) -> str:
     for candidate in workbook.sheet_names:
         if candidate.strip().casefold() == sheet.strip().casefold():
             return candidate
@@ -141,13 +135,3 @@ def _named(workbook: "CalamineWorkbook", name: str, sheet: str) -> str:
         did_you_mean(sheet, workbook.sheet_names),
         f"found: {quoted(workbook.sheet_names, limit=30)}",
     )
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return str(value)
