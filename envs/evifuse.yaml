@@ -13,12 +13,12 @@ dependencies:
   - markupsafe>=2.1
   - matplotlib>=3.9
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - platformdirs>=4.2
   - pygments>=2.17
-  - python-calamine>=0.3
+  - python-calamine>=0.7
   - pyyaml>=6.0
-  - rdata>=1.0
+  - rdata>=1.1,<1.2
   - requests>=2.32
   - scipy>=1.14
   - snakemake>=9.27,<9.28
