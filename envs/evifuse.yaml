@@ -19,7 +19,7 @@ dependencies:
   - python-calamine>=0.7
   - pyyaml>=6.0
   - rdata>=1.1,<1.2
-  - requests>=2.32
+  - requests>=2.32.2
   - scipy>=1.14
   - snakemake>=9.27,<9.28
   - snakemake-interface-executor-plugins>=9.4,<10

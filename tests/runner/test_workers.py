@@ -43,6 +43,17 @@ def test_each_job_starts_warm_and_clean_whatever_became_of_the_last(tmp_path):
     assert said.splitlines() == ["0 3", "1 -9", "2 0"]
 
 
+def test_a_worker_goes_on_with_its_script_until_it_fails(tmp_path):
+    counting = (
+        "import sys; sys.jobs = getattr(sys, 'jobs', 0) + 1; print(sys.jobs); assert sys.jobs < 3"
+    )
+    (tmp_path / "job.py").write_text(counting)
+    command = [sys.executable, "-c", OWNER, *["job.py"] * 4]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert done.stdout.splitlines() == ["0 0", "1 0", "2 1", "3 0"]
+    assert [line for line in done.stderr.splitlines() if line.isdecimal()] == ["1", "2", "3", "1"]
+
+
 def test_a_busy_worker_ends_when_its_owner_is_killed(tmp_path):
     owner = own_workers(tmp_path, "import os, time; print(os.getpid(), flush=True); time.sleep(90)")
     worker = int(owner.stderr.readline())

@@ -7,7 +7,7 @@ for own in PLAN.sharded.values():
         input:
             shards=lambda wildcards, own=own: ancient(own.files(wildcards.batch)),
         output:
-            scan=temp(own.scratch / "{batch}.scan.npz"),
+            scan=temp(own.scratch / "{batch}.scan.record"),
         log:
             LAYOUT.log("shard_scan", f"{own.test.name}.{{batch}}"),
         wildcard_constraints:
@@ -28,9 +28,9 @@ for own in PLAN.sharded.values():
         name:
             f"shard_fit_{own.test.name}"
         input:
-            scans=[own.scratch / f"{batch}.scan.npz" for batch in own.batches],
+            scans=[own.scratch / f"{batch}.scan.record" for batch in own.batches],
         output:
-            fit=temp(own.scratch / "fit.npz"),
+            fit=temp(own.scratch / "fit.record"),
         log:
             LAYOUT.log("shard_fit", own.test.name),
         conda:
@@ -49,9 +49,9 @@ for own in PLAN.sharded.values():
             f"shard_select_{own.test.name}"
         input:
             shards=lambda wildcards, own=own: ancient(own.files(wildcards.batch)),
-            fit=own.scratch / "fit.npz",
+            fit=own.scratch / "fit.record",
         output:
-            selection=temp(own.scratch / "{batch}.selection.npz"),
+            selection=temp(own.scratch / "{batch}.selection.record"),
             candidates=temp(own.scratch / "{batch}.candidates"),
         log:
             LAYOUT.log("shard_select", f"{own.test.name}.{{batch}}"),
@@ -73,8 +73,8 @@ for own in PLAN.sharded.values():
         name:
             f"shard_finish_{own.test.name}"
         input:
-            fit=own.scratch / "fit.npz",
-            selections=[own.scratch / f"{batch}.selection.npz" for batch in own.batches],
+            fit=own.scratch / "fit.record",
+            selections=[own.scratch / f"{batch}.selection.record" for batch in own.batches],
             candidates=[own.scratch / f"{batch}.candidates" for batch in own.batches],
         output:
             files=own.outputs,

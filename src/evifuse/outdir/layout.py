@@ -47,7 +47,7 @@ class Layout:
         return self.work / "stamps" / stage / f"{name}.txt"
 
     def record(self, stage: str, name: str = "all") -> Path:
-        return self.work / "records" / stage / f"{name}.npz"
+        return self.work / "records" / stage / f"{name}.record"
 
     def downloads(self, name: str) -> Path:
         """Names the cached files of a study, so that its job can be given room for them."""

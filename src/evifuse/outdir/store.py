@@ -1,10 +1,11 @@
-"""Keep a record in a file for the next job: arrays in an .npz, all else as JSON, no pickle.
+"""Keep a record in a file for the next job: a line of JSON, then its arrays' bytes. No pickle.
 
 The files are private to one version of evifuse; another version computes them again.
 """
 
 import dataclasses
 import json
+import mmap
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
@@ -16,25 +17,43 @@ from evifuse.atomic import replacing
 
 Record = TypeVar("Record")
 
+_ALIGNMENT = 64
+# Only large files are mapped, since each map holds a descriptor, and there may be thousands.
+_MAPPED_FROM = 50_000_000
+
 
 def save(path: Path, record: Any) -> None:
-    arrays: dict[str, Any] = {}
+    arrays: list[Any] = []
     tree = json.dumps(_encode(record, arrays)).encode()
     with replacing(path) as partial, partial.open("wb") as stream:
-        np.savez(stream, tree=np.frombuffer(tree, dtype=np.uint8), **arrays)
+        for part in (tree + b"\n", *(own.ravel("A").view(np.uint8).data for _, own in arrays)):
+            stream.write(part)
+            stream.write(bytes(-len(part) % _ALIGNMENT))
 
 
 def load(path: Path, kind: type[Record], *, part: str | None = None) -> Record:
     """Read a record back, or only the field of it that `part` names."""
-    with np.load(path) as arrays:
-        tree = json.loads(arrays["tree"].tobytes())
-        record = _decode(tree["fields"][part] if part else tree, arrays)
+    with path.open("rb") as stream:
+        line = stream.readline()
+        # A job then reads only the arrays that it uses, and what it writes into them stays its own.
+        if path.stat().st_size >= _MAPPED_FROM:
+            content = np.frombuffer(
+                mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_COPY), np.uint8
+            )
+        else:
+            content = np.fromfile(path, np.uint8)
+    tree = json.loads(line)
+    record = _decode(tree["fields"][part] if part else tree, content[_aligned(len(line)) :])
     if not isinstance(record, kind):
         raise TypeError(f"{path} holds a {type(record).__name__}, not a {kind.__name__}")
     return record
 
 
-def _encode(value: Any, arrays: dict[str, Any]) -> Any:
+def _aligned(size: int) -> int:
+    return size + -size % _ALIGNMENT
+
+
+def _encode(value: Any, arrays: list[Any]) -> Any:
     if isinstance(value, np.ndarray):
         return _encode_array(value, arrays)
     if dataclasses.is_dataclass(value):
@@ -54,17 +73,19 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _encode_array(value: Any, arrays: dict[str, Any]) -> Any:
+def _encode_array(value: Any, arrays: list[Any]) -> Any:
+    """Add it to `arrays`, with the place where it is to start."""
     if value.dtype == object:
         return {"text": value.tolist()}
     if value.size and not any(value.strides):
         return {"repeated": value.flat[0].item(), "shape": value.shape}
-    key = str(len(arrays))
-    arrays[key] = value
-    return {"array": key}
+    start = arrays[-1][0] + _aligned(arrays[-1][1].nbytes) if arrays else 0
+    arrays.append((start, value))
+    order = "F" if value.flags.f_contiguous else "C"
+    return {"array": [value.shape, value.dtype.str, start, order]}
 
 
-def _decode(tree: Any, arrays: Mapping[str, Any]) -> Any:
+def _decode(tree: Any, arrays: Any) -> Any:
     match tree:
         case list():
             return [_decode(item, arrays) for item in tree]
@@ -83,6 +104,6 @@ def _decode(tree: Any, arrays: Mapping[str, Any]) -> Any:
             return np.array(items, dtype=object)
         case {"repeated": item, "shape": shape}:
             return np.broadcast_to(item, shape)
-        case {"array": key}:
-            return arrays[key]
+        case {"array": [shape, dtype, start, order]}:
+            return np.ndarray(shape, dtype, arrays, start, order=order)
     return tree

@@ -21,6 +21,7 @@ from evifuse.outdir.freshness import write_stamp
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.locks import job_at_work
 from evifuse.outdir.provenance import withdraw_provenance
+from evifuse.sources.states import READINGS
 
 _REMEDIES = {
     errno.ENOSPC: "the disk is full: free some space, or choose another folder, and run again",
@@ -43,6 +44,7 @@ def running(snakemake: Any) -> Iterator[Layout]:
     """Run a script's work. If it succeeds, write `params.digest` to `output.stamp`, if any."""
     log, name = Path(snakemake.log[0]), job_name(snakemake.rule, snakemake.wildcards)
     layout = Layout.around(log)
+    READINGS.clear()
     try:
         with job_at_work(layout), log.open("w", encoding="utf-8", buffering=1) as stream:
             record_failure(log, Cause.SILENCE, f"{name}: {why_killed(None)}")

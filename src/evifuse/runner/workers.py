@@ -1,8 +1,9 @@
-"""Warm workers: each job is a fresh copy of a process that has imported the libraries already.
+"""Warm workers: copies of a process that has imported the libraries already.
 
-Starting Python, pandas and SciPy takes longer than most jobs do. Nothing is scheduled here: the
-parent of the workers starts what it is sent, says how it ended, and ends all when its pipe closes.
-The system closes that pipe however the run ends.
+Starting Python, pandas and SciPy takes longer than most jobs do, and a job's first use of its
+memory a fifth of its time. So a worker that has done a job well waits for another of the same
+script. Nothing is scheduled here: the parent of the workers hands on what it is sent, says how it
+ended, and ends all when its pipe closes. The system closes that pipe however the run ends.
 """
 
 import ctypes
@@ -12,12 +13,13 @@ import os
 import runpy
 import signal
 import socket
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from multiprocessing.connection import Connection, wait
-from multiprocessing.process import BaseProcess
+from pathlib import Path
 from typing import Any, Self
 
 _FORKING = multiprocessing.get_context("fork")
@@ -115,30 +117,71 @@ class Workers:
             ours.shutdown(socket.SHUT_WR)
 
 
+class _Worker:
+    """Seen from its parent."""
+
+    def __init__(self, script: str, not_its_own: Connection) -> None:
+        self.script = script
+        self.number: int | None = None
+        """Of its task. None while it waits."""
+        self.pipe, theirs = _FORKING.Pipe()
+        self.process = _FORKING.Process(target=_work, args=(theirs, self.pipe, not_its_own))
+        self.process.start()
+        theirs.close()
+
+    def start(self, task: Task) -> None:
+        self.number = task.number
+        # If it has died, `status` tells.
+        with suppress(OSError):
+            self.pipe.send(task)
+
+    def status(self) -> int:
+        """Give 0 if its task ended well, and else how the process ended."""
+        with suppress(EOFError, OSError):
+            return int(self.pipe.recv())
+        self.process.join()
+        return self.process.exitcode or 1
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+
+
 def _serve(pipe: Connection, other_end: Connection) -> None:
     other_end.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
     _import_the_steps()
-    running: dict[int, tuple[int, BaseProcess]] = {}
+    workers: list[_Worker] = []
+
+    def dismiss(worker: _Worker) -> None:
+        worker.stop()
+        workers.remove(worker)
+
     try:
         while True:
-            ready = wait([pipe, *running])
-            for sentinel in running.keys() & ready:
-                number, worker = running.pop(sentinel)
-                worker.join()
-                pipe.send((number, worker.exitcode))
+            ready = wait([pipe, *(own.pipe for own in workers)])
+            for worker in [own for own in workers if own.pipe in ready]:
+                number, status, worker.number = worker.number, worker.status(), None
+                if number is not None:
+                    pipe.send((number, status))
+                if status:
+                    dismiss(worker)
             if pipe in ready:
                 task = pipe.recv()
-                worker = _FORKING.Process(target=_work, args=(task, pipe))
-                worker.start()
-                running[worker.sentinel] = task.number, worker
+                waiting = [own for own in workers if own.number is None]
+                if not (able := [own for own in waiting if own.script == task.script]):
+                    # Their memory is of no use to this job.
+                    for worker in waiting:
+                        dismiss(worker)
+                    workers += (able := [_Worker(task.script, pipe)])
+                able[0].start(task)
     except (EOFError, OSError):
         return
     finally:
-        for _, worker in running.values():
-            worker.kill()
-            worker.join()
+        for worker in workers:
+            worker.stop()
 
 
 def _import_the_steps() -> None:
@@ -153,17 +196,25 @@ def _import_the_steps() -> None:
     gc.freeze()
 
 
-def _work(task: Task, pipe: Connection) -> None:
-    pipe.close()
+def _work(pipe: Connection, *not_its_own: Connection) -> None:
+    """Do tasks until one fails, which ends the process."""
+    for end in not_its_own:
+        end.close()
     if control := getattr(ctypes.CDLL(None), "prctl", None):
         control(_SIGNAL_AT_PARENTS_DEATH, signal.SIGKILL)
-    if task.messages:
-        os.dup2(os.open(task.messages, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666), 2)
-    os.dup2(2, 1)
-    os.environ.update(task.environment | dict.fromkeys(_THREAD_LIMITS, "1"))
-    os.chdir(task.folder)
     _keep_freed_memory()
-    runpy.run_path(task.script, init_globals={"snakemake": task}, run_name="__main__")
+    while True:
+        task = pipe.recv()
+        if task.messages:
+            with Path(task.messages).open("ab") as messages:
+                os.dup2(messages.fileno(), 2)
+        os.dup2(2, 1)
+        os.environ.update(task.environment | dict.fromkeys(_THREAD_LIMITS, "1"))
+        os.chdir(task.folder)
+        runpy.run_path(task.script, init_globals={"snakemake": task}, run_name="__main__")
+        sys.stdout.flush()
+        pipe.send(0)
+        gc.collect()
 
 
 def _keep_freed_memory() -> None:

@@ -1,4 +1,4 @@
-"""The state in which this process found each file that it read, to tell later if it has changed."""
+"""The state in which this job found each file that it read, to tell later if it has changed."""
 
 import os
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ class Reading(NamedTuple):
 
 
 READINGS: dict[str, Reading] = {}
-"""By path or URL. A job is a process, and its stamp keeps these."""
+"""By path or URL. Each job starts them anew, and its stamp keeps them."""
 
 
 def file_state(path: Path | str) -> str:

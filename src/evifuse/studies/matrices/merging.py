@@ -24,13 +24,14 @@ def merge_rows(
     Under "bonferroni" a gene keeps all its rows, until `merge_tests`.
     """
     named = np.flatnonzero(genes != "")
+    if len(set(genes[named].tolist())) == len(named):
+        return genes[named], keep_rows(values, named)
     means = np.concatenate(
         [mean_of_known(values[block], axis=1) for block in chunks(*values.shape)]
     )
     # Ranked by minus its mean, a gene's best row is its most expressed.
     repeats = Repeats.of(genes[named], -means[named], np.zeros(len(named)))
-    if len(repeats.repeated):
-        notes.add(f"{merged(repeats.repeated)}: {_HOW[rule]}")
+    notes.add(f"{merged(repeats.repeated)}: {_HOW[rule]}")
     if rule in ("sum", "mean"):
         by_gene = named[np.argsort(repeats.gene_of_row, kind="stable")]
         for best, end, size in zip(repeats.best, repeats.rows.cumsum(), repeats.rows, strict=True):
