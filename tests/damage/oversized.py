@@ -106,10 +106,10 @@ def nulls(count):
 
 
 def views(count, size):
-    one = pa.array(["x" * size], pa.string_view())
-    _, view, text = one.buffers()
-    many = pa.py_buffer(view.to_pybytes()[:16] * count)
-    return pa.Array.from_buffers(one.type, count, [None, many, text])
+    array = pa.array(["x" * size, *[""] * (count - 1)], pa.string_view())
+    pointers = np.frombuffer(array.buffers()[1], "V16")
+    pointers[:] = pointers[0]
+    return array
 
 
 def parquet(column):

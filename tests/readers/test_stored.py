@@ -21,7 +21,7 @@ from evifuse.readers.table import read_table
 
 STORED = Path(__file__).parents[2] / "validation/references/stored"
 WORKSPACE = STORED / "workspace.RData"
-RESULTS = pd.read_csv(STORED / "results.csv", index_col=0)
+RESULTS = pd.read_csv(STORED / "results.csv", index_col=0, float_precision="round_trip")
 COUNTS = pd.read_csv(STORED / "counts.csv", index_col=0)
 
 

@@ -102,7 +102,7 @@ def test_the_tree_is_that_of_average_linkage():
     heights = [join[-1] for join in tree.joins]
     np.testing.assert_allclose(heights, linkage[:, 2] / linkage[-1, 2], atol=1e-5)
     for count in range(2, 12):
-        groups = hierarchy.fcluster(linkage, count, "maxclust")[tree.order]
+        groups = hierarchy.cut_tree(linkage, count)[tree.order, 0]
         assert np.count_nonzero(np.diff(groups)) == count - 1
 
 

@@ -28,6 +28,8 @@ def run_tables(job: Mapping[str, Any], layout: Layout) -> None:
     run = current_run(job, layout)
     sharded = [load_sharded(layout.outdir, name) for name in config["sharded"]]
     notes = write_tables(run, config, layout) if run.accounts else []
+    for analysis in run.analyses:
+        _respell(analysis, layout)
     sources = Sources()
     for key in config.keys() & {"gene_sets", "search"}:
         sources.local(config[key])
@@ -44,7 +46,6 @@ def write_tables(run: Run, config: Mapping[str, Any], layout: Layout) -> list[No
     write_tsv(layout.summary, summary)
     write_tsv(layout.table_of_studies, studies)
     for own in (*run.analyses, *run.skipped):
-        _respell(own, layout)
         if METHODS[own.method].pools_effects:
             weights = weights_table(own.genes, own.studies, own.result)
             write_tsv(layout.weights_table(own.name), weights)

@@ -58,7 +58,7 @@ def test_stacked_contrasts(shared, capsys):
     assert main(["check", str(shared / "cases/stacked-contrasts/config.yaml")]) == 2
     assert "`rows: {Comparision: A_vs_ctrl}`" in capsys.readouterr().err
     [found] = studies(shared, "stacked-contrasts", rows={"Comparision": "A_vs_ctrl"})
-    np.testing.assert_allclose(found.genes.loc["GENA1", ["effect", "p"]], [2, RIGHT["p"]])
+    np.testing.assert_allclose(list(found.genes.loc["GENA1", ["effect", "p"]]), [2, RIGHT["p"]])
 
 
 def test_a_run_warns_and_pools_only_known_scales(shared, tmp_path):

@@ -66,7 +66,9 @@ def read_parquet_shard(path: Path, columns: Columns, tally: Tally) -> Iterator[C
             wanted = [names[at] for at in (p_column, id_column) if at is not None]
             start = 0
             for batch in file.iter_batches(_CHUNK_ROWS, columns=wanted, use_threads=False):
-                check_size(path.name, batch.nbytes, path.stat().st_size, math.inf, _REMEDY)
+                check_size(
+                    path.name, batch.get_total_buffer_size(), path.stat().st_size, math.inf, _REMEDY
+                )
                 values = batch[names[p_column]].to_numpy(zero_copy_only=False)
                 ids = None if id_column is None else batch[names[id_column]]
                 log_p = _log_p(values, path.name, start, tally)

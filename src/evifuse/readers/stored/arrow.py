@@ -31,7 +31,7 @@ def read_arrow(content: bytes, name: str, max_bytes: int) -> Frame:
 
     try:
         table = (_parquet if is_parquet else _feather)(pyarrow.py_buffer(content), check)
-        check(table.nbytes)
+        check(table.get_total_buffer_size())
         check(table.num_rows * table.num_columns * _BYTES_OF_A_CELL)
         table.validate()
         check(sum(_sizes(part, check).sum() for column in table.columns for part in column.chunks))
@@ -86,7 +86,7 @@ def _feather(buffer: Any, check: Any) -> Any:
     kept, size = [], 0
     for batch in batches:
         kept.append(batch)
-        check(size := size + batch.nbytes)
+        check(size := size + batch.get_total_buffer_size())
     return pyarrow.Table.from_batches(kept, reader.schema)
 
 
