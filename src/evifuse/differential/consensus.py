@@ -10,7 +10,7 @@ from evifuse.differential.repeated import within_design
 from evifuse.differential.variance_components import gene_correlations
 from evifuse.differential.voom import voom_variances
 from evifuse.messages import InputError, Notes
-from evifuse.numerics.batches import chunks
+from evifuse.numerics.sparse import Factor
 
 # Weights and correlation depend on each other. limma's guide goes round twice.
 _VOOM_ROUNDS = 2
@@ -27,10 +27,10 @@ def with_consensus(
     subjects, matrix = design.subjects, design.matrix
     if subjects is None:
         return design, design
-    if within_design(matrix[:, : -design.terms], subjects):
+    if within_design(design.untested, subjects):
         notes.add("`subjects` changes nothing: the covariates give each subject its own level")
         return (replace(design, subjects=None),) * 2
-    if within_design(matrix, subjects):
+    if within_design(design.basis, subjects):
         raise InputError(
             "the contrast cannot be told from the differences between subjects",
             "no group has a second subject; repeated samples of one subject are no replicates",
@@ -38,11 +38,8 @@ def with_consensus(
     for _ in range(1 if depths is None else _VOOM_ROUNDS):
         weighted_by = design
         variances = None if depths is None else voom_variances(values, depths, design)
-        correlations = [
-            gene_correlations(own, matrix, subjects, 1 / variances(own) if variances else None)
-            for own in (values[block] for block in chunks(len(values), matrix.size // 4))
-        ]
-        design = replace(design, correlation=_consensus(np.concatenate(correlations)))
+        correlations = gene_correlations(values, matrix, design.basis, Factor(subjects), variances)
+        design = replace(design, correlation=_consensus(correlations))
         if np.isnan(design.correlation):
             raise InputError(
                 "too few samples are repeated to estimate the correlation within subjects",

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
-from evifuse.differential.linear_model import LinearModel, contrast_basis
+from evifuse.differential.linear_model import Basis, LinearModel, contrast_basis
 from evifuse.differential.outcome import Outcome
 from evifuse.differential.repeated import RepeatedModel
 from evifuse.messages import InputError, Notes, counted, quoted
+from evifuse.numerics.span import Span, span_of
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Pairs:
 
     def differences(self, values: FloatArray) -> FloatArray:
         """Give case minus control, from an array whose last axis runs over samples."""
-        return values[..., self.case] - values[..., self.control]
+        return values.take(self.case, axis=-1) - values.take(self.control, axis=-1)
 
 
 @dataclass(frozen=True)
@@ -59,15 +60,24 @@ class Design:
     def terms(self) -> int:
         return int(self.outcome.columns()[1].shape[1])
 
+    @cached_property
+    def basis(self) -> Basis:
+        return contrast_basis(self.matrix)
+
+    @property
+    def untested(self) -> Span:
+        if self.terms == 1 and self.basis.estimable:
+            return Span(self.basis.factor, self.basis.rest[:, :-1])
+        return span_of(self.matrix[:, : self.matrix.shape[1] - self.terms])
+
     @property
     def rank(self) -> int:
-        return contrast_basis(self.matrix).rank
+        return self.basis.rank
 
     @property
     def estimable(self) -> bool:
         """Can every tested column be told from all the others?"""
-        untested = self.matrix[:, : self.matrix.shape[1] - self.terms]
-        return self.rank == contrast_basis(untested).rank + self.terms
+        return self.rank == self.untested.rank + self.terms
 
     @property
     def sample_size(self) -> int:
@@ -81,14 +91,17 @@ class Design:
         """For a slope, edgeR's stand-in: one over the largest leverage."""
         if self.outcome.contrast != "slope":
             return float(self.outcome.sizes.min())
-        return float(1 / np.square(contrast_basis(self.matrix).columns).sum(axis=1).max())
+        return float(1 / np.square(self.basis.columns).sum(axis=1).max())
 
     def model(self, matrix: FloatArray | None = None) -> LinearModel | RepeatedModel:
         """Give the model of the design's matrix, or of another with the same rows."""
         matrix = self.matrix if matrix is None else matrix
+        basis = self.basis if matrix is self.matrix else None
         if self.subjects is None or not (self.correlation or self.by_stratum):
-            return LinearModel(matrix)
-        return RepeatedModel(matrix, self.subjects, self.correlation, by_stratum=self.by_stratum)
+            return LinearModel(matrix, basis)
+        return RepeatedModel(
+            matrix, self.subjects, self.correlation, by_stratum=self.by_stratum, basis=basis
+        )
 
     def reassigned(self, order: IntArray) -> "Design":
         """Give sample i the outcome of sample order[i]. An outcome must stay within its pair."""
@@ -127,7 +140,7 @@ def build_design(
         columns = _encode(str(name), cells, notes)
         wider = replace(
             design,
-            adjustment=np.hstack([design.adjustment, columns]),
+            adjustment=np.hstack([design.adjustment, columns]) if design.covariates else columns,
             covariates=[*design.covariates, str(name)],
         )
         if not wider.estimable:
@@ -195,7 +208,7 @@ def _encode(name: str, cells: "pd.Series[str]", notes: Notes) -> FloatArray:
             f"because it holds {quoted(text[~is_number].unique(), 3)}"
         )
     levels, codes = np.unique(text.to_numpy(dtype=str), return_inverse=True)
-    indicators: FloatArray = np.eye(len(levels))[codes, 1:]
+    indicators: FloatArray = (codes[:, None] == np.arange(1, len(levels))).astype(float)
     return indicators
 
 
@@ -223,7 +236,7 @@ def _match(labels: Sequence[str], is_case: BoolArray, samples: list[str], notes:
                     + quoted(samples[position] for position in positions),
                     "a pair is one case and one control; for larger blocks use `covariates`",
                 )
-    both = [label for label in cases if label in controls]
+    both = dict.fromkeys(label for label in cases if label in controls)
     if not both:
         raise InputError(
             "no pair has both a case and a control sample",

@@ -13,7 +13,6 @@ import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray
 from evifuse.differential.design import Design
-from evifuse.differential.linear_model import Basis, contrast_basis
 from evifuse.differential.ordinary import LEAST_RATIO
 from evifuse.differential.variance_prior import estimate_prior
 from evifuse.numerics.batches import chunks
@@ -68,9 +67,8 @@ def _best_log_p(
     values: FloatArray, used: BoolArray, design: Design, labellings: FloatArray, *, trend: bool
 ) -> list[FloatArray]:
     """Give each labelling's smallest moderated p-value among the `used` genes, and its ordinary."""
-    basis = contrast_basis(design.matrix)
-    df, real = len(design.matrix) - basis.rank, basis.columns[:, -1]
-    untested = Basis(basis.columns[:, :-1], math.nan)
+    basis, untested = design.basis, design.untested
+    df, real = len(design.matrix) - basis.rank, basis.rest[:, -1]
     contrasts = untested.residuals(labellings)
     lengths = np.linalg.norm(contrasts, axis=1)
     other = (lengths > 1e-6) & (np.abs(contrasts @ real) < _TOO_ALIKE * lengths)

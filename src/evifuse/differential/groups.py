@@ -38,7 +38,11 @@ def moments(block: FloatArray) -> Moments:
 
 
 def group_moments(values: FloatArray, is_case: BoolArray) -> tuple[Moments, Moments]:
-    rows = per_gene(lambda block: moments(block[:, is_case]) + moments(block[:, ~is_case]), values)
+    def measure(block: FloatArray) -> tuple[FloatArray, ...]:
+        # Unlike an index, `compress` leaves a gene's cells side by side.
+        return moments(block.compress(is_case, axis=1)) + moments(block.compress(~is_case, axis=1))
+
+    rows = per_gene(measure, values)
     return Moments(*rows[:3]), Moments(*rows[3:])
 
 
@@ -87,12 +91,18 @@ def _among_repeats(
     is_case: BoolArray, subjects: IntArray, correlation: float
 ) -> tuple[float, float]:
     """Give the factors by which repeats shrink the pooled variance and its df (Satterthwaite)."""
-    centred = np.where(subjects[:, None] == subjects, correlation, 0.0)
-    np.fill_diagonal(centred, 1.0)
-    for group in (is_case, ~is_case):
-        centred[group] -= centred[group].mean(axis=0)
-    df, expected = len(is_case) - 2, np.trace(centred)
-    return expected / df, expected**2 / np.sum(centred * centred.T) / df
+    # The subjects' indicators, centred in each group, have the cross-products diag(sizes) - S'S.
+    sizes = np.bincount(subjects)
+    shares = np.array(
+        [np.bincount(subjects, own) / np.sqrt(own.sum()) for own in (is_case, ~is_case)]
+    )
+    taken = np.square(shares).sum(axis=0)
+    trace = len(subjects) - taken.sum()
+    squares = sizes @ (sizes - 2 * taken) + np.square(shares @ shares.T).sum()
+    df, apart = len(is_case) - 2, 1 - correlation
+    expected = apart * df + correlation * trace
+    spread = apart**2 * df + 2 * apart * correlation * trace + correlation**2 * squares
+    return expected / df, expected**2 / spread / df
 
 
 def _within_complete_pairs(values: FloatArray, pairs: Pairs) -> tuple[FloatArray, FloatArray]:

@@ -5,17 +5,21 @@ tell it apart from all the other columns.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from evifuse.arrays import BoolArray, FloatArray
+from evifuse.arrays import FloatArray
 from evifuse.differential.blocks import per_gene
+from evifuse.differential.normal_equations import (
+    SMALL_PIVOT,
+    CrossProducts,
+    conditioned,
+    row_products,
+)
+from evifuse.numerics.span import DEPENDENT, Span, span_of
 
-# A column with less than this share of its length outside the others' span adds nothing.
-_DEPENDENT = 1e-9
-# The normal equations square the condition number. Below this pivot they are not trusted.
-_SMALL_PIVOT = 1e-5
 # Anything this small beside the gene's own values is rounding, and is exactly zero.
 _ROUNDING = 1e-11
 
@@ -42,45 +46,37 @@ class Fit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Basis:
-    """Orthonormal columns that span a design. The last is what only the contrast explains."""
+class Basis(Span):
+    """The span of a design. Its last column is what only the contrast explains."""
 
-    columns: FloatArray
     length: float
     """Of that part of the contrast. NaN if there is none."""
-
-    @property
-    def rank(self) -> int:
-        return int(self.columns.shape[1])
 
     @property
     def estimable(self) -> bool:
         return self.length > 0
 
-    def residuals(self, values: FloatArray) -> FloatArray:
-        return values - (values @ self.columns) @ self.columns.T
-
 
 def contrast_basis(design: FloatArray) -> Basis:
-    lengths = np.sqrt(_squares(design.T))
-    others = np.flatnonzero(lengths[:-1])
-    vectors, singular, _ = np.linalg.svd(design[:, others] / lengths[others], full_matrices=False)
-    vectors = vectors[:, singular > _DEPENDENT]
-    own = design[:, -1]
-    for _ in range(2):  # The second pass removes what rounding left of the first.
-        own = own - vectors @ (own @ vectors)
+    others = span_of(design[:, :-1])
+    # The second pass removes what rounding left of the first.
+    own = others.residuals(others.residuals(design[None, :, -1]))[0]
     length = float(np.sqrt(own @ own))
-    if length <= _DEPENDENT * lengths[-1]:
-        return Basis(vectors, np.nan)
-    return Basis(np.column_stack([vectors, own / length]), length)
+    if length <= DEPENDENT * np.linalg.norm(design[:, -1]):
+        return Basis(others.factor, others.rest, np.nan)
+    return Basis(others.factor, np.column_stack([others.rest, own / length]), length)
 
 
 class LinearModel:
     """A design whose contrast is estimable when no cell is missing."""
 
-    def __init__(self, design: FloatArray) -> None:
+    def __init__(self, design: FloatArray, basis: Basis | None = None) -> None:
         self.design = design
-        self.basis = contrast_basis(design)
+        self.basis = basis or contrast_basis(design)
+
+    @cached_property
+    def _products(self) -> CrossProducts:
+        return CrossProducts(conditioned(self.design, self.basis), self.basis.factor)
 
     @property
     def whitened_design(self) -> FloatArray:
@@ -107,19 +103,31 @@ class LinearModel:
         self, values: FloatArray, weights: FloatArray, observed: FloatArray | int
     ) -> Fit:
         """Fit a block of finite values; `observed` counts each gene's positive weights."""
-        columns = self.basis.columns
-        factor, doubtful = _cholesky(columns, weights)
-        rotated = _solve_lower(factor, columns.T @ (weights * values).T)
-        # The transposed factor is lower triangular too, once both its axes are reversed.
-        coefficients = _solve_lower(factor.transpose(1, 0, 2)[::-1, ::-1], rotated[::-1])[::-1]
-        residuals = coefficients.T @ columns.T
-        residuals -= values
-        fit = _tidy(
-            rotated.T,
-            length=factor[-1, -1] * self.basis.length,
-            residual_squares=np.einsum("ij,ij,ij->i", residuals, residuals, weights),
-            df=observed - self.basis.rank,
+        products, factor = self._products, self.basis.factor
+        equations = products.total(weights)
+        # A batch in which a gene has no value takes no degree of freedom.
+        occurs = products.arrows.diagonals(equations) > 0
+        rank, centred = occurs.sum(axis=1), values
+        if factor:
+            totals = factor.sums(weights)
+            scales = 1 / np.sqrt(np.where(totals > 0, totals, np.inf))
+            sums = products.block_sums(weights) * scales[:, products.block]
+            equations -= products.between(sums, np.ones((1, factor.count), np.int64))[:, 1]
+            rank, centred = rank + (totals > 0).sum(axis=1), factor.centred(values, weights)
+        floor = SMALL_PIVOT * (weights @ np.full((weights.shape[1], 1), 1 / weights.shape[1]))
+        root = products.arrows.inverse_root(equations, floor)
+        rotated, residuals = products.solve(root, weights * centred)
+        residuals = factor.centred(residuals, weights) if factor else residuals
+        residuals -= centred
+        squares = np.einsum("ij,ij,ij->i", residuals, residuals, weights)
+        fit = finished_fit(
+            rotated[:, -1],
+            length=self.basis.length / np.where(root[:, -1] > 0, root[:, -1], np.nan),
+            residual_squares=squares,
+            df=observed - rank,
+            size=row_products(values * weights, values) if factor else _squares(rotated) + squares,
         )
+        doubtful = (occurs & (products.arrows.diagonals(root) == 0)).any(axis=1)
         for gene in np.flatnonzero(doubtful):
             for measure, value in zip(
                 fit, self._fit_alone(values[gene], weights[gene]), strict=True
@@ -135,22 +143,27 @@ class LinearModel:
 
 
 def _fit_complete(values: FloatArray, basis: Basis) -> Fit:
-    rotated = values @ basis.columns
-    residuals = rotated @ basis.columns.T
-    residuals -= values
-    return _tidy(rotated, basis.length, _squares(residuals), values.shape[1] - basis.rank)
+    rotated, residuals = basis.split(values)
+    squares = _squares(residuals)
+    return finished_fit(
+        rotated[:, -1] if rotated.size else np.ones(len(values)),
+        length=basis.length,
+        residual_squares=squares,
+        df=values.shape[1] - basis.rank,
+        size=_squares(rotated) + squares if rotated.shape[1] == basis.rank else _squares(values),
+    )
 
 
-def _tidy(
-    rotated: FloatArray,
+def finished_fit(
+    along: FloatArray,
+    *,
     length: FloatArray | float,
     residual_squares: FloatArray,
     df: FloatArray | int,
+    size: FloatArray,
 ) -> Fit:
-    """Finish a fit from the values' coordinates in an orthonormal basis of the design."""
-    noise = _ROUNDING**2 * (_squares(rotated) + residual_squares)
-    ones = np.ones(len(rotated))
-    along = rotated[:, -1] if rotated.size else ones
+    """`along` is the coordinate on the contrast's own axis, and `size` the values' squares."""
+    noise, ones = _ROUNDING**2 * size, np.ones(len(along))
     return Fit(
         effect=np.where(along**2 > noise, along, 0.0) / length,
         unscaled_variance=ones / length**2,
@@ -160,30 +173,4 @@ def _tidy(
 
 
 def _squares(rows: FloatArray) -> FloatArray:
-    total: FloatArray = np.einsum("ij,ij->i", rows, rows)
-    return total
-
-
-def _cholesky(columns: FloatArray, weights: FloatArray) -> tuple[FloatArray, BoolArray]:
-    """Factor each gene's weighted cross-products (genes on the last axis), and flag poor pivots."""
-    samples, rank = columns.shape
-    factor = np.zeros((rank, rank, len(weights)))
-    floor = _SMALL_PIVOT * (weights @ np.full(samples, 1 / samples))
-    doubtful = np.zeros(len(weights), dtype=bool)
-    for j in range(rank):
-        rest = (columns[:, j:] * columns[:, [j]]).T @ weights.T
-        rest -= np.einsum("ikg,kg->ig", factor[j:, :j], factor[j, :j])
-        doubtful |= rest[0] <= floor
-        # A doubtful gene is fitted again alone. Until then it only has to stay finite.
-        rest[:, doubtful] = 0.0
-        rest[0, doubtful] = 1.0
-        factor[j:, j] = rest / np.sqrt(rest[0])
-    return factor, doubtful
-
-
-def _solve_lower(factor: FloatArray, right: FloatArray) -> FloatArray:
-    solution = np.empty(right.shape)
-    for j in range(len(right)):
-        known = np.einsum("kg,kg->g", factor[j, :j], solution[:j])
-        solution[j] = (right[j] - known) / factor[j, j]
-    return solution
+    return row_products(rows, rows)

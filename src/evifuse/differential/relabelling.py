@@ -9,6 +9,8 @@ import numpy as np
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.differential.design import Design
 from evifuse.differential.outcome import Outcome
+from evifuse.numerics.batches import groups
+from evifuse.numerics.span import span_of
 
 # Strata may cost this share of the freedom that the covariates leave, and no more.
 _FREEDOM_LOST = 0.2
@@ -61,13 +63,14 @@ def _strata(design: Design) -> IntArray:
     """
     count, outcome = len(design.samples), design.outcome
     strata = outcome.groups // 2 if outcome.contrast == "interaction" else np.zeros(count, int)
-    used = np.column_stack([np.ones(count), strata])
+    used = span_of(np.column_stack([np.ones(count), strata]))
     for column in design.adjustment.T:
-        levels = _numbered(column[:, None])
+        levels = np.unique(column, return_inverse=True)[1]
         if levels.max() + 1 > max(2, count / 4):
             continue
-        finer, wider = _numbered(np.column_stack([strata, levels])), np.column_stack([used, column])
-        if count - finer.max() - 1 >= (1 - _FREEDOM_LOST) * (count - np.linalg.matrix_rank(wider)):
+        finer = np.unique(strata * count + levels, return_inverse=True)[1]
+        wider = used.extended(used.added_by(column[:, None]))
+        if count - finer.max() - 1 >= (1 - _FREEDOM_LOST) * (count - wider.rank):
             strata, used = finer, wider
     return strata
 
@@ -76,7 +79,7 @@ def _by_subject(design: Design, subjects: IntArray, keys: FloatArray) -> IntArra
     """Move outcomes between whole subjects, and within those that have several."""
     standing = _standing(design.outcome)
     by_key = np.argsort(keys[:, 1])
-    members = [by_key[subjects[by_key] == subject] for subject in range(subjects.max() + 1)]
+    members = [by_key[own] for own in groups(subjects[by_key])]
     # Of a subject's samples, the first by name speaks for it in every shuffle.
     first = np.array([min(own, key=design.samples.__getitem__) for own in members])
     sizes = np.array([len(own) if np.ptp(standing[own]) else 0 for own in members])

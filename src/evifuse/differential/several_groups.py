@@ -10,6 +10,7 @@ from evifuse.differential.linear_model import Fit
 from evifuse.differential.moderated import mean_level
 from evifuse.differential.ordinary import ordinary_measures
 from evifuse.differential.variance_prior import estimate_prior
+from evifuse.numerics.span import last_coefficients
 from evifuse.numerics.tails import log_f_sf
 
 Fitter = Callable[[FloatArray], Fit]
@@ -61,9 +62,8 @@ def _limma_mean_square(design: Design, fit: Fitter) -> FloatArray:
     width = design.matrix.shape[1]
     tested = range(width - design.terms, width)
     t = np.array([_standardised(fit(np.roll(design.matrix, -1 - at, axis=1))) for at in tested])
-    whitened = design.model().whitened_design
-    own = np.linalg.pinv(whitened / np.maximum(np.linalg.norm(whitened, axis=0), 1e-300), 1e-9)
-    own = own[tested] / np.linalg.norm(own[tested], axis=1, keepdims=True)
+    own = last_coefficients(design.model().whitened_design, design.terms)
+    own /= np.linalg.norm(own, axis=1, keepdims=True)
     squares: FloatArray = np.einsum("ig,ij,jg->g", t, np.linalg.inv(own @ own.T), t)
     return squares / design.terms
 

@@ -4,14 +4,24 @@ In the right basis a gene's residuals are independent, with the variance within 
 known numbers d (Smyth, Michaud and Scott 2005). The two variances are fitted to their squares. With
 few repeats that likelihood is flat or has two peaks, so where a search ends depends on how it goes.
 This one starts, steps and stops as limma's does, for all genes at once.
+
+The d are the eigenvalues of Z'(I - H)Z, for the subjects' indicators Z and the hat matrix H.
+Complete genes without weights share them. Any other gene has its own, so among many subjects its
+search takes the same steps from the traces that the d would add up to.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from evifuse.arrays import FloatArray, IntArray
-from evifuse.differential.repeated import orthonormal, row_products
+from evifuse.arrays import BoolArray, FloatArray, IntArray
+from evifuse.differential.normal_equations import CrossProducts, row_products
+from evifuse.differential.strata import Strata, subject_products
+from evifuse.numerics.arrows import row_times
+from evifuse.numerics.batches import chunks
+from evifuse.numerics.span import Span, span_of
+from evifuse.numerics.sparse import Factor
 
 # How near a gene's correlation may come to the values at which the model is singular.
 _MARGIN = 0.01
@@ -20,6 +30,82 @@ _MOST_STEPS, _LEAST_GAIN = 21, 1e-6
 _MOST_DAMPING = 1e15
 # No component is weighted more than this many times another.
 _WEIGHT_RANGE = 1e3
+# Up to this many eigenvalues are quicker to find than the traces.
+_FEW_EIGENVALUES = 6
+
+_Likelihood = Callable[[IntArray, FloatArray], FloatArray]
+"""Gives some genes' deviance, two scores and three cells of information, at their estimates."""
+
+
+def gene_correlations(
+    values: FloatArray,
+    design: FloatArray,
+    span: Span,
+    subjects: Factor,
+    variances: Callable[[FloatArray], FloatArray] | None = None,
+) -> FloatArray:
+    """Estimate each gene's correlation. It is NaN for a gene with too few values."""
+    products, samples = subject_products(design, span, subjects), len(design)
+    observed, measured = np.full(len(values), samples), np.full(len(values), subjects.count)
+    own = np.isnan(values.sum(axis=1)) | bool(variances)
+    estimates = np.empty((len(values), 2))
+    with np.errstate(all="ignore"):
+        if len(genes := np.flatnonzero(~own)):
+            spectrum = _Spectrum(_Residuals(products, subjects, np.ones((1, samples))))
+            for part in chunks(len(genes), samples // 4):
+                estimates[genes[part]] = spectrum.estimates(values[genes[part]])
+        genes = np.flatnonzero(own)
+        for block in (genes[part] for part in chunks(len(genes), products.cells)):
+            weights = 1 / variances(values[block]) if variances else 1.0 * ~np.isnan(values[block])
+            model = _Residuals(products, subjects, weights)
+            observed[block], measured[block] = model.observed, model.measured
+            estimates[block] = _own_estimates(values[block], model)
+            for at in np.flatnonzero(model.doubtful(model.root)):
+                estimates[block[at]] = _alone(values[block[at]], design, subjects, weights[at])
+        enough = (observed > design.shape[1] + 2) & (measured > 1) & (measured < observed - 1)
+        correlations = np.where(enough, estimates[:, 1] / estimates.sum(axis=1), np.nan)
+    return np.clip(correlations, 1 / (1 - subjects.sizes.max()) + _MARGIN, 1 - _MARGIN)
+
+
+class _Residuals(Strata):
+    """Least squares without any correlation."""
+
+    def __init__(self, products: CrossProducts, subjects: Factor, weights: FloatArray) -> None:
+        super().__init__(products, subjects, weights)
+        self.root = self.inverse_root(self.total)
+        self.df = self.residual_df(self.root)
+
+    def sums(self, values: FloatArray) -> FloatArray:
+        """Give the subjects' sums of residuals of length 1, or NaN if a gene has no residuals."""
+        centred = np.where(np.isnan(values), 0.0, values - np.fmax.reduce(values, axis=1)[:, None])
+        weighted = centred * self.weights
+        residuals = (centred - self.products.solve(self.root, weighted)[1]) * self.root_weights
+        total = row_products(residuals, residuals)
+        total[total <= _ZERO**2 * row_products(weighted, centred)] = np.nan
+        return self.subjects.sums(residuals) / np.sqrt(total)[:, None]
+
+
+def _own_estimates(values: FloatArray, model: _Residuals) -> FloatArray:
+    products, subjects = model.products, model.subjects
+    estimates, left = np.empty((len(values), 2)), np.arange(len(values))
+    eigenvalues = min((len(model.m) - 1) * products.width, subjects.count)
+    if eigenvalues > _FEW_EIGENVALUES and subjects.count > 2 * products.width:
+        traces = _Traces(model, model.sums(values))
+        estimates, left = traces.estimates(), np.flatnonzero(traces.unsure)
+    for part in chunks(len(left), subjects.count * products.width // 4):
+        weights = model.weights[left[part]]
+        own = model if len(weights) == len(values) else _Residuals(products, subjects, weights)
+        estimates[left[part]] = _Spectrum(own).estimates(values[left[part]])
+    return estimates
+
+
+def _alone(
+    values: FloatArray, design: FloatArray, subjects: Factor, weights: FloatArray
+) -> FloatArray:
+    seen = weights > 0
+    subjects, columns = subjects.among(seen), span_of(design[seen]).columns
+    model = _Residuals(CrossProducts(columns, subjects), subjects, weights[None, seen])
+    return _Spectrum(model).estimates(values[None, seen])
 
 
 class _Components(NamedTuple):
@@ -29,141 +115,165 @@ class _Components(NamedTuple):
     number: FloatArray
     squares: FloatArray
 
-    def take(self, genes: IntArray) -> "_Components":
-        return _Components(self.d[genes], self.number[genes], self.squares[genes])
+    def likelihood(self, genes: IntArray, estimates: FloatArray) -> FloatArray:
+        """The deviance is NaN where a variance is negative."""
+        d, number, squares = (field[genes] for field in self)
+        variances = estimates[:, :1] + estimates[:, 1:] * d
+        deviance = (squares / variances + number * np.log(variances)).sum(axis=1)
+        least = (variances**2).max(axis=1, keepdims=True) / _WEIGHT_RANGE
+        weights = 1 / np.maximum(variances**2, least)
+        score = _score((squares - number * variances) * weights, d)
+        return np.column_stack([deviance, score, _information(number * weights, d)])
 
-    def variances(self, estimates: FloatArray) -> FloatArray:
-        return estimates[:, :1] + estimates[:, 1:] * self.d
-
-    def deviance(self, estimates: FloatArray) -> FloatArray:
-        """NaN where a variance is negative."""
-        variances = self.variances(estimates)
-        return np.asarray((self.squares / variances + self.number * np.log(variances)).sum(axis=1))
-
-
-def gene_correlations(
-    values: FloatArray, design: FloatArray, subjects: IntArray, weights: FloatArray | None = None
-) -> FloatArray:
-    """Estimate each gene's correlation. It is NaN for a gene with too few values."""
-    seen = ~np.isnan(values)
-    members = np.eye(subjects.max() + 1)[subjects]
-    centred = np.where(seen, values - np.fmax.reduce(values, axis=1)[:, None], 0.0)
-    if weights is None and seen.all():
-        # One row then serves all genes.
-        seen = seen[:1]
-    root = seen * (1.0 if weights is None else np.sqrt(weights))
-    sizes = seen @ members
-    components = _components(centred * root, [column * root for column in design.T], members, sizes)
-    observed, measured = seen.sum(axis=1), np.count_nonzero(sizes, axis=1)
-    enough = (observed > design.shape[1] + 2) & (measured > 1) & (measured < observed - 1)
-    with np.errstate(all="ignore"):
-        within, between = _fitted(components).T
-        correlations = np.where(enough, between / (within + between), np.nan)
-    return np.clip(correlations, 1 / (1 - members.sum(axis=0).max()) + _MARGIN, 1 - _MARGIN)
+    def estimates(self) -> FloatArray:
+        d, number, squares = self
+        line = _solve(_information(number, d), _score(squares, d), 0.0)
+        varied = np.ptp(d, axis=1) > _ZERO
+        line[~varied] = np.nan
+        df = number.sum(axis=1)
+        searched = varied & (df > 2) & ((number * (d > 0)).sum(axis=1) > 1) & ~np.isnan(line[:, 0])
+        flat = np.column_stack([squares.sum(axis=1) / df, np.zeros(len(d))])
+        outside = (line[:, :1] + line[:, 1:] * d < 0).any(axis=1)
+        start = np.where((searched & outside)[:, None], flat, line)
+        return _searched(self.likelihood, start, searched)
 
 
-def _components(
-    values: FloatArray, columns: list[FloatArray], members: FloatArray, sizes: FloatArray
-) -> _Components:
-    """The d are the eigenvalues of Z'(I - H)Z, for the subjects' indicators Z and hat matrix H."""
-    axes, lengths = orthonormal(columns)
-    residuals = values.copy()
-    for axis in axes:
-        residuals -= axis * (residuals * axis).sum(axis=1, keepdims=True)
-    total = row_products(residuals, residuals)
-    total[total <= _ZERO**2 * row_products(values, values)] = np.nan
-    df = sizes.sum(axis=1) - np.isfinite(lengths).sum(axis=0)
-    hat = np.stack([axis @ members for axis in axes], axis=2)
-    parts, sizes, hat, sums = _by_size(sizes, hat, residuals @ members)
-    inner = sizes[:, :, None] * np.eye(sizes.shape[1]) - hat @ hat.transpose(0, 2, 1)
-    d, vectors = np.linalg.eigh(inner)
-    along = (sums[:, None] @ vectors)[:, 0]
-    parts.append(_Components(d, (d > _ZERO).astype(float), along**2 / np.maximum(d, _ZERO)))
-    d, number, squares = (
-        np.hstack([np.broadcast_to(own, (len(values), own.shape[1])) for own in field])
-        for field in zip(*parts, strict=True)
-    )
-    squares *= number > 0
-    # What is left lies within subjects, where d is 0.
-    number = np.column_stack([number, df - number.sum(axis=1)])
-    squares = np.column_stack([squares, total - squares.sum(axis=1)])
-    d = np.column_stack([d, np.zeros(len(d))])
-    # An empty component repeats a d that occurs, so that it sets no bound of its own.
-    d = np.where(number > 0, d, (d * (number > 0)).max(axis=1, keepdims=True))
-    return _Components(d, number, np.maximum(squares, 0) * (number > 0) / total[:, None])
-
-
-def _by_size(
-    sizes: FloatArray, hat: FloatArray, sums: FloatArray
-) -> tuple[list[_Components], FloatArray, FloatArray, FloatArray]:
-    """Split off what needs no eigenvalues, and give the smaller problem that is left.
+class _Spectrum:
+    """The d, and the rotation of the subjects' sums that goes with them.
 
     Among the subjects with m samples, every direction that the design does not touch has d = m.
+    Those are split off, where that leaves a smaller problem.
     """
-    distinct = np.unique(sizes[sizes > 0])
-    if not 0 < len(distinct) * hat.shape[2] < sizes.shape[1]:
-        return [], sizes, hat, sums
-    parts, left = [], []
-    for size in distinct:
-        chosen = sizes == size
-        own_hat, own_sums = hat * chosen[:, :, None], sums * chosen
-        spread, vectors = np.linalg.eigh(own_hat.transpose(0, 2, 1) @ own_hat)
-        touched = spread > _ZERO**1.5
-        length = np.sqrt(np.where(touched, spread, np.inf))
-        along = (own_sums[:, None] @ own_hat @ vectors)[:, 0] / length
-        rows = (vectors * np.where(touched, length, 0)[:, None]).transpose(0, 2, 1)
-        left.append((size * touched, rows, along))
-        number = chosen.sum(axis=1, keepdims=True) - touched.sum(axis=1, keepdims=True, dtype=float)
-        squares = row_products(own_sums, own_sums) - row_products(along, along)
-        parts.append(_Components(np.full_like(number, size), number, squares[:, None] / size))
-    sizes, hat, sums = (np.concatenate(field, axis=1) for field in zip(*left, strict=True))
-    return parts, sizes, hat, sums
+
+    def __init__(self, model: _Residuals) -> None:
+        self.model, products, sizes = model, model.products, model.sizes
+        hat = model.arrows.coordinates(products.in_full(model.design_sums), model.root)
+        self._classes, left = [], []
+        for size in model.m[1:] if (len(model.m) - 1) * hat.shape[2] < hat.shape[1] else ():
+            members = np.flatnonzero((sizes == size).any(axis=0))
+            chosen = sizes[:, members] == size
+            own = hat[:, members] * chosen[:, :, None]
+            spread, vectors = np.linalg.eigh(own.swapaxes(1, 2) @ own)
+            spread, vectors = spread[:, -len(members) :], vectors[:, :, -len(members) :]
+            touched = spread > _ZERO**1.5
+            length = np.sqrt(np.where(touched, spread, np.inf))[:, None]
+            left.append(
+                (size * touched, (vectors * np.where(length < np.inf, length, 0)).swapaxes(1, 2))
+            )
+            number = chosen.sum(axis=1) - touched.sum(axis=1, dtype=float)
+            self._classes.append((size, members, chosen, number, own @ vectors / length))
+        if left:
+            sizes, hat = (np.concatenate(field, axis=1) for field in zip(*left, strict=True))
+        inner = sizes[:, :, None] * np.eye(sizes.shape[1]) - hat @ hat.swapaxes(1, 2)
+        self._d, self._vectors = np.linalg.eigh(inner)
+
+    def estimates(self, values: FloatArray) -> FloatArray:
+        sums, parts, left = self.model.sums(values), [], []
+        for size, members, chosen, number, axes in self._classes:
+            own = sums[:, members] * chosen
+            left.append(along := row_times(own, axes))
+            squares = row_products(own, own) - row_products(along, along)
+            parts.append((np.full((1, 1), size), number[:, None], squares[:, None] / size))
+        along = row_times(np.hstack(left) if left else sums, self._vectors)
+        parts.append((self._d, 1.0 * (self._d > _ZERO), along**2 / np.maximum(self._d, _ZERO)))
+        d, number, squares = (
+            np.hstack([np.broadcast_to(own, (len(values), own.shape[1])) for own in field])
+            for field in zip(*parts, strict=True)
+        )
+        squares *= number > 0
+        # What is left lies within subjects, where d is 0.
+        number = np.column_stack([number, self.model.df - number.sum(axis=1)])
+        squares = np.column_stack([squares, 1 - squares.sum(axis=1)])
+        d = np.column_stack([d, np.zeros(len(d))])
+        # An empty component repeats a d that occurs, so that it sets no bound of its own.
+        d = np.where(number > 0, d, (d * (number > 0)).max(axis=1, keepdims=True))
+        return _Components(d, number, np.maximum(squares, 0) * (number > 0)).estimates()
 
 
-def _fitted(components: _Components) -> FloatArray:
+class _Traces:
+    """REML's scores and information in their usual form, from the strata.
+
+    The bound on the weights needs the d themselves, so a gene that may meet it is marked `unsure`.
+    """
+
+    def __init__(self, model: _Residuals, sums: FloatArray) -> None:
+        self.model, self.unsure = model, np.zeros(len(sums), dtype=bool)
+        self._number, self._crossed = model.dimensions, model.with_residuals(sums)
+        self._squares = model.between(sums**2 / np.maximum(model.sizes, 1), np.ones(len(sums)))
+        self._floor = np.where(model.arrows.diagonals(model.root) > 0, 0, np.inf)
+
+    def estimates(self) -> FloatArray:
+        genes = np.arange(len(self.unsure))
+        plain = self.likelihood(genes, np.tile([1.0, 0.0], (len(genes), 1)))
+        # Here the information is the sums of 1, d and d squared, which tell that the d differ,
+        # and that several are positive.
+        df, first, second = plain[:, 3:].T
+        self.unsure |= ~((first > 0.5) & (first**2 > 1.01 * second) & (df > 2.5))
+        self.unsure |= ~(df * second > 1.001 * first**2)
+        line = _solve(plain[:, 3:], plain[:, 1:3] + plain[:, 3:5], 0.0)
+        return _searched(self.likelihood, line, ~self.unsure & ~np.isnan(line[:, 0]))
+
+    def likelihood(self, genes: IntArray, estimates: FloatArray) -> FloatArray:
+        model, (within, between) = self.model, estimates.T
+        variances = within[:, None] + between[:, None] * model.m
+        sure = variances.min(axis=1) > variances.max(axis=1) / np.sqrt(_WEIGHT_RANGE)
+        self.unsure[genes[~sure]] = True
+        precisions = 1 / np.where(sure[:, None], variances, 1.0)
+        m, number, crossed = np.broadcast_to(model.m, variances.shape), self._number, self._crossed
+        design = model.design if len(genes) == len(number) else model.design[genes]
+        number, crossed = number[genes], crossed[genes]
+
+        arrows = model.arrows
+        root = arrows.inverse_root(row_times(precisions, design), self._floor[genes])
+        pivots = arrows.diagonals(root)
+        shift = arrows.coefficients(arrows.coordinates(row_times(precisions, crossed), root), root)
+        squares = self._squares[genes] - 2 * row_times(shift, crossed.swapaxes(1, 2))
+        squares += arrows.traces(design, arrows.outer(shift))
+        deviance = (squares * precisions - number * np.log(precisions)).sum(axis=1)
+        deviance -= 2 * np.log(np.where(pivots > 0, pivots, 1)).sum(axis=1)
+
+        # Each stratum's degrees of freedom that the design takes.
+        taken = arrows.traces(design, arrows.inverse(root)) * precisions
+        score = _score((squares * precisions - number + taken) * precisions, m)
+        information = _information((number - 2 * taken) * precisions**2, m)
+        # The change of the equations with `within` follows from that with `between`.
+        change = arrows.rotated(row_times(m * precisions**2, design), root)
+        once = arrows.diagonals(change).sum(axis=1)
+        twice = arrows.traces(change[:, None], change)[:, 0]
+        both = (once - between * twice) / within
+        alone = ((taken.sum(axis=1) - between * once) / within - between * both) / within
+        information += np.column_stack([alone, both, twice])
+        found = np.column_stack([deviance, score, information])
+        found[~sure] = -np.inf, 0, 0, 1, 0, 1
+        return found
+
+
+def _searched(likelihood: _Likelihood, estimates: FloatArray, searched: BoolArray) -> FloatArray:
     """Give genes x (within, between), by Fisher scoring with Levenberg's damping."""
-    d, number, squares = components
-    line = _solve(_information(number, d), _score(squares, d), 0.0)
-    varied = np.ptp(d, axis=1) > _ZERO
-    line[~varied] = np.nan
-    df = number.sum(axis=1)
-    searched = varied & (df > 2) & ((number * (d > 0)).sum(axis=1) > 1) & ~np.isnan(line[:, 0])
-    flat = np.column_stack([squares.sum(axis=1) / df, np.zeros(len(d))])
-    outside = (components.variances(line) < 0).any(axis=1)
-    estimates = np.where((searched & outside)[:, None], flat, line)
-    damping = np.full(len(d), np.nan)
     genes = np.flatnonzero(searched)
+    if not len(genes):
+        return estimates
+    state = likelihood(genes, estimates[genes])
+    damping = state[:, 3::2].mean(axis=1) / 2
     for _ in range(_MOST_STEPS):
-        step, damping[genes], gain = _step(components.take(genes), estimates[genes], damping[genes])
+        before, first_tried = state.copy(), damping.copy()
+        score, information = before[:, 1:3], before[:, 3:]
+        step, trying = np.zeros(score.shape), np.arange(len(genes))
+        while len(trying):
+            trial = _solve(information[trying], score[trying], damping[trying])
+            found = likelihood(genes[trying], estimates[genes[trying]] + trial)
+            lower = found[:, 0] <= before[trying, 0]
+            step[trying[lower]], state[trying[lower]] = trial[lower], found[lower]
+            bound = _MOST_DAMPING * information[trying, ::2].max(axis=1)
+            trying = trying[~lower & (damping[trying] <= bound)]
+            damping[trying] *= 2
         estimates[genes] += step
-        genes = genes[gain >= _LEAST_GAIN]
+        damping[damping == first_tried] /= 10
+        gaining = row_products(score, step) >= _LEAST_GAIN
+        genes, state, damping = genes[gaining], state[gaining], damping[gaining]
         if not len(genes):
             break
     return estimates
-
-
-def _step(
-    components: _Components, estimates: FloatArray, damping: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Give a step that lowers the deviance, the next damping, and the gain that was foreseen."""
-    d, number, squares = components
-    variances = components.variances(estimates)
-    weights = 1 / np.maximum(
-        variances**2, (variances**2).max(axis=1, keepdims=True) / _WEIGHT_RANGE
-    )
-    information = _information(number * weights, d)
-    score = _score((squares - number * variances) * weights, d)
-    diagonal = information[:, ::2]
-    damping = np.where(np.isnan(damping), diagonal.mean(axis=1) / 2, damping)
-    first_tried, before = damping.copy(), components.deviance(estimates)
-    step, genes = np.zeros(estimates.shape), np.arange(len(d))
-    while len(genes):
-        trial = _solve(information[genes], score[genes], damping[genes])
-        lower = components.take(genes).deviance(estimates[genes] + trial) <= before[genes]
-        step[genes[lower]] = trial[lower]
-        genes = genes[~lower & (damping[genes] <= _MOST_DAMPING * diagonal[genes].max(axis=1))]
-        damping[genes] *= 2
-    return step, np.where(damping == first_tried, damping / 10, damping), row_products(score, step)
 
 
 def _information(weights: FloatArray, d: FloatArray) -> FloatArray:

@@ -38,7 +38,7 @@ def warn_of_repeated_subjects(
         keys = [f"\0{at}" if is_missing(cell) else folded(cell) for at, cell in enumerate(cells)]
         subjects = np.unique(np.array(keys, dtype=object), return_inverse=True)[1]
         # A column that the model holds already, as a covariate or as its groups, is no news.
-        if within_design(design.matrix, subjects):
+        if within_design(design.basis, subjects):
             continue
         # "patient: yes" is a category; subjects are told apart by numbers, or are many.
         if len(sizes) < 4 and not all(re.search(r"\d", label) for label in sizes):
