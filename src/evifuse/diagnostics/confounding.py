@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from evifuse.arrays import BoolArray, FloatArray
+from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.numerics.batches import chunks
 from evifuse.numerics.missing import filled_with_row_means
+from evifuse.numerics.references import MOST_REFERENCES, references
+from evifuse.numerics.span import Span, span_of
 
 # For the link to the outcome: the level of one column, and of all that follow the expression.
 _EACH, _ALL = 0.01, 0.03
@@ -24,6 +26,7 @@ _BEYOND_CHANCE = 1.1
 _MARKERS, _MARKER_LEVEL = 3, 0.001
 _FEW_GENES = 1_000
 _MOST_MISSING = 0.2
+_DEPENDENT = 1e-7
 
 
 @dataclass(frozen=True)
@@ -58,10 +61,9 @@ class _Fit:
     """A candidate beside the model, on the rows that have a value for it."""
 
     rows: BoolArray
-    model: FloatArray
-    """An orthonormal basis, like the next."""
+    model: Span
     own: FloatArray
-    """What the candidate adds to the model."""
+    """An orthonormal basis of what the candidate adds to the model."""
     contrast: FloatArray
     """The direction of the outcome that the candidate follows best."""
     passing: FloatArray
@@ -70,7 +72,7 @@ class _Fit:
 
     @property
     def df(self) -> int:
-        return int(self.model.shape[0] - self.model.shape[1])
+        return len(self.own) - self.model.rank
 
 
 def find_confounders(
@@ -83,7 +85,10 @@ def find_confounders(
 
     `expression(step)` gives every step-th gene x the rows. Most studies never need it.
     """
-    fits = {name: fit for name, own in candidates.items() if (fit := _fit(own, adjusted, tested))}
+    whole = span_of(adjusted, _DEPENDENT)
+    fits = {
+        name: fit for name, own in candidates.items() if (fit := _fit(own, adjusted, whole, tested))
+    }
     uneven = [name for name, fit in fits.items() if fit.p_of_outcome <= _EACH]
     if not uneven:
         return {}
@@ -102,17 +107,17 @@ def find_confounders(
     return found
 
 
-def _fit(columns: FloatArray, adjusted: FloatArray, tested: FloatArray) -> _Fit | None:
+def _fit(columns: FloatArray, adjusted: FloatArray, whole: Span, tested: FloatArray) -> _Fit | None:
     """Give None for a candidate that is in the model already, or that restates the outcome."""
     rows = ~np.isnan(columns.sum(axis=1))
     if 2 * rows.sum() < len(rows):
         return None
     columns = columns[rows]
-    base = _basis(adjusted[rows], np.empty((len(columns), 0)))
-    outcome, candidate = _basis(tested[rows], base), _basis(columns, base)
-    model = np.hstack([base, outcome])
-    own = _basis(columns, model)
-    added, terms, room = candidate.shape[1], tested.shape[1], len(columns) - base.shape[1]
+    base = whole if rows.all() else span_of(adjusted[rows], _DEPENDENT)
+    outcome, candidate = (base.added_by(own, _DEPENDENT) for own in (tested[rows], columns))
+    model = base.extended(outcome)
+    own = model.added_by(columns, _DEPENDENT)
+    added, terms, room = candidate.shape[1], tested.shape[1], len(columns) - base.rank
     if not added or outcome.shape[1] < terms or own.shape[1] < added or room <= terms + added:
         return None
     # Pillai's trace; with one column on either side, this is the F-test of a regression.
@@ -125,34 +130,41 @@ def _fit(columns: FloatArray, adjusted: FloatArray, tested: FloatArray) -> _Fit 
     )
 
 
-def _basis(columns: FloatArray, beside: FloatArray) -> FloatArray:
-    """Give orthonormal columns for what these add to an orthonormal basis."""
-    lengths = np.linalg.norm(columns, axis=0)
-    units = columns[:, lengths > 0] / lengths[lengths > 0]
-    vectors, singular, _ = np.linalg.svd(units - beside @ (beside.T @ units), full_matrices=False)
-    return np.asarray(vectors[:, singular > 1e-7])
-
-
 def _influence(fit: _Fit, values: FloatArray) -> Influence | None:
     """Compare the candidate with a random direction among the residuals of these genes."""
     d, q = fit.df, fit.own.shape[1]
-    products, with_contrast = np.zeros((len(fit.own),) * 2), np.zeros(len(fit.own))
-    shares = [np.empty(0)]
+    # The null needs the cross-products of the rows or, as well, of the genes. Of many rows, it
+    # takes those of a few genes.
+    many = len(fit.own) > MOST_REFERENCES
+    products, with_contrast = np.zeros((0 if many else len(fit.own),) * 2), np.zeros(len(fit.own))
+    shares, usable = [np.empty(0)], [np.empty(0, np.int64)]
     for part in chunks(*values.shape):
-        residuals, contrast = _standardised(fit, values[part][:, fit.rows])
-        products += residuals.T @ residuals
-        with_contrast += contrast @ residuals
+        genes, residuals, contrast = _standardised(fit, values[part])
+        if not many:
+            products += residuals.T @ residuals
+            with_contrast += contrast @ residuals
         shares.append(np.square(residuals @ fit.own).sum(axis=1))
+        usable.append(part.start + genes)
     share = np.concatenate(shares)
     if not share.size:
         return None
-    variances, axes = np.linalg.eigh(products / share.size)
+    if many:
+        few = references(np.arange(share.size))
+        _, residuals, with_contrast = _standardised(fit, values[np.concatenate(usable)[few]])
+        products = residuals @ residuals.T
+    used = len(products) if many else share.size
+    variances, axes = np.linalg.eigh(products / used)
     variances, axes = np.maximum(variances[-d:], 1e-9), axes[:, -d:]
+    whitened = axes @ (with_contrast @ axes / np.sqrt(variances))
     explained, chance = float(share.mean()), q / d
+    # This is the mean squared correlation of two genes, whose 1 with itself counts less among all.
+    squares = float(np.square(variances).sum())
+    if used < share.size:
+        apart = max((used * squares - 1) / (used - 1), 1 / d)
+        squares = apart + (1 - apart) / share.size
     # A steep split leaves few samples to go by, so two kinds of evidence are pooled.
-    both = _p_of_share(explained, chance, variances) * _p_of_angle(
-        fit.passing, axes @ (with_contrast @ axes / np.sqrt(variances)), d
-    )
+    both = _p_of_share(explained, chance, squares, d)
+    both *= _p_of_angle(fit.passing, whitened @ residuals if many else whitened, d)
     p = special.gammaincc(2, -np.log(max(both, 1e-300)))
     level = _EXPRESSION_LEVEL if explained >= _BEYOND_CHANCE * chance else _EACH
     marker = special.betainccinv(q / 2, (d - q) / 2, _MARKER_LEVEL / share.size)
@@ -160,21 +172,21 @@ def _influence(fit: _Fit, values: FloatArray) -> Influence | None:
     return Influence(explained, chance) if follows else None
 
 
-def _standardised(fit: _Fit, block: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Give each usable gene's residuals, of length 1, and its contrast in the same unit."""
-    block = filled_with_row_means(block[np.isnan(block).mean(axis=1) < _MOST_MISSING])
-    residuals = block - block @ fit.model @ fit.model.T
+def _standardised(fit: _Fit, block: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
+    """Give the usable genes, their residuals, of length 1, and their contrasts in the same unit."""
+    block = block.compress(fit.rows, axis=1)
+    genes = np.flatnonzero(np.isnan(block).mean(axis=1) < _MOST_MISSING)
+    block = filled_with_row_means(block[genes])
+    residuals = fit.model.residuals(block)
     lengths = np.linalg.norm(residuals, axis=1)
     varies = lengths > 1e-8
-    return residuals[varies] / lengths[varies, None], (block @ fit.contrast)[varies] / lengths[
-        varies
-    ]
+    contrast = (block @ fit.contrast)[varies] / lengths[varies]
+    return genes[varies], residuals[varies] / lengths[varies, None], contrast
 
 
-def _p_of_share(explained: float, chance: float, variances: FloatArray) -> float:
+def _p_of_share(explained: float, chance: float, squares: float, d: int) -> float:
     """Does it explain more than chance? The null is the beta with the exact two moments."""
-    d = len(variances)
-    unevenness = max(d * np.square(variances).sum() - 1, 1e-9)
+    unevenness = max(d * squares - 1, 1e-9)
     size = (d - 1) * (d + 2) / (2 * unevenness) - 1
     return float(special.betaincc(chance * size, (1 - chance) * size, min(explained, 1.0)))
 

@@ -10,9 +10,13 @@ from numpy.typing import NDArray
 from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
 from evifuse.diagnostics.confounding import Confounder
 from evifuse.numerics.batches import chunks
+from evifuse.numerics.references import MOST_REFERENCES, references
+from evifuse.numerics.sparse import Factor
+from evifuse.numerics.spectra import leading_components, rescaled
 
 PCA_GENES = 1_000
 FINGERPRINT_GENES = 2_000
+_GENES_DAMPED_TOGETHER = 500
 # The real tumour and tissue studies in the tests reach 1.6 without any fault.
 OUTLYING_DISTANCE = 2.0
 _TWO_GROUPS = ("control", "case")
@@ -63,8 +67,8 @@ def summarise_samples(
     keys, first = np.unique(keys, return_index=True)
     usable = usable[first]
     variable = usable[np.argsort(-spread[usable], kind="stable")[:PCA_GENES]]
-    sketch = _centred(values[usable[:FINGERPRINT_GENES]])
-    components, explained = _principal_components(_centred(values[variable]))
+    sketch = _centred_rows(values, usable[:FINGERPRINT_GENES])
+    components, explained = _principal_components(_centred_rows(values, variable))
     return SampleSummary(
         names=list(names),
         groups=numbers,
@@ -88,6 +92,13 @@ def _spread(values: FloatArray) -> FloatArray:
     return np.where(spread > 1e-18, spread, 0.0)
 
 
+def _centred_rows(values: FloatArray, rows: IntArray) -> FloatArray:
+    centred = np.empty((len(rows), values.shape[1]))
+    for part in chunks(*centred.shape):
+        centred[part] = _centred(values[rows[part]])
+    return centred
+
+
 def _centred(values: FloatArray) -> FloatArray:
     """Centre each gene, and let a missing cell stand at the centre."""
     known = np.isfinite(values)
@@ -100,11 +111,10 @@ def _centred(values: FloatArray) -> FloatArray:
 
 
 def _principal_components(centred: FloatArray) -> tuple[FloatArray, FloatArray]:
-    variances, axes = np.linalg.eigh(centred.T @ centred)
-    top, axes = np.maximum(variances[:-3:-1], 0), axes[:, :-3:-1]
+    scores, squares = leading_components(centred, 2)
     # The sign of a component is arbitrary; fixing it keeps the picture the same everywhere.
-    signs = np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1]])
-    return axes * signs * np.sqrt(top), top / (variances.sum() or 1)
+    signs = np.sign(scores[np.abs(scores).argmax(axis=0), [0, 1]])
+    return scores * signs, squares / (np.vdot(centred, centred) or 1)
 
 
 def _distance_from_group(centred: FloatArray, groups: IntArray) -> FloatArray:
@@ -113,10 +123,16 @@ def _distance_from_group(centred: FloatArray, groups: IntArray) -> FloatArray:
         size = int(group.sum())
         if size < 4:
             continue
-        products = centred[:, group].T @ centred[:, group]
-        squared = np.diag(products)[:, None] + np.diag(products) - 2 * products
-        to_others = squared[~np.eye(size, dtype=bool)].reshape(size, size - 1)
-        distance = np.sqrt(np.maximum(np.median(to_others, axis=1), 0))
+        own, others = centred.compress(group, axis=1), references(np.arange(size))
+        lengths = np.einsum("ij,ij->j", own, own)
+        products = own.T @ (own if len(others) == size else own.take(others, axis=1))
+        squared = lengths[:, None] + lengths[others] - 2 * products
+        # A sample's distance from itself sorts last, and stays out of its median.
+        squared[others, np.arange(len(others))] = np.inf
+        squared.sort(axis=1)
+        count = np.isfinite(squared).sum(axis=1)
+        middle = squared[np.arange(size), [(count - 1) // 2, count // 2]].mean(axis=0)
+        distance = np.sqrt(np.maximum(middle, 0))
         relative[group] = distance / (np.median(distance) or np.nan)
     return relative
 
@@ -125,15 +141,32 @@ def _fingerprints(centred: FloatArray, groups: IntArray) -> NDArray[np.int8]:
     """Take away what normalisation sets (levels and scales) and what many samples share."""
     if not len(centred):
         return np.zeros(centred.shape, np.int8)
-    residuals = centred - centred.mean(axis=0)
-    for group in np.unique(groups)[:, None] == groups:
-        residuals[:, group] = _centred(residuals[:, group])
-    residuals /= np.maximum(residuals.std(axis=1, keepdims=True), 1e-9)
+    levels, members = centred.mean(axis=0), Factor(np.unique(groups, return_inverse=True)[1])
     # Strong components, such as tumour purity, would make unrelated samples look alike.
-    variances, axes = np.linalg.eigh(residuals.T @ residuals)
+    # Among many samples they show in any few hundred genes, which bounds the work, and single
+    # precision halves it.
+    many = len(groups) > MOST_REFERENCES
+    parts = -(-len(centred) // _GENES_DAMPED_TOGETHER) if many else 1
+    damped = np.empty(centred.shape, np.float32 if many else np.float64)
+    for own, out in zip(np.array_split(centred, parts), np.array_split(damped, parts), strict=True):
+        residuals = members.centred(own - levels)
+        residuals /= np.maximum(_spreads(residuals), 1e-9)[:, None]
+        out[:] = rescaled(residuals.astype(out.dtype, copy=False), _damping)
+    damped *= 32 / np.maximum(_spreads(damped.T), 1e-9)
+    fingerprints: NDArray[np.int8] = np.rint(damped.clip(-127, 127, out=damped), out=damped).astype(
+        np.int8
+    )
+    return fingerprints
+
+
+def _spreads(rows: FloatArray) -> FloatArray:
+    """The standard deviation of rows that lie around zero, without a copy of them."""
+    squares = np.einsum("ij,ij->i", rows, rows) / rows.shape[1]
+    return np.asarray(np.sqrt(np.maximum(squares - rows.mean(axis=1) ** 2, 0)))
+
+
+def _damping(variances: FloatArray) -> FloatArray:
+    """Bring the stronger half of the components down to the median one."""
     real = variances[variances > 1e-6 * variances[-1]]
     floor = max(float(np.median(real)), 1e-9) if real.size else 1.0
-    damped = residuals @ ((axes / np.sqrt(np.maximum(variances, floor))) @ axes.T)
-    damped /= np.maximum(damped.std(axis=0), 1e-9)
-    fingerprints: NDArray[np.int8] = np.clip(np.rint(32 * damped), -127, 127).astype(np.int8)
-    return fingerprints
+    return np.sqrt(np.maximum(variances, floor))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evifuse.diagnostics.samples import SampleSummary
+from evifuse.numerics.references import MOST_REFERENCES
 
 # Different samples of one real study, split in two, correlate up to about 0.55.
 CERTAIN = 0.7
@@ -16,6 +17,7 @@ LIKELY = 0.45
 _SEVERAL = 3
 _FEWEST_GENES, _ENOUGH_GENES = 100, 500
 _STANDARD_ERRORS = 7
+_SAMPLES_AT_ONCE = 500
 
 Units = NDArray[np.float32]
 """Genes x samples, each sample of length 1."""
@@ -54,16 +56,28 @@ def _on_shared_genes(first: SampleSummary, second: SampleSummary) -> tuple[Units
 
 
 def _matches(first: Units, second: Units) -> list[tuple[int, int]]:
-    similarity = first.T @ second
-    best = similarity.max(axis=1)
-    candidates = best >= max(LIKELY, _STANDARD_ERRORS / np.sqrt(len(first)))
-    if not candidates.any():
+    least = max(LIKELY, _STANDARD_ERRORS / np.sqrt(len(first)))
+    # Any sample may be any other, so all pairs are compared; but only the rows that may match stay.
+    rows, kept = [], []
+    for start in range(0, first.shape[1], _SAMPLES_AT_ONCE):
+        similarity = first[:, start : start + _SAMPLES_AT_ONCE].T @ second
+        rows.append(start + (own := np.flatnonzero(similarity.max(axis=1) >= least)))
+        kept.append(similarity[own])
+    if not len(samples := np.concatenate(rows)):
         return []
-    partner = similarity.argmax(axis=1)
-    candidates &= similarity.argmax(axis=0)[partner] == np.arange(len(best))
-    clear = candidates & (best >= 2 * np.sort(np.abs(similarity), axis=1)[:, -2])
+    similarity = np.vstack(kept)
+    best, partner = similarity.max(axis=1), similarity.argmax(axis=1)
+    candidates = similarity.argmax(axis=0)[partner] == np.arange(len(best))
+    clear = candidates & (best >= 2 * _rivals(similarity))
+    if max(first.shape[1], second.shape[1]) > MOST_REFERENCES:
+        # Hundreds of batches are not all damped. A sample's batch shows as rivals on either side.
+        clear &= best >= 2 * _rivals(second[:, partner].T @ first)
     matched = (candidates & (best >= CERTAIN)) | (clear & (clear.sum() >= _SEVERAL))
-    return [(i, partner[i]) for i in np.flatnonzero(matched).tolist()]
+    return list(zip(samples[matched].tolist(), partner[matched].tolist(), strict=True))
+
+
+def _rivals(similarity: NDArray[np.float32]) -> NDArray[np.float32]:
+    return np.partition(np.abs(similarity), -2, axis=1)[:, -2]
 
 
 def _unit(fingerprints: NDArray[np.int8]) -> Units:

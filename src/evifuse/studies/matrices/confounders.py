@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from evifuse.diagnostics.confounding import Confounder, find_confounders
 from evifuse.differential.design import Design
 from evifuse.differential.outcome import Outcome
 from evifuse.messages import InputError
+from evifuse.numerics.batches import chunks
+from evifuse.numerics.sparse import Factor, sums_by
 from evifuse.readers.cells import decimal_mark, is_missing, to_numbers
 from evifuse.studies.matrices.labels import folded
 from evifuse.studies.matrices.selection import CODES
@@ -41,13 +44,13 @@ def confounders_in(
     if not candidates:
         return None
     rows = _rows_of(design)
-    main, tested = design.outcome.columns()
+    tested = design.outcome.columns()[1]
     if design.outcome.event is not None:
         tested = _log_rank_scores(design.outcome)[:, None]
-    adjusted = np.hstack([np.ones((len(sheet), 1)), design.adjustment, main])
+    adjusted = design.matrix[:, : design.matrix.shape[1] - design.terms]
     influences = find_confounders(
         {entry: rows(own.encoded.T).T for entry, own in candidates.items()},
-        rows(adjusted.T).T,
+        adjusted if design.pairs else rows(adjusted.T).T,
         rows(tested.T).T,
         lambda step: rows(values[::step]),
     )
@@ -134,11 +137,18 @@ def _rows_of(design: Design) -> _Rows:
     if design.pairs:
         return design.pairs.differences
     if design.subjects is not None:
-        members = [np.flatnonzero(design.subjects == own) for own in np.unique(design.subjects)]
-        tested = design.outcome.columns()[1]
-        if not any(np.ptp(tested[own], axis=0).any() for own in members):
-            return lambda values: np.stack([values[..., own].mean(-1) for own in members], -1)
+        subjects, tested = Factor(design.subjects), design.outcome.columns()[1]
+        first = np.unique(design.subjects, return_index=True)[1]
+        if (tested == tested[first[design.subjects]]).all():
+            return partial(_means, subjects)
     return lambda values: values
+
+
+def _means(subjects: Factor, values: FloatArray) -> FloatArray:
+    means = np.empty((len(values), subjects.count))
+    for part in chunks(*values.shape):
+        means[part] = sums_by(subjects.levels, values[part], subjects.count) / subjects.sizes
+    return means
 
 
 def _log_rank_scores(outcome: Outcome) -> FloatArray:

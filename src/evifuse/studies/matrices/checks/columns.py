@@ -73,12 +73,8 @@ def refuse_strands(matrix: Matrix, source: str) -> None:
     """STAR counts a sample's reads three ways: on either strand, on the one, and on the other."""
     if len(matrix.samples) % 3:
         return
-    values = excerpt(matrix.values, 2_000)
-    both, strands = values[:, ::3], values[:, 1::3] + values[:, 2::3]
-    read = both >= 5
-    # Reads where two genes overlap count on their strand alone, so the sum is not always exact.
-    exact = np.count_nonzero(read & (both == strands) & (both == np.rint(both)), axis=0)
-    if not (exact > np.maximum(read.sum(axis=0) / 2, 3)).all():
+    threes = (matrix.values[:, at : at + 3] for at in range(0, len(matrix.samples), 3))
+    if not all(_are_strands(excerpt(own, 2_000)) for own in threes):
         return
     single = len(matrix.samples) == 3
     raise InputError(
@@ -87,6 +83,14 @@ def refuse_strands(matrix: Matrix, source: str) -> None:
         "give one such file for each sample, with a pattern such as `star/*ReadsPerGene.out.tab` "
         "as `path`" + ("" if single else ", or keep one of the three columns"),
     )
+
+
+def _are_strands(three: FloatArray) -> bool:
+    both, strands = three[:, 0], three[:, 1] + three[:, 2]
+    read = both >= 5
+    # Reads where two genes overlap count on their strand alone, so the sum is not always exact.
+    exact = np.count_nonzero(read & (both == strands) & (both == np.rint(both)))
+    return bool(exact > max(read.sum() / 2, 3))
 
 
 def _without_summaries(columns: Columns, notes: Notes) -> BoolArray:

@@ -9,8 +9,8 @@ import numpy as np
 from evifuse.arrays import FloatArray
 from evifuse.config.matrix_settings import Settings
 from evifuse.differential.design import Design
-from evifuse.differential.linear_model import contrast_basis
 from evifuse.messages import Note, Notes, quoted
+from evifuse.numerics.span import last_coefficients
 from evifuse.studies.matrices.checks import dyes, replicates
 from evifuse.studies.matrices.checks.excerpt import FEWEST_ROWS, complete, excerpt
 from evifuse.studies.matrices.selection import Selection
@@ -45,7 +45,7 @@ class Study:
 
     @cached_property
     def residuals(self) -> FloatArray:
-        return contrast_basis(self.design.matrix).residuals(self.logs - _offsets(self.logs))
+        return self.design.basis.residuals(self.logs - _offsets(self.logs))
 
     @property
     def independent(self) -> bool:
@@ -73,11 +73,11 @@ def _swapped_dyes(study: Study) -> Note | None:
     if study.counts or abs(np.median(study.logs)) > 1:
         return None
     selection = study.selection
-    agreement = dyes.agreement(study.logs, selection.outcome.groups)
+    groups = selection.outcome.groups
     swap = None if "flip" in study.settings else dyes.declared_swap(selection)
     if swap:
         entry, turned = swap
-        if dyes.mean_between(agreement, turned) > dyes.CLEAR:
+        if dyes.mean_between(study.logs, groups, turned) > dyes.CLEAR:
             return Note(
                 "the dyes are swapped among the samples, whose ratios point one way already"
             )
@@ -87,7 +87,7 @@ def _swapped_dyes(study: Study) -> Note | None:
             "become the sample over its reference; if they point one way already, set `flip: {}`",
             warning=True,
         )
-    opposed = dyes.opposed(study.logs, agreement, selection.outcome.groups)
+    opposed = dyes.opposed(study.logs, groups)
     if not opposed.any():
         return None
     names = np.array(selection.names, dtype=object)[opposed]
@@ -108,7 +108,7 @@ def _brightness(study: Study) -> Note | None:
     # The last row is each sample's level.
     rows = np.vstack([study.logs, np.median(study.logs, axis=0)])
     observed = design.pairs.differences(rows) if design.pairs else rows
-    effects = (observed @ np.linalg.pinv(model).T)[:, -tested.shape[1] :] * np.ptp(tested, axis=0)
+    effects = observed @ last_coefficients(model, tested.shape[1]).T * np.ptp(tested, axis=0)
     typical = np.median(effects[:-1], axis=0)
     one_way = np.mean(effects[:-1] * typical > 0, axis=0)
     shift = np.minimum(abs(typical), effects[-1] * np.sign(typical))

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
+from evifuse.numerics.references import references
 from evifuse.studies.matrices.labels import folded
 from evifuse.studies.matrices.selection import Selection
 
@@ -40,35 +41,46 @@ def declared_swap(selection: Selection) -> tuple[str, BoolArray] | None:
     return None
 
 
-def agreement(logs: FloatArray, groups: IntArray) -> FloatArray:
-    """Give the correlations between samples of one group, and NaN for all others."""
-    centred = logs - logs.mean(axis=0)
-    centred /= np.maximum(np.linalg.norm(centred, axis=0), 1e-12)
-    together = (groups[:, None] == groups) & ~np.eye(len(groups), dtype=bool)
-    return np.where(together, centred.T @ centred, np.nan)
-
-
-def mean_between(correlations: FloatArray, turned: BoolArray) -> float:
+def mean_between(logs: FloatArray, groups: IntArray, turned: BoolArray) -> float:
     """Of the group in which it is strongest, since ratios to a like reference are mere noise."""
-    across = correlations[np.ix_(turned, ~turned)]
-    known = across[~np.isnan(across)]
-    return float(known @ np.abs(known) / np.abs(known).sum()) if known.any() else 0.0
+    units, squares, sizes = _units(logs), 0.0, 0.0
+    for group in np.unique(groups)[:, None] == groups:
+        one, other = np.flatnonzero(group & turned), np.flatnonzero(group & ~turned)
+        if (across := _across(units, one, other)).size:
+            pairs = len(one) * len(other)
+            squares += pairs * float(np.mean(across * np.abs(across)))
+            sizes += pairs * float(np.abs(across).mean())
+    return squares / sizes if sizes else 0.0
 
 
-def opposed(logs: FloatArray, correlations: FloatArray, groups: IntArray) -> BoolArray:
+def opposed(logs: FloatArray, groups: IntArray) -> BoolArray:
     """Mark the smaller side of a group that falls into two sides with opposite ratios."""
     marked = np.zeros(len(groups), dtype=bool)
     # Centring each gene makes some samples oppose the others.
     centres = np.abs([logs.mean(axis=1), np.median(logs, axis=1)])
     if np.quantile(centres, 0.9, axis=1).min() < 0.02 * logs.std():
         return marked
+    units = _units(logs)
     for group in np.unique(groups):
         members = np.flatnonzero(groups == group)
-        own = np.nan_to_num(correlations[np.ix_(members, members)], nan=1.0)
-        side = own[np.abs(own).sum(axis=0).argmax()] < 0
-        if side.any() and np.quantile(own[np.ix_(side, ~side)], 0.75) < -_OPPOSED:
+        few = units[:, references(members)]
+        typical = few[:, np.abs(few.T @ few).sum(axis=0).argmax()]
+        side = typical @ units[:, members] < 0
+        across = _across(units, members[side], members[~side])
+        if across.size and np.quantile(across, 0.75) < -_OPPOSED:
             marked[members[side if 2 * side.sum() <= len(side) else ~side]] = True
     return marked
+
+
+def _units(logs: FloatArray) -> FloatArray:
+    centred: FloatArray = logs - logs.mean(axis=0)
+    centred /= np.maximum(np.linalg.norm(centred, axis=0), 1e-12)
+    return centred
+
+
+def _across(units: FloatArray, one: IntArray, other: IntArray) -> FloatArray:
+    """Give the correlations between two sets of samples."""
+    return units[:, references(one)].T @ units[:, references(other)]
 
 
 def _entry(column: str, label: str) -> str:
