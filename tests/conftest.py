@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 from pathlib import Path
@@ -5,10 +6,21 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from evifuse.runner.workers import _keep_freed_memory
+
+# The tests run in parallel already, and BLAS's threads would only fight over the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_collection_finish():
+    """As the workers of a run do: spare the collector, and keep freed memory for the next test."""
+    gc.freeze()
+    _keep_freed_memory()
 
 
 @pytest.fixture(scope="session")

@@ -55,7 +55,7 @@ def stored(request, tmp_path_factory):
         config = write_config(
             folder, studies=studies, analyses=analyses, sharded={"many": {"paths": "*.npy"}}
         )
-        evifuse("run", config, env=cache | {"PYTHONPATH": str(code / "src")})
+        evifuse("run", config, env=cache | {"PYTHONPATH": str(code / "src")}, cold=True)
     provenance = json.loads((folder / "results/provenance.json").read_bytes())
     assert provenance["versions"]["evifuse"] == request.param
     return folder, cache

@@ -21,7 +21,8 @@ from evifuse.readers.table import read_table
 
 STORED = Path(__file__).parents[2] / "validation/references/stored"
 WORKSPACE = STORED / "workspace.RData"
-RESULTS = pd.read_csv(STORED / "results.csv", index_col=0, float_precision="round_trip")
+# Before version 3, pandas reads the last digits of a number wrongly.
+RESULTS = pd.read_csv(STORED / "results.csv", index_col=0, dtype=str).map(float)
 COUNTS = pd.read_csv(STORED / "counts.csv", index_col=0)
 
 

@@ -8,18 +8,27 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from tests.runner.forked import run_forked
+
 CHECKOUT = Path(__file__).resolve().parents[2]
 EVIFUSE = [sys.executable, "-m", "evifuse"]
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 GENES = [f"Gene{number}" for number in range(300)]
 
 
-def evifuse(*words, cwd=None, status=0, **more):
-    return call([*EVIFUSE, *words], cwd=cwd, status=status, **more)
+def evifuse(*words, status=0, cold=False, **more):
+    """Only a `cold` run starts an interpreter, and so heeds PYTHONPATH."""
+    if cold:
+        return call([*EVIFUSE, *words], status=status, **more)
+    return _checked(run_forked(words, **more), status)
 
 
 def call(command, *, status=0, **more):
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **more)
+    return _checked(done, status)
+
+
+def _checked(done, status):
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done

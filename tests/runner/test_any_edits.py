@@ -7,13 +7,13 @@ import os
 import random
 import shutil
 import signal
-import subprocess
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
+from tests.runner.forked import after_jobs
 from tests.runner.project import (
-    EVIFUSE,
     GENES,
     contents,
     evifuse,
@@ -184,12 +184,9 @@ def have_a_run_fail(project):
 
 @edit
 def kill_a_run(project):
-    command = [*EVIFUSE, *project.command("results")]
-    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, env=project.environment, process_group=0, **pipes) as run:
-        for _ in range(project.rng.randint(1, 4)):
-            run.stderr.readline()
-        os.killpg(run.pid, signal.SIGKILL)
+    words, jobs = project.command("results"), project.rng.randint(1, 4)
+    with after_jobs(jobs, words, env=project.environment) as run, suppress(ProcessLookupError):
+        os.killpg(run, signal.SIGKILL)
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("EVIFUSE_TEST_SEEDS", "1"))))

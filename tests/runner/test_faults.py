@@ -10,6 +10,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
+from tests.runner.forked import after_jobs
 from tests.runner.project import (
     EVIFUSE,
     GENES,
@@ -25,7 +26,7 @@ from tests.runner.project import (
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
-    """A config, and what its eleven jobs give."""
+    """A config, and what its twelve jobs give."""
     folder = tmp_path_factory.mktemp("faults")
     studies = {
         "one": matrix_study(folder, "one", 1),
@@ -54,16 +55,14 @@ def still_running(group):
 @pytest.mark.parametrize("moment", range(20))
 def test_the_same_command_finishes_after_sigkill(undisturbed, tmp_path, moment):
     config, expected = undisturbed
-    with start(config, tmp_path) as run:
-        # Counting finished jobs spreads the moments over the run, however fast the machine is.
-        for _ in range(moment // 2):
-            assert run.stderr.readline().startswith("[")
+    # Counting finished jobs spreads the moments over the run, however fast the machine is.
+    with after_jobs(moment // 2, ["run", config, "--outdir", tmp_path]) as run:
         time.sleep(random.Random(moment).random() / 10)
         # Every other time, only the command is killed, and its workers must notice.
         with suppress(ProcessLookupError):
-            (os.killpg if moment % 2 else os.kill)(run.pid, signal.SIGKILL)
+            (os.killpg if moment % 2 else os.kill)(run, signal.SIGKILL)
     deadline = time.monotonic() + 60
-    while still_running(run.pid):
+    while still_running(run):
         assert time.monotonic() < deadline, "a worker outlived the run"
         time.sleep(0.02)
     for name in expected:

@@ -124,7 +124,7 @@ def test_a_new_version_reruns_everything(project, tmp_path):
     (tmp_path / "src/evifuse/version.py").write_text('__version__ = "99.0"\n')
     before = dates(project.outdir)
     newer = os.environ | {"PYTHONPATH": str(tmp_path / "src")}
-    evifuse("run", project.folder / "config.yaml", env=newer)
+    evifuse("run", project.folder / "config.yaml", env=newer, cold=True)
     assert len(rewritten(project.outdir, before)) == len(project.studies | project.analyses)
     assert "99.0" in (project.outdir / "provenance.json").read_text(encoding="utf-8")
     project.run()

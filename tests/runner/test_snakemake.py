@@ -27,7 +27,7 @@ def example(tmp_path_factory):
 
 
 def test_the_demo_gives_the_same_bytes_as_plain_snakemake(example, tmp_path):
-    done = evifuse("demo", cwd=tmp_path)
+    done = evifuse("demo", cwd=tmp_path, cold=True)
     assert contents(tmp_path / "results") == contents(example)
     assert "simulated" in done.stdout
     assert "Building DAG" not in done.stdout + done.stderr

@@ -25,9 +25,9 @@ def own_workers(folder, *scripts):
     for number, text in enumerate(scripts):
         (folder / f"job{number}.py").write_text(text)
     command = [sys.executable, "-c", OWNER, *(f"job{n}.py" for n in range(len(scripts)))]
-    return subprocess.Popen(
-        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    threads = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    return subprocess.Popen(command, cwd=folder, env=threads, **pipes)
 
 
 def test_each_job_starts_warm_and_clean_whatever_became_of_the_last(tmp_path):

@@ -9,7 +9,9 @@ from evifuse.differential.design import Design
 from evifuse.differential.linear_model import contrast_basis
 from evifuse.differential.variance_prior import VariancePrior, estimate_prior
 from evifuse.gene_sets.members import Members
+from evifuse.numerics.batches import groups
 from evifuse.numerics.missing import filled_with_row_means
+from evifuse.numerics.sparse import Factor
 
 ASSUMED = 0.02
 """The mean correlation within a set, where the run gives no means to measure it."""
@@ -46,14 +48,12 @@ def _independent_rows(values: FloatArray, design: Design) -> tuple[FloatArray, F
         return design.pairs.differences(values), design.matrix
     if design.subjects is None:
         return values, design.matrix
-    subjects = np.eye(design.subjects.max() + 1)[design.subjects]
-    means = subjects / subjects.sum(axis=0)
-    tested = design.matrix[:, -1]
-    if np.allclose(tested, (tested @ means)[design.subjects]):
-        by_subject = [values[:, own > 0].mean(axis=1) for own in subjects.T]
-        units = np.column_stack(by_subject), means.T @ design.matrix
+    subjects, tested = Factor(design.subjects), design.matrix[:, -1]
+    if np.allclose(subjects.centred(tested[None]), 0):
+        by_subject = [values[:, own].mean(axis=1) for own in groups(design.subjects)]
+        units = np.column_stack(by_subject), (subjects.sums(design.matrix.T) / subjects.sizes).T
     else:
-        units = values, np.hstack([subjects, design.matrix])
+        units = values, np.hstack([subjects.indicators, design.matrix])
     return units if contrast_basis(units[1]).rank < len(units[1]) else (values, design.matrix)
 
 

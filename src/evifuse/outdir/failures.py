@@ -47,8 +47,8 @@ def record_failure(log: Path, cause: Cause, message: str) -> None:
     write_text(_file(log, cause), message)
 
 
-def forget_failure(log: Path) -> None:
-    for cause in Cause:
+def forget_failure(log: Path, causes: Iterable[Cause] = Cause) -> None:
+    for cause in causes:
         _file(log, cause).unlink(missing_ok=True)
 
 

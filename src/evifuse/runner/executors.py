@@ -12,7 +12,14 @@ from typing import Any
 from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
-from evifuse.outdir.failures import Cause, job_name, met_bad_input, record_failure, why_killed
+from evifuse.outdir.failures import (
+    Cause,
+    forget_failure,
+    job_name,
+    met_bad_input,
+    record_failure,
+    why_killed,
+)
 from evifuse.outdir.freshness import is_stamped
 from evifuse.runner.snakemake_internals import Job, plain_script, script_arguments
 from evifuse.runner.workers import Named, Task, Workers
@@ -29,8 +36,9 @@ def register_warm_executor(workers: Workers, messages: Path | None) -> None:
         def __post_init__(self) -> None:
             super().__post_init__()
             self._running: dict[int, SubmittedJobInfo] = {}
-            self._warm, self._turn = True, threading.Lock()
-            threading.Thread(target=self._report_endings, daemon=True).start()
+            self._warm, self._cancelled, self._turn = True, False, threading.Lock()
+            self._reporter = threading.Thread(target=self._report_endings, daemon=True)
+            self._reporter.start()
 
         def run_job(self, job: Job) -> None:
             script = plain_script(job)
@@ -47,7 +55,9 @@ def register_warm_executor(workers: Workers, messages: Path | None) -> None:
             workers.start(_task(job, script, messages))
 
         def cancel(self) -> None:
+            self._cancelled = True
             workers.stop()
+            self._reporter.join()
             super().cancel()
 
         def _report_endings(self) -> None:
@@ -56,7 +66,10 @@ def register_warm_executor(workers: Workers, messages: Path | None) -> None:
             with self._turn:
                 self._warm = False
             for submitted in self._running.values():
-                self._report(submitted, -signal.SIGKILL)
+                if self._cancelled:
+                    forget_failure(Path(submitted.job.log[0]), [Cause.SILENCE])
+                else:
+                    self._report(submitted, -signal.SIGKILL)
 
         def _report(self, submitted: SubmittedJobInfo, status: int) -> None:
             if status == 0:
