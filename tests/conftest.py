@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from evifuse.runner.workers import _keep_freed_memory
+from evifuse.runner.workers import keep_freed_memory
 
 # The tests run in parallel already, and BLAS's threads would only fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -20,7 +20,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 def pytest_collection_finish():
     """As the workers of a run do: spare the collector, and keep freed memory for the next test."""
     gc.freeze()
-    _keep_freed_memory()
+    keep_freed_memory()
 
 
 @pytest.fixture(scope="session")

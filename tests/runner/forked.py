@@ -10,11 +10,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from evifuse.cli.main import main
-from evifuse.runner.workers import _IMPORTED
+from evifuse.runner.workers import usual_modules
 
 _SERVER = multiprocessing.get_context("forkserver")
 _SERVER.set_forkserver_preload(
-    ["snakemake.cli", "snakemake.report", "evifuse.cli.run", "evifuse.runner.executors", *_IMPORTED]
+    [
+        *("snakemake.cli", "snakemake.report", "snakemake.script", "nbformat", "smart_open"),
+        *("evifuse.cli.run", "evifuse.runner.executors", "evifuse.sources.downloads"),
+        *usual_modules(),
+    ]
 )
 
 

@@ -184,11 +184,15 @@ def _serve(pipe: Connection, other_end: Connection) -> None:
             worker.stop()
 
 
-def _import_the_steps() -> None:
+def usual_modules() -> list[str]:
     from evifuse.methods.registry import METHODS
 
-    usual = [own.implementation.split(":")[0] for own in METHODS.values() if own.by_default]
-    for name in (*_IMPORTED, *(f"evifuse.methods.{module}" for module in usual)):
+    methods = [own.implementation.split(":")[0] for own in METHODS.values() if own.by_default]
+    return [*_IMPORTED, *(f"evifuse.methods.{module}" for module in methods)]
+
+
+def _import_the_steps() -> None:
+    for name in usual_modules():
         # The job that needs the module will report what is wrong with it.
         with suppress(Exception):
             import_module(name)
@@ -202,7 +206,7 @@ def _work(pipe: Connection, *not_its_own: Connection) -> None:
         end.close()
     if control := getattr(ctypes.CDLL(None), "prctl", None):
         control(_SIGNAL_AT_PARENTS_DEATH, signal.SIGKILL)
-    _keep_freed_memory()
+    keep_freed_memory()
     while True:
         task = pipe.recv()
         if task.messages:
@@ -217,7 +221,7 @@ def _work(pipe: Connection, *not_its_own: Connection) -> None:
         gc.collect()
 
 
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """glibc hands back each freed array, and getting its pages again takes a tenth of a job."""
     if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
         for option, size in _HEAP_BYTES.items():
