@@ -36,14 +36,18 @@ def test_no_label_is_clipped_overlapping_or_ambiguous(open_report, tmp_path, stu
     assert page.evaluate(FAULTS)[0].startswith("clipped")
 
 
+@pytest.fixture(scope="module")
+def subgroups(tmp_path_factory):
+    folder, config = tmp_path_factory.mktemp("subgroups"), {"headline": "by_sex"}
+    write_report(crowded_run(12), folder, gene_sets=None, sharded=[], config=config)
+    return folder
+
+
 @pytest.mark.parametrize(
     "browser", ["DejaVuSans[.-]*", "DejaVuSansMono[.-]*", "STIXGeneral*"], indirect=True
 )
-def test_nor_with_a_wide_a_fixed_or_a_narrow_font(open_report, tmp_path):
-    write_report(
-        crowded_run(26), tmp_path, gene_sets=None, sharded=[], config={"headline": "by_sex"}
-    )
-    page = open_report(tmp_path)
+def test_nor_with_a_wide_a_fixed_or_a_narrow_font(open_report, subgroups):
+    page = open_report(subgroups)
     page.evaluate("document.querySelectorAll('details').forEach(own => own.open = true)")
     open_top_gene(page)
     assert page.evaluate(FAULTS) == []

@@ -72,7 +72,7 @@ def run(arguments: Namespace, passed_on: list[str], workers: Workers) -> int:
 def _check_patterns(plan: Plan) -> None:
     """The last job has looked at the files that were read, but not for new ones."""
     try:
-        if changed := set(Plan(plan.config).inputs) ^ set(plan.inputs):
+        if changed := (set(Plan(plan.config).inputs) ^ set(plan.inputs)) - set(plan.targets):
             raise changed_during_run(changed)
     except InputError:
         withdraw_provenance(plan.layout)
