@@ -1,0 +1,31 @@
+"""Make a typed, frozen record of settings that a schema has accepted."""
+
+from collections.abc import Mapping
+from dataclasses import is_dataclass
+from functools import cache
+from types import UnionType
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+
+Settings = dict[str, Any]
+"""A block of the config as YAML has it. Only the config reads one; all else gets a record."""
+
+_Record = TypeVar("_Record")
+_hints = cache(get_type_hints)
+
+
+def frozen(record: type[_Record], settings: Mapping[str, Any]) -> _Record:
+    """Each key is a field. Inner blocks become the records that their fields are typed as."""
+    hints = _hints(record)  # type: ignore[arg-type]
+    return record(**{key: _converted(hints[key], value) for key, value in settings.items()})
+
+
+def _converted(hint: Any, value: Any) -> Any:
+    for own in get_args(hint) if isinstance(hint, UnionType) else [hint]:
+        if isinstance(value, Mapping) and isinstance(own, type) and is_dataclass(own):
+            return frozen(own, value)
+        if isinstance(value, Mapping) and get_origin(own) is Mapping:
+            return {key: _converted(get_args(own)[1], inner) for key, inner in value.items()}
+        if get_origin(own) is tuple and value is not None and not isinstance(value, Mapping):
+            items = value if isinstance(value, list | tuple) else [value]
+            return tuple(_converted(get_args(own)[0], item) for item in items)
+    return value
