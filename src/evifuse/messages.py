@@ -31,6 +31,8 @@ def concerning(subject: str) -> Iterator[None]:
 class Note:
     """Something dropped, guessed or changed. A warning alters how the results should be read."""
 
+    code: str
+    """Names the kind of note. Users write it in configs, so it never changes."""
     text: str
     warning: bool = False
 
@@ -38,11 +40,11 @@ class Note:
 class Notes(list[Note]):
     """Collects the notes of one step, for the terminal and the report."""
 
-    def add(self, text: str) -> None:
-        self.append(Note(text))
+    def add(self, code: str, text: str) -> None:
+        self.append(Note(code, text))
 
-    def warn(self, text: str) -> None:
-        self.append(Note(text, warning=True))
+    def warn(self, code: str, text: str) -> None:
+        self.append(Note(code, text, warning=True))
 
 
 def quoted(items: Iterable[object], limit: int = 8) -> str:

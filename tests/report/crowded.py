@@ -39,7 +39,13 @@ def crowded_records(studies, genes=300):
             attributes={"sex": "FM"[number % 2], "days": str(2 + number % 7)},
             cluster="GSE14901" if studies > 4 and number in (0, 2) else None,
         )
-        notes = [Note(f"{number + 2} rows had no gene id: 'x{number}', 'y'; check them", True)]
+        notes = [
+            Note(
+                "missing_ids",
+                f"{number + 2} rows had no gene id: 'x{number}', 'y'; check them",
+                True,
+            )
+        ]
         records.append(
             replace(
                 record,

@@ -143,7 +143,9 @@ def test_users_text_stays_text_and_tiny_p_values_keep_their_size(open_report, tm
     z[0, 7] = 45
     genes = odd + [f"G{i}" for i in range(len(odd), z.shape[1])]
     first, second = published("a", z[0], genes), published("b", z[1], genes, p_below=0.001)
-    account = replace(first.account, facts={markup: markup}, notes=[Note(markup, warning=True)])
+    account = replace(
+        first.account, facts={markup: markup}, notes=[Note("excel_dates", markup, warning=True)]
+    )
     run = run_of([replace(first, account=account), second], {"fisher": {}}, title=markup)
     write_report(run, tmp_path, gene_sets=Collection({markup: genes[:20]}), sharded=[])
 

@@ -116,7 +116,9 @@ def test_like_warnings_share_a_line_and_unlike_ones_do_not(same):
         "Excel has turned 1 gene symbol into dates: '2-MAR'; set it" if same else "it is truncated",
     ]
     records = [
-        replace(record, account=replace(record.account, notes=[Note(text, warning=True)]))
+        replace(
+            record, account=replace(record.account, notes=[Note("excel_dates", text, warning=True)])
+        )
         for record, text in zip(RECORDS, texts, strict=False)
     ]
     found = cautions(Contents(run_of(records, {}), None, []), [])

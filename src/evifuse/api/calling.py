@@ -79,7 +79,7 @@ def run_method(name: str, evidence: Evidence, given: Mapping[str, Any], notes: N
         raise InputError("`direction` is 'concordant', which needs `signs`")
     admitted = admit(method, evidence.studies, options)
     for study, why in admitted.left_out.items():
-        notes.warn(f"study '{study}' is left out: {why}")
+        notes.warn("study_left_out", f"study '{study}' is left out: {why}")
     evidence = evidence.select(admitted.entered)
     _warn_of_selected_genes(evidence, notes)
     result = method.run(evidence, options)
@@ -102,9 +102,10 @@ def _warn_of_selected_genes(evidence: Evidence, notes: Notes) -> None:
     )
     if suspect.any():
         notes.warn(
+            "only_significant_genes",
             f"only significant genes have a value in {quoted(np.array(evidence.names)[suspect])}; "
             "a missing value must mean 'not tested', or the error rate does not hold. Give a "
-            "value to every tested gene: p = 1, or the decision 0, if it was not listed"
+            "value to every tested gene: p = 1, or the decision 0, if it was not listed",
         )
 
 

@@ -28,7 +28,8 @@ def with_consensus(
     if subjects is None:
         return design, design
     if within_design(design.untested, subjects):
-        notes.add("`subjects` changes nothing: the covariates give each subject its own level")
+        text = "`subjects` changes nothing: the covariates give each subject its own level"
+        notes.add("setting_unused", text)
         return (replace(design, subjects=None),) * 2
     if within_design(design.basis, subjects):
         raise InputError(
@@ -47,9 +48,10 @@ def with_consensus(
             )
     if len(set(zip(subjects, matrix[:, -1], strict=True))) == subjects.max() + 1:
         notes.add(
+            "consensus_correlation",
             "the contrast lies between subjects, and one correlation serves all genes, as in "
             "limma: a gene that differs more than most between people gets too small a p-value "
-            "here, while `pooled` takes each gene's own variation"
+            "here, while `pooled` takes each gene's own variation",
         )
     return design, weighted_by
 

@@ -147,7 +147,8 @@ def build_design(
             alone = not replace(bare, adjustment=columns).estimable
             raise _confounded(str(name), [] if alone else design.covariates)
         if wider.rank == design.rank:
-            notes.add(f"covariate '{name}' was left out: it is constant, or already accounted for")
+            text = f"covariate '{name}' was left out: it is constant, or already accounted for"
+            notes.add("covariate_left_out", text)
         else:
             design = wider
     if design.rank >= len(design.matrix):
@@ -175,13 +176,14 @@ def check_outcome(outcome: Outcome) -> None:
 def _numbered(subjects: Sequence[str], samples: list[str], notes: Notes) -> IntArray | None:
     if unnamed := [sample for sample, own in zip(samples, subjects, strict=True) if not own]:
         notes.add(
+            "missing_subject",
             f"{counted(len(unnamed), 'sample')} without a subject counted as one subject each: "
-            + quoted(unnamed, 4)
+            + quoted(unnamed, 4),
         )
     keys = [own or position for position, own in enumerate(subjects)]
     numbers, names = pd.factorize(np.array(keys, dtype=object))
     if len(names) == len(samples):
-        notes.add("`subjects` changes nothing: each subject has one sample")
+        notes.add("setting_unused", "`subjects` changes nothing: each subject has one sample")
         return None
     if len(names) == 1:
         raise InputError("all samples are of one subject", "check the column named by `subjects`")
@@ -204,8 +206,9 @@ def _encode(name: str, cells: "pd.Series[str]", notes: Notes) -> FloatArray:
         return centred[:, None]
     if is_number.any():
         notes.warn(
+            "covariate_as_categories",
             f"covariate '{name}' was taken as categories, not as a number, "
-            f"because it holds {quoted(text[~is_number].unique(), 3)}"
+            f"because it holds {quoted(text[~is_number].unique(), 3)}",
         )
     levels, codes = np.unique(text.to_numpy(dtype=str), return_inverse=True)
     indicators: FloatArray = (codes[:, None] == np.arange(1, len(levels))).astype(float)
@@ -217,8 +220,9 @@ def _warn_if_codes(name: str, numbers: FloatArray, notes: Notes) -> None:
     distinct = np.unique(numbers)
     if 2 < len(distinct) <= len(numbers) / 2 and (distinct == distinct.round()).all():
         notes.warn(
+            "covariate_as_number",
             f"covariate '{name}' was taken as a number, with a straight-line effect; if its "
-            f"{len(distinct)} values are categories, give the covariate `type: category`"
+            f"{len(distinct)} values are categories, give the covariate `type: category`",
         )
 
 
@@ -245,8 +249,9 @@ def _match(labels: Sequence[str], is_case: BoolArray, samples: list[str], notes:
     single = [sample for sample, label in zip(samples, labels, strict=True) if label not in both]
     if single:
         notes.warn(
+            "unpaired_samples",
             f"{counted(len(single), 'sample')} without a partner did not count "
-            f"in the paired test: {quoted(single)}"
+            f"in the paired test: {quoted(single)}",
         )
     return Pairs(
         case=np.array([cases[label][0] for label in both]),

@@ -23,16 +23,18 @@ def survival_test(values: FloatArray, design: Design, notes: Notes) -> dict[str,
     events, terms = int(event.sum()), design.rank
     if events < _EVENTS_PER_TERM * terms:
         notes.warn(
+            "few_events",
             f"there are only {events} events for {counted(terms, 'term')} of Cox's model; with "
-            f"under {_EVENTS_PER_TERM} a term, its estimates are unsteady, and its p-values rough"
+            f"under {_EVENTS_PER_TERM} a term, its estimates are unsteady, and its p-values rough",
         )
     effect, se = cox(values, time, event, design.adjustment)
     if np.isnan(se).all():
         raise InputError("no gene could be tested: the values are missing or constant")
     if untested := int(np.isnan(se).sum()):
         notes.add(
+            "untestable_genes",
             f"{counted(untested, 'gene')} could not be tested: no variation among those at risk, "
-            "or an infinite hazard ratio"
+            "or an infinite hazard ratio",
         )
     z = effect / se
     log_p = log_t_two_sided(z, np.inf)

@@ -191,9 +191,10 @@ def _note_constant_genes(fit: Fit, notes: Notes) -> None:
     constant = int((fit.variance == 0).sum())
     if constant > _MANY_CONSTANT * len(fit.df):
         notes.warn(
+            "constant_genes",
             f"the values of {counted(constant, 'gene')} do not vary within the groups, which "
             "distorts the variance that limma shares between genes; if they are unexpressed or "
-            "set to a floor, remove them from the matrix"
+            "set to a floor, remove them from the matrix",
         )
 
 
@@ -206,4 +207,5 @@ def _note_untested(tested: BoolArray, fit: Fit, notes: Notes) -> None:
         (~tested & ~constant, "too few values to compare the groups"),
     ):
         if genes.any():
-            notes.add(f"{counted(int(genes.sum()), 'gene')} could not be tested: {reason}")
+            text = f"{counted(int(genes.sum()), 'gene')} could not be tested: {reason}"
+            notes.add("untestable_genes", text)

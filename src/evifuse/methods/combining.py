@@ -58,8 +58,9 @@ def notes_on_p_of_one(evidence: Evidence, options: Options) -> list[Note]:
     genes = counted(int(ones.any(axis=1).sum()), "gene has", "genes have")
     return [
         Note(
+            "p_value_of_one",
             f"{genes} a p-value of exactly 1, taken as 1 - 1e-16; in this method that weighs "
-            "heavily against a gene, and in Fisher's it does not"
+            "heavily against a gene, and in Fisher's it does not",
         )
     ]
 

@@ -23,8 +23,9 @@ def with_opposed_studies(result: Result, evidence: Evidence, level: float) -> Re
         found = counted(int(result.significant.sum()), "discovery", "discoveries")
         notes.append(
             Note(
+                "opposed_genes",
                 f"{contested:,} of the {found} {'is' if contested == 1 else 'are'} significant "
-                "in the other direction in some study; the column `opposed` counts those studies"
+                "in the other direction in some study; the column `opposed` counts those studies",
             )
         )
     opposed = np.where(np.isnan(direction), np.nan, against)

@@ -30,7 +30,9 @@ def rop(evidence: Evidence, options: Options) -> Result:
     r, notes = int(options["r"]), []
     if too_few := int((n_studies < r).sum()):
         genes = counted(too_few, "gene was", "genes were")
-        notes.append(Note(f"{genes} tested by fewer than {r} studies, and left out."))
+        notes.append(
+            Note("too_few_studies", f"{genes} tested by fewer than {r} studies, and left out.")
+        )
     return _ordered(evidence, options, np.full(len(n_studies), float(r)), notes)
 
 

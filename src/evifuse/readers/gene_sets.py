@@ -31,5 +31,6 @@ def read_gene_sets(path: Path, notes: Notes) -> dict[str, list[str]]:
         raise InputError(f"{path.name} holds no gene set", _LAYOUT)
     if empty:
         skipped = counted(len(empty), "line")
-        notes.add(f"skipped {skipped} of {path.name} without genes: {quoted(empty, 3)}")
+        text = f"skipped {skipped} of {path.name} without genes: {quoted(empty, 3)}"
+        notes.add("empty_gene_sets", text)
     return sets

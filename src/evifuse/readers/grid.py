@@ -83,8 +83,9 @@ class Grid:
         if self.skipped:
             first = self.skipped[0]
             notes.add(
+                "rows_skipped",
                 f"skipped {counted(len(self.skipped), 'row')} of remarks, headings or totals, "
-                f"such as {first.cells[0][:60]!r} ({self.where(first.line)})"
+                f"such as {first.cells[0][:60]!r} ({self.where(first.line)})",
             )
 
     def _fitted(self, row: Row) -> Row:
@@ -180,11 +181,11 @@ def _grid(source: str, rows: list[Row], rest: Iterator[Line], separator: str, no
     grid = Grid(source, layout, rows[: layout.start], rows[layout.start :], rest, separator)
     if titles := [row for row in grid.titles if not is_comment(row.cells[0])]:
         notes.add(
+            "rows_skipped",
             f"skipped {counted(len(titles), 'row')} above the table in {source}, "
-            f"beginning {next(filter(None, titles[0].cells))[:60]!r}"
+            f"beginning {next(filter(None, titles[0].cells))[:60]!r}",
         )
     if layout.shifted:
-        notes.add(
-            f"the header of {source} ends a column early, so its names were moved to the right"
-        )
+        text = f"the header of {source} ends a column early, so its names were moved to the right"
+        notes.add("header_shifted", text)
     return grid

@@ -40,19 +40,22 @@ class PValues:
         log_p = self.printed_log_p.copy()
         if self.bounded:
             notes.add(
+                "p_value_bound",
                 f"{counted(len(self.bounded), 'p-value')}{subject} given as a bound, such as "
-                f"{self.cells[self.bounded[0]]!r}: the bound itself was used"
+                f"{self.cells[self.bounded[0]]!r}: the bound itself was used",
             )
         if self.unstated:
             notes.warn(
+                "unstated_p_values",
                 f"{counted(len(self.unstated), 'p-value')}{subject} given only as "
-                f"{self.cells[self.unstated[0]]!r} or the like: 1 was used, which loses power"
+                f"{self.cells[self.unstated[0]]!r} or the like: 1 was used, which loses power",
             )
         if (zero := np.isneginf(log_p)).any():
             log_p[zero] = floor = self._floor()
             notes.add(
+                "p_value_of_zero",
                 f"{counted(int(zero.sum()), 'p-value')}{subject} of exactly 0: "
-                f"{Decimal(floor).exp():.2g} was used, in keeping with the precision of the others"
+                f"{Decimal(floor).exp():.2g} was used, in keeping with the precision of the others",
             )
         return log_p
 

@@ -105,13 +105,15 @@ def _read(grid: Grid, notes: Notes, *, tolerant: bool = False, by_gene: bool = F
         numbers += values.ravel().data
     grid.note_skipped_rows(notes)
     if summaries:
-        notes.add(f"left out the summary rows {quoted(summaries)} of {grid.source}")
+        notes.add("rows_skipped", f"left out the summary rows {quoted(summaries)} of {grid.source}")
     if infinite:
-        notes.warn(f"{counted(infinite, 'infinite value')} in {grid.source} taken as missing")
+        text = f"{counted(infinite, 'infinite value')} in {grid.source} taken as missing"
+        notes.warn("infinite_values", text)
     if gct and len(ids) + len(summaries) < gct.genes:
         notes.warn(
+            "truncated_file",
             f"{grid.source} has {counted(len(ids), 'row')} of values, but says that there are "
-            f"{gct.genes:,}: it has been shortened"
+            f"{gct.genes:,}: it has been shortened",
         )
     return Matrix(
         to_ids(ids),

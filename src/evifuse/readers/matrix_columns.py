@@ -67,15 +67,17 @@ def find_matrix_columns(
         )
     if by_gene and (genes := _genes_beside(grid, head, ids, annotation)) is not None:
         notes.add(
+            "gene_column",
             f"the rows of {grid.source} are transcripts or proteins, so their genes were taken "
-            f"from the column {names[genes] or genes + 1!r}"
+            f"from the column {names[genes] or genes + 1!r}",
         )
         ids, annotation = genes, sorted({*annotation, ids} - {genes})
     if annotation:
         left_out = quoted(names[at] or f"column {at + 1}" for at in annotation)
         has_rival = any(is_id_header(names[at]) for at in annotation if at > ids)
         choice = f"; the ids are those of '{names[ids] or f'column {ids + 1}'}'" * has_rival
-        notes.add(f"left out {left_out} of {grid.source} as annotation, not samples" + choice)
+        text = f"left out {left_out} of {grid.source} as annotation, not samples" + choice
+        notes.add("columns_skipped", text)
     labels, faults = _distinct([names[at] or f"column {at + 1}" for at in samples], grid.source)
     if faults and not tolerant:
         raise next(iter(faults.values()))

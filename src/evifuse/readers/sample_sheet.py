@@ -68,14 +68,14 @@ def read_sample_sheet(
     respelt = [pair for pair in zip(table.text(column), matched, strict=True) if pair[0] != pair[1]]
     if respelt:
         notes.add(
+            "sample_names_matched",
             f"matched {counted(len(respelt), 'sample')} of {table.source} to the matrix despite "
-            f"their spelling, such as {respelt[0][0]!r} to {respelt[0][1]!r}"
+            f"their spelling, such as {respelt[0][0]!r} to {respelt[0][1]!r}",
         )
     described = set(matched)
     if absent := [sample for sample in samples if sample not in described]:
-        notes.add(
-            f"left out {counted(len(absent), 'sample')} not in {table.source}: {quoted(absent)}"
-        )
+        text = f"left out {counted(len(absent), 'sample')} not in {table.source}: {quoted(absent)}"
+        notes.add("samples_left_out", text)
     columns = {label: _with_decimal_points(table, at) for at, label in enumerate(table.labels)}
     frame = pd.DataFrame(columns, index=pd.Index(matched, dtype=object), dtype=object)
     if len(described) < len(matched):
@@ -108,7 +108,8 @@ def _with_samples_in_rows(table: Table, samples: Sequence[str], notes: Notes) ->
         return table
     heads = [at for at, cells in enumerate(rows.T) if known.isdisjoint(map(_file_stem, cells))]
     labels = heads[0] if heads else 0
-    notes.add(f"{table.source} has its samples in columns, and was read that way")
+    text = f"{table.source} has its samples in columns, and was read that way"
+    notes.add("sample_sheet_layout", text)
     return replace(
         table,
         names=list(rows[:, labels]),
@@ -136,7 +137,8 @@ def _one_row_each(frame: pd.DataFrame, table: Table, notes: Notes) -> pd.DataFra
                     f"{cell!r} ({table.place(column)(row)})",
                     "keep one row for each sample, or make its rows agree",
                 )
-    notes.add(f"{table.source} has {len(frame):,} rows for its {counted(len(merged), 'sample')}")
+    text = f"{table.source} has {len(frame):,} rows for its {counted(len(merged), 'sample')}"
+    notes.add("sample_sheet_layout", text)
     return merged
 
 

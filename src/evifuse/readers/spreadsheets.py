@@ -113,7 +113,8 @@ def _only_sheet(workbook: _Workbook, name: str, notes: Notes) -> str:
         names = [sheet for sheet in names if workbook.is_filled(sheet)] or names[:1]
     with_data = [sheet for sheet in names if not _ABOUT_THE_OTHERS.fullmatch(sheet.strip())]
     if len(with_data) == 1 < len(names):
-        notes.add(f"of the sheets {quoted(names)} in {name}, '{with_data[0]}' was read")
+        text = f"of the sheets {quoted(names)} in {name}, '{with_data[0]}' was read"
+        notes.add("data_chosen", text)
         return with_data[0]
     if len(names) != 1:
         raise InputError(

@@ -136,8 +136,9 @@ class _AsUtf8(io.RawIOBase):
             before = re.split(r"[\s,;\"]", text[max(first - 20, 0) : first])[-1]
             after = re.split(r"[\s,;\"]", text[first + 1 : first + 20])[0]
             self._notes.add(
+                "text_encoding",
                 f"{self._name} is not UTF-8, and was read as Western European (Windows-1252), "
-                f"which gives {before + text[first] + after!r}; if that is wrong, save it as UTF-8"
+                f"which gives {before + text[first] + after!r}; if that is wrong, save it as UTF-8",
             )
         return text
 

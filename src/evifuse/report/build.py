@@ -50,4 +50,4 @@ def write_report(
     write_text(outdir / files.METHODS_TEXT, methods.plain())
     write_text(outdir / files.BIBTEX, bibtex(methods.references))
     write_page(outdir / files.PAGE, contents, sections, figures, methods)
-    return [Note(caution.spoken, warning=True) for caution in own_warnings(contents, sections)]
+    return [Note("check", own.spoken, warning=True) for own in own_warnings(contents, sections)]

@@ -58,9 +58,10 @@ def search_geo(terms: str, organism: str | None, min_samples: int | None, notes:
     eutils = Eutils()
     hits = eutils.search(query)
     if hits.ignored:
-        notes.warn(f"NCBI found nothing for, or left out, {quoted(hits.ignored)}")
+        text = f"NCBI found nothing for, or left out, {quoted(hits.ignored)}"
+        notes.warn("search_terms_ignored", text)
     if hits.translation:
-        notes.add(f"NCBI read the query as: {hits.translation}")
+        notes.add("search_query", f"NCBI read the query as: {hits.translation}")
     records = eutils.summaries(hits.ids)
     if missing := max(hits.count - len(records), 0):
         if not records:
@@ -68,8 +69,9 @@ def search_geo(terms: str, organism: str | None, min_samples: int | None, notes:
                 f"NCBI counts {hits.count:,} series, but describes none of them", "try again later"
             )
         notes.warn(
+            "search_incomplete",
             f"NCBI counts {hits.count:,} series, but gave only {len(records):,}, so the sheet is "
-            "incomplete; search again later"
+            "incomplete; search again later",
         )
     # NCBI drops a field tag that it does not know, and then gives more than was asked for.
     fitting = {
@@ -78,7 +80,8 @@ def search_geo(terms: str, organism: str | None, min_samples: int | None, notes:
         if (own := _candidate(record)) and (own.size >= (min_samples or 0) or not own.size)
     }
     if unfit := len(records) - len(fitting):
-        notes.add(f"left out {counted(unfit, 'record')}: not a series, or too few samples")
+        text = f"left out {counted(unfit, 'record')}: not a series, or too few samples"
+        notes.add("search_query", text)
     candidates = _with_shared_samples(_with_counts(fitting, query, eutils, notes), notes)
     return Search(query, len(candidates) + missing, candidates)
 
@@ -130,7 +133,7 @@ def _with_counts(
     hits = eutils.search(f"{query} AND {_WITH_COUNTS}")
     filtered = not hits.count or "rnaseq counts" in hits.translation.casefold()
     if not filtered:
-        notes.warn("NCBI did not say for which series it has made counts")
+        notes.warn("ncbi_counts_unknown", "NCBI did not say for which series it has made counts")
     having = set(hits.ids)
     return [
         replace(own, ncbi_counts=uid in having if filtered else None)
@@ -147,7 +150,8 @@ def _with_shared_samples(candidates: list[Candidate], notes: Notes) -> list[Cand
         for sample in own.samples:
             holders[sample].append(own.accession)
     if cut := [own.accession for own in candidates if len(own.samples) < own.size]:
-        notes.add(f"NCBI lists only some samples of {quoted(cut, 3)}, which may share others")
+        text = f"NCBI lists only some samples of {quoted(cut, 3)}, which may share others"
+        notes.add("search_incomplete", text)
     shared = []
     for own in candidates:
         common = Counter(name for sample in own.samples for name in holders[sample])

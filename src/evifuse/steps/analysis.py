@@ -58,7 +58,7 @@ def analyse(
     options |= result.chosen
     notes += result.notes
     if len(admitted.entered) == 1 and admitted.left_out:
-        notes.warn(f"the result rests on study '{admitted.entered[0]}' alone")
+        notes.warn("single_study", f"the result rests on study '{admitted.entered[0]}' alone")
     complete = [study.name for study in evidence.studies if study.complete]
     return AnalysisRecord(
         name=name,
@@ -97,7 +97,7 @@ def _skipped(name: str, settings: Mapping[str, Any], refusal: InputError) -> Ana
             statistic=nothing,
             log_p=nothing,
             level=settings["fdr"],
-            notes=[Note(f"not run: {reason}")],
+            notes=[Note("not_run", f"not run: {reason}")],
         ),
         found_without=None,
         found_without_lists=None,

@@ -48,7 +48,9 @@ def as_published(record: StudyRecord, settings: Mapping[str, Any]) -> StudyRecor
         what = f"its genes with p below {settings['p_below']:g}"
     size = counted(int(reduced.significant.sum()), "gene")
     return _with_note(
-        record, reduced, Note(f"analysed as if only {what} had been published ({size})")
+        record,
+        reduced,
+        Note("reduced_to_list", f"analysed as if only {what} had been published ({size})"),
     )
 
 
@@ -104,7 +106,7 @@ def borrow_tested(
             "; it must have tested many more, and without those the error rate can be above its "
             "level: set `tested` to a file of all the genes that it tested"
         )
-    return _with_note(record, whole, Note(text, warning=selected))
+    return _with_note(record, whole, Note("tested_genes_assumed", text, warning=selected))
 
 
 def _unknown(measure: str) -> float | bool:

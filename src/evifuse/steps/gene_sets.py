@@ -21,8 +21,9 @@ def run_gene_sets(job: Mapping[str, Any], layout: Layout) -> None:
         sets = _read_sets(job["location"], job["genes"], notes)
     if job["location"].endswith(REACTOME_FILE) and job["organism"] != "human":
         notes.warn(
+            "reactome_organism",
             f"Reactome's sets hold human genes, and were matched to those of {job['organism']} by "
-            "their symbols alone; a GMT file for that organism would be more exact"
+            "their symbols alone; a GMT file for that organism would be more exact",
         )
     correlations = {
         name: correlation_in(sets, read_values(name, own["study"], own["genes"]))

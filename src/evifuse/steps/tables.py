@@ -56,7 +56,7 @@ def write_tables(run: Run, config: Mapping[str, Any], layout: Layout) -> list[No
         f"{layout.workbook.name} leaves out the columns of single studies, with which a "
         f"spreadsheet could hardly open it; {layout.genes.name} has them"
     )
-    return [] if fits else [Note(too_large)]
+    return [] if fits else [Note("workbook_too_large", too_large)]
 
 
 def _respell(analysis: AnalysisRecord, layout: Layout) -> None:
@@ -83,7 +83,8 @@ def _notes_by_subject(run: Run, sharded: Sequence[ShardedRecord]) -> dict[str, l
     notes = {f"study '{account.name}'": account.notes for account in run.accounts}
     for analysis in [*run.analyses, *run.skipped]:
         left_out = [
-            Note(f"study '{name}' is left out: {why}") for name, why in analysis.left_out.items()
+            Note("study_left_out", f"study '{name}' is left out: {why}")
+            for name, why in analysis.left_out.items()
         ]
         notes[f"analysis '{analysis.name}'"] = left_out + analysis.result.notes
     return notes | {f"sharded test '{record.name}'": record.notes for record in sharded}

@@ -63,7 +63,8 @@ def _across_organisms(
         try:
             return _annotated(organism, sources)
         except InputError as error:
-            notes.warn(f"its ids were looked up without the {organism} annotation: {error}")
+            text = f"its ids were looked up without the {organism} annotation: {error}"
+            notes.warn("annotation_unavailable", text)
             return None
 
     return OrthologueIds(

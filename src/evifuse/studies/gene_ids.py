@@ -61,15 +61,17 @@ def _as_written(written: list[str], notes: Notes) -> list[str]:
     if plain != written:
         versioned = [text for text, bare in zip(written, plain, strict=True) if text != bare]
         notes.add(
-            f"took the version off {counted(len(versioned), 'Ensembl id')}, such as {versioned[0]}"
+            "ids_updated",
+            f"took the version off {counted(len(versioned), 'Ensembl id')}, such as {versioned[0]}",
         )
     if dates := dates_among(written):
         notes.warn(
+            "excel_dates",
             f"Excel has turned {counted(len(dates), 'gene symbol')} into dates: {quoted(dates, 4)};"
-            " set genes.annotation to have them repaired"
+            " set genes.annotation to have them repaired",
         )
     if blank := written.count(""):
-        notes.add(f"left out {counted(blank, 'row')} without a gene id")
+        notes.add("missing_ids", f"left out {counted(blank, 'row')} without a gene id")
     spelling: dict[str, str] = {}
     return [spelling.setdefault(text.casefold(), text) for text in plain]
 
@@ -90,7 +92,7 @@ def _annotated(
     _check_organism(by_id, annotation, notes)
     _account(by_id, annotation.source, notes)
     if blank := sum(not (text or other) for text, other in zip(written, second, strict=True)):
-        notes.add(f"left out {counted(blank, 'row')} without a gene id")
+        notes.add("missing_ids", f"left out {counted(blank, 'row')} without a gene id")
     return genes
 
 
@@ -167,9 +169,10 @@ def _check_organism(
     ]
     if 2 * len(recased) > len(mapped):
         notes.warn(
+            "symbol_case",
             f"most symbols match {annotation.source} only when letter case is ignored "
             f"({recased[0]} as {mapped[recased[0]]}); if this study is of another organism, genes "
-            "of the same name are being taken for orthologues"
+            "of the same name are being taken for orthologues",
         )
 
 
@@ -181,19 +184,22 @@ def _account(by_id: dict[str, tuple[str, Outcome]], source: str, notes: Notes) -
     lost = len(by_id) - len(genes)
     say = notes.warn if 2 * lost > len(by_id) else notes.add
     say(
+        "unmapped_ids",
         f"gene ids, by {source}: {len(genes):,} of {len(by_id):,} mapped to "
         f"{counted(len(set(genes)), 'gene')} ({len(genes) - len(set(genes)):,} merged with "
-        f"another id of the same gene), {lost:,} lost"
+        f"another id of the same gene), {lost:,} lost",
     )
     if unknown := having("unknown"):
-        notes.add(f"lost, as not in the annotation: {quoted(unknown, 4)}")
+        notes.add("unmapped_ids", f"lost, as not in the annotation: {quoted(unknown, 4)}")
     if ambiguous := having("ambiguous"):
-        notes.add(f"lost, as ambiguous names of several genes: {quoted(ambiguous, 4)}")
+        said = f"lost, as ambiguous names of several genes: {quoted(ambiguous, 4)}"
+        notes.add("unmapped_ids", said)
     if repaired := having("repaired"):
         repairs = ", ".join(f"{text} to {by_id[text][0]}" for text in repaired)
-        notes.add(f"repaired symbols that Excel had turned into dates: {repairs}")
+        notes.add("excel_dates", f"repaired symbols that Excel had turned into dates: {repairs}")
     if unclear := having("unclear date"):
         notes.warn(
+            "excel_dates",
             "lost, as Excel has turned their symbols into dates that are ambiguous: "
-            f"{quoted(unclear)}; correct them in the file, or use a column of other ids"
+            f"{quoted(unclear)}; correct them in the file, or use a column of other ids",
         )

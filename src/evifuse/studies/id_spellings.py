@@ -35,5 +35,6 @@ def plain_ids(ids: list[str], notes: Notes) -> list[str]:
         return ids
     respelt_ids = plain.split("\n")
     changed = [pair for pair in zip(ids, respelt_ids, strict=True) if pair[0] != pair[1]]
-    notes.add(f"respelt {counted(len(changed), 'id')}, such as {changed[0][0]} to {changed[0][1]}")
+    said = f"respelt {counted(len(changed), 'id')}, such as {changed[0][0]} to {changed[0][1]}"
+    notes.add("ids_updated", said)
     return respelt_ids

@@ -113,8 +113,9 @@ class OrthologueIds(GeneIds):
                 rivals[partner].add(member.gene.key)
         if self.one_to_one and _holds_several_organisms(rivals, measured := set().union(*keys)):
             notes.add(
+                "orthologues",
                 f"{self.table.source} seems to mix several organisms in one column, so a pair "
-                "counts as one-to-one if no other gene of this study has the same orthologue"
+                "counts as one-to-one if no other gene of this study has the same orthologue",
             )
             rivals = defaultdict(set, {key: found & measured for key, found in rivals.items()})
         said_own, said_theirs = (
@@ -148,9 +149,10 @@ class OrthologueIds(GeneIds):
         kind = "one-to-one" if self.one_to_one else "single"
         say = notes.warn if 2 * kept < len(outcomes) else notes.add
         say(
+            "orthologues",
             f"orthologues, by {source}: {kept:,} of {len(outcomes):,} {self.organism} ids have "
             f"a {kind} {self.target} orthologue"
-            + (f"; {lost.total():,} were lost: {', '.join(reasons)}" if reasons else "")
+            + (f"; {lost.total():,} were lost: {', '.join(reasons)}" if reasons else ""),
         )
 
     def _as_run_ids(

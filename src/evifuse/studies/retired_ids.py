@@ -27,8 +27,9 @@ class History:
             return ids
         old, new = next(iter(changes.items()))
         notes.add(
+            "ids_updated",
             f"followed {counted(len(changes), 'retired Entrez id')} by {self.source}, "
-            f"such as {old} to {new}"
+            f"such as {old} to {new}",
         )
         return [changes.get(text, text) for text in ids]
 

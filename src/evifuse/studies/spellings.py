@@ -26,6 +26,7 @@ def organism_warnings(studies: Mapping[str, StudyEvidence]) -> dict[str, Note]:
         met = [gene for gene in sampled[name] if gene.istitle() and gene.upper() in theirs]
         if 10 * len(met) > len(sampled[name]):
             warned[name] = Note(
+                "symbol_case",
                 f"its symbols meet those of '{human}' only when letter case is ignored ({met[0]} "
                 f"as {met[0].upper()}); if it is of another organism, set its `organism` and "
                 "`genes.orthologues`, since a gene's name does not tell its orthologue",

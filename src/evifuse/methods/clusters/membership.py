@@ -90,15 +90,16 @@ def describe(studies: Sequence[StudyProfile], how: str) -> list[Note]:
     groups = [[studies[position] for position in own] for own in clusters_of(studies)]
     if len(groups) == len(studies):
         return []
-    notes = [Note(f"counted {len(studies)} studies as {len(groups)}: {how}")]
+    notes = [Note("clusters", f"counted {len(studies)} studies as {len(groups)}: {how}")]
     undeclared = [own for own in groups if len(clusters_of(own, declared_only=True)) > 1]
     notes += [
         Note(
+            "clusters",
             f"{quoted(member.name for member in own)} take some of the same samples from one file, "
-            "and so form a cluster"
+            "and so form a cluster",
         )
         for own in undeclared[:_MOST_NAMED]
     ]
     if more := len(undeclared[_MOST_NAMED:]):
-        notes.append(Note(f"shared samples form {counted(more, 'more cluster')}"))
+        notes.append(Note("clusters", f"shared samples form {counted(more, 'more cluster')}"))
     return notes

@@ -60,7 +60,8 @@ def merge_clusters(method: Method, evidence: Evidence, options: Options) -> Merg
     for index, positions in enumerate(groups):
         names = [studies[own].name for own in positions if studies[own].name not in lists]
         if primary in names and len(names) > 1:
-            notes.add(f"the other studies of the primary's cluster give '{primary}' no weight")
+            text = f"the other studies of the primary's cluster give '{primary}' no weight"
+            notes.add("clusters", text)
             names = [primary]
         members = evidence.select(names)
         profile, own = _as_one(members) if len(names) > 1 else _unchanged(members)
@@ -76,8 +77,9 @@ def merge_clusters(method: Method, evidence: Evidence, options: Options) -> Merg
     }
     if len(groups) < method.min_studies(options):
         notes.warn(
+            "too_few_clusters",
             f"too few independent studies are left for {method.name}, which needs "
-            f"{method.min_studies(options)}"
+            f"{method.min_studies(options)}",
         )
     return Merged(Evidence.of(profiles, genes=evidence.genes, **known), options, place, notes)
 

@@ -71,7 +71,8 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     problem = Problem.of(evidence, options, notes)
     levels, count = problem.moderator.levels, problem.units.count
     if left_out := int((count > 0).sum()) - len(problem.rows):
-        notes.add(f"left out {counted(left_out, 'gene')} that too few of the studies tested")
+        text = f"left out {counted(left_out, 'gene')} that too few of the studies tested"
+        notes.add("too_few_studies", text)
     names = ["log_p", "statistic", *_INTERVAL, "tau2", "i2"]
     names += [f"{name}_{level}" for level in levels for name in (*_INTERVAL, "n")]
     columns = {name: np.full(len(count), np.nan) for name in names}

@@ -60,7 +60,8 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     units = units_of(evidence, options["scale"], notes, textbook=False)
     count = units.count
     if alone := int((count == 1).sum()):
-        notes.add(f"left out {counted(alone, 'gene')} that only one study tested")
+        text = f"left out {counted(alone, 'gene')} that only one study tested"
+        notes.add("too_few_studies", text)
     columns = {name: np.full(len(count), np.nan) for name in _COLUMNS + _COLUMNS_OF_A_NEW_STUDY}
     facts, shares = {}, np.broadcast_to(np.nan, evidence.effect.shape)
     if prepared := _prepare(units, options):
@@ -189,20 +190,23 @@ def _note_scales(scales: Scales, names: list[str], notes: Notes) -> None:
     if len(by_size) > 1 and by_size[0][0] > by_size[-1][0]:
         shown = by_size if len(by_size) <= _MOST_NAMED else [by_size[0], by_size[-1]]
         notes.add(
+            "rescaled",
             "the test and the shares allow for the studies' scales, which are "
             + (", " if shown is by_size else " down to ").join(
                 f"{scale:.2g} ('{name}')" for scale, name in shown
             )
-            + " times the average; `rescale: false` takes them to be equal"
+            + " times the average; `rescale: false` takes them to be equal",
         )
     if scales.noise_power:
         notes.add(
+            "rescaled",
             "a gene's effect is larger in the studies where it varies more, as when probes differ "
-            "in their range; that was evened out in the test"
+            "in their range; that was evened out in the test",
         )
     if faint := [name for scale, name in pairs if np.isnan(scale)]:
         notes.warn(
+            "discordant_study",
             f"{quoted(faint)} {'shows' if len(faint) == 1 else 'show'} next to none of the change "
             "that the other studies share, or the opposite, and so counts for little in the test; "
-            "check the groups, and that the comparison is the same"
+            "check the groups, and that the comparison is the same",
         )

@@ -71,7 +71,8 @@ def _pool(evidence: Evidence, options: Options, estimator: Estimator | None) -> 
         log_p = log_t_two_sided(columns["effect"] / columns["se"], n_studies - 1)
         critical = special.stdtrit(np.arange(effect.shape[1]), _UPPER)[n_studies - 1]
         if alone.size:
-            notes.add(f"left out {counted(alone.size, 'gene')} that only one study tested")
+            text = f"left out {counted(alone.size, 'gene')} that only one study tested"
+            notes.add("too_few_studies", text)
     else:
         cells = alone, usable[alone].argmax(axis=1)
         columns["effect"][alone] = effect[cells]
@@ -134,9 +135,10 @@ def _warn_of_small_studies(evidence: Evidence, units: Units, notes: Notes) -> No
     }
     if small := sorted(name for name, size in sizes.items() if size < _LARGE_STUDY):
         notes.warn(
+            "small_studies",
             f"the model takes standard errors as exact, which with fewer than {_LARGE_STUDY} "
             f"samples ({quoted(small)}) can raise the FDR far above its level; the method "
-            "`pooled` keeps it"
+            "`pooled` keeps it",
         )
 
 
@@ -160,7 +162,8 @@ def hartung_knapp_factor(scatter: FloatArray, notes: Notes) -> FloatArray:
     equal = scatter < _NO_SCATTER
     if equal.any():
         notes.add(
+            "plain_standard_error",
             f"kept the plain standard error for {counted(equal.sum(), 'gene')} with the same "
-            "effect in every study, where Hartung and Knapp's would be 0"
+            "effect in every study, where Hartung and Knapp's would be 0",
         )
     return np.sqrt(np.where(equal, 1.0, scatter))

@@ -93,8 +93,9 @@ def units_of(
     usable = np.isfinite(effect) & np.isfinite(se) & (se > 0)
     if unusable := int((evidence.tested & ~usable).sum()):
         notes.add(
+            "no_standard_error",
             f"left out {counted(unusable, 'result')} of single studies that had no effect, or no "
-            "positive standard error"
+            "positive standard error",
         )
     effect, variance = np.where(usable, effect, 0.0), np.where(usable, se**2, np.inf)
     df = implied_df(evidence) if textbook else _residual_df(evidence)

@@ -163,8 +163,13 @@ def _adaptive_e_bh(log_e: FloatArray) -> FloatArray:
 
 def _nothing_found(level: float, smallest_level: float) -> Note:
     if smallest_level >= 1:
-        return Note(f"nothing is found at FDR {level:g}, nor would be at any other level")
+        return Note(
+            "nothing_found", f"nothing is found at FDR {level:g}, nor would be at any other level"
+        )
     # Round up, so that the level named does find something.
     step = 10.0 ** (math.floor(math.log10(smallest_level)) - 2)
     enough = math.ceil(smallest_level / step * (1 - BOUNDARY_TOLERANCE / 2)) * step
-    return Note(f"nothing is found at FDR {level:g}; the first genes appear at {enough:.3g}")
+    return Note(
+        "nothing_found",
+        f"nothing is found at FDR {level:g}; the first genes appear at {enough:.3g}",
+    )

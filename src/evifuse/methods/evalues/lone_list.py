@@ -27,14 +27,22 @@ def notes_on_a_lone_list(
         f"({counted(int(found.sum()), 'gene')}): the other studies add nothing"
     )
     if not evidence.complete.any():
-        return [Note(f"{text}, unless their lists are cut at a level further below {level:g}")]
+        return [
+            Note(
+                "nothing_found",
+                f"{text}, unless their lists are cut at a level further below {level:g}",
+            )
+        ]
     most, best = _best_study_level(evidence, level, rerun)
     if most <= found.sum():
-        return [Note(f"{text}, and no other level tried within the studies finds more")]
+        return [
+            Note("nothing_found", f"{text}, and no other level tried within the studies finds more")
+        ]
     return [
         Note(
+            "nothing_found",
             f"{text}. Had `fdr: {best:g}` been chosen beforehand in each study that gives all its "
-            f"p-values, {most:,} would be found; choosing it now voids the guarantee"
+            f"p-values, {most:,} would be found; choosing it now voids the guarantee",
         )
     ]
 

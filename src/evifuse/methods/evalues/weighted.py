@@ -38,7 +38,8 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     primary = evidence.names.index(name)
     tested = evidence.tested[:, primary]
     if left_out := ((evidence.n_studies > 0) & ~tested).sum():
-        notes.add(f"left out {counted(left_out, 'gene')} that '{name}', the primary, did not test")
+        text = f"left out {counted(left_out, 'gene')} that '{name}', the primary, did not test"
+        notes.add("primary_study", text)
 
     procedure, level = options["procedure"], options["fdr"]
     log_p = evidence.log_p[tested, primary]
@@ -99,8 +100,9 @@ def largest_study(evidence: Evidence, notes: Notes) -> str:
     unknown = sorted(study for samples, _, study in ranking if not samples)
     if unknown and len(ranking) > 1:
         notes.add(
+            "primary_study",
             f"took '{name}' as the primary study, without knowing the number of samples in "
-            f"{quoted(unknown)}; set `primary` if another study is larger"
+            f"{quoted(unknown)}; set `primary` if another study is larger",
         )
     return name
 
@@ -112,7 +114,8 @@ def _log_weights(evidence: Evidence, primary: int, options: Options, notes: Note
             return weights.averaging_one(evidence, primary, options)
         return weights.from_other_studies(evidence, primary, options)[tested]
     if unused := sorted(set(evidence.names) - {evidence.names[primary]}):
-        notes.add(f"weights from variances use the primary study alone, and not {quoted(unused)}")
+        text = f"weights from variances use the primary study alone, and not {quoted(unused)}"
+        notes.add("primary_study", text)
     if not tested.any():
         return np.empty(0)
     return weights.from_variances(

@@ -54,14 +54,15 @@ class Moderation:
         if exceeds:
             loadings = dependence.published
             smallest = sorted(zip(-loadings, evidence.names, strict=True))[: (loadings > 0).sum()]
-            notes.warn(_PUBLISHED.format(studies=quoted((name for _, name in smallest), 4)))
+            text = _PUBLISHED.format(studies=quoted((name for _, name in smallest), 4))
+            notes.warn("published_moderation", text)
         reparable = dependence.total - dependence.beyond_repair
         if dependence.total <= TOLERATED or reparable < TOLERATED / 3:
             return cls(exceeds=exceeds)
         if setting == "always":
-            notes.warn(_FORCED)
+            notes.warn("forced_moderation", _FORCED)
             return cls(exceeds=True)
-        notes.add(_LIMITED)
+        notes.add("limited_moderation", _LIMITED)
         first = None
         if "primary" in method.options:
             first = options.get("primary") or largest_study(evidence, Notes())

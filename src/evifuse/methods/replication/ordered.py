@@ -52,5 +52,6 @@ def kept(n_studies: IntArray, r: int) -> FloatArray:
 def replication_notes(evidence: Evidence, r: int) -> Notes:
     notes = notes_on_inferred_thresholds(evidence)
     if too_few := ((evidence.n_studies > 0) & (evidence.n_studies < r)).sum():
-        notes.add(f"left out {counted(too_few, 'gene')} that fewer than {r} studies tested")
+        text = f"left out {counted(too_few, 'gene')} that fewer than {r} studies tested"
+        notes.add("too_few_studies", text)
     return notes

@@ -147,5 +147,6 @@ def _notes(listing: Evidence, lists: Lists, options: Options) -> list[Note]:
     notes = notes_on_inferred_thresholds(listing)
     silent = np.array(listing.names)[listing.significant.any(axis=0) & ~lists.printed]
     if options["imputation"] == "reported" and silent.size:
-        notes.add(f"mean imputation was used for {quoted(silent)}: no p-values are given")
+        text = f"mean imputation was used for {quoted(silent)}: no p-values are given"
+        notes.add("mean_imputation", text)
     return notes

@@ -72,7 +72,8 @@ class Cells:
                 refused[matrix.name] = str(reason)
                 continue
             if others := [other.name for other, _ in candidates[at + 1 :]]:
-                notes.add(f"took the counts in {matrix.name}; {quoted(others)} may be counts too")
+                text = f"took the counts in {matrix.name}; {quoted(others)} may be counts too"
+                notes.add("data_chosen", text)
             return _of_genes(matrix.name, genes, counts, notes)
         raise self._no_counts(refused)
 
@@ -144,7 +145,8 @@ def _of_genes(layer: str, genes: Frame, counts: FloatArray, notes: Notes) -> Sum
     is_gene = genes.texts(types) == "Gene Expression" if types else np.zeros(len(ids), dtype=bool)
     if is_gene.any() and not is_gene.all():
         others = counted(int((~is_gene).sum()), "feature")
-        notes.add(f"left out {others} other than genes, such as {ids[~is_gene][0]!r}")
+        text = f"left out {others} other than genes, such as {ids[~is_gene][0]!r}"
+        notes.add("other_features", text)
         ids, counts = ids[is_gene], counts[is_gene]
         second = None if second is None else second[is_gene]
     return SummedCells(layer, ids, second, counts)

@@ -88,16 +88,20 @@ class Tally:
 
     def note(self, notes: Notes) -> None:
         if self.missing:
-            notes.add(f"{counted(self.missing, 'missing p-value')}: not counted as tests")
+            text = f"{counted(self.missing, 'missing p-value')}: not counted as tests"
+            notes.add("untested_rows", text)
         if self.zeros:
-            notes.add(f"{counted(self.zeros, 'p-value')} of exactly 0: {_ZERO_FLOOR} was used")
+            text = f"{counted(self.zeros, 'p-value')} of exactly 0: {_ZERO_FLOOR} was used"
+            notes.add("p_value_of_zero", text)
         if self.bounded:
             notes.add(
+                "p_value_bound",
                 f"{counted(self.bounded, 'p-value')} given as a bound, such as '<0.001': "
-                "the bound itself was used"
+                "the bound itself was used",
             )
         if self.unstated:
             notes.warn(
+                "unstated_p_values",
                 f"{counted(self.unstated, 'p-value')} given only as '>0.05', 'ns' or the like: "
-                "1 was used, which loses power"
+                "1 was used, which loses power",
             )

@@ -90,7 +90,7 @@ def read_r_object(content: bytes, name: str, chosen: str | None, notes: Notes) -
         why = error if isinstance(error, UnreadableError) else "it is damaged"
         raise InputError(f"{source} cannot be read: {why}", file.export_line(found)) from None
     if r_frames.lacks_row_names(found.value):
-        notes.warn(f"{source} has no row names, so its rows were numbered")
+        notes.warn("no_row_names", f"{source} has no row names, so its rows were numbered")
     return frame
 
 
@@ -158,7 +158,7 @@ def _only(objects: list[_Object], file: _File, notes: Notes) -> _Object:
             "set `object` to one of these, or `samples_object` for a sample sheet",
         )
     if len(objects) > 1:
-        notes.add(f"of the objects in {file.name}, '{found[0].path}' was read")
+        notes.add("data_chosen", f"of the objects in {file.name}, '{found[0].path}' was read")
     return found[0]
 
 

@@ -158,11 +158,11 @@ def _cautions(test: ShardedTest, fit: Fit, bh: StepUp) -> Notes:
     notes = Notes()
     if fit.zeros and bh.rejections == fit.zeros:
         notes.warn(
+            "rounded_zeros",
             f"BH calls only the {counted(fit.zeros, 'p-value')} given as 0: that holds only if 0 "
-            f"means below {bh.threshold:.2g}, and not a p-value that was rounded more coarsely"
+            f"means below {bh.threshold:.2g}, and not a p-value that was rounded more coarsely",
         )
     if test.procedure != "bh":
-        notes.warn(
-            f"the discoveries listed are those of {test.procedure}, without an FDR guarantee"
-        )
+        text = f"the discoveries listed are those of {test.procedure}, without an FDR guarantee"
+        notes.warn("no_fdr_guarantee", text)
     return notes

@@ -64,13 +64,15 @@ def fit_scans(test: ShardedTest, scans: Iterable[Scan]) -> Fit:
     tally.note(notes)
     if sketch.size >= _TESTS_TO_DOUBT and points.log_p.max() < np.log(0.5):
         notes.warn(
+            "filtered_p_values",
             "no p-value is above 0.5: if the shards hold only the tests that passed a filter on p, "
-            "far too many are called significant; give the p-values of all tests"
+            "far too many are called significant; give the p-values of all tests",
         )
     if model is None:
         notes.warn(
+            "no_density",
             "no density can be fitted, as the p-values are nearly all equal, or all 0 or 1: "
-            "only bh and weighted_bh were run"
+            "only bh and weighted_bh were run",
         )
     return Fit(
         shards=shards,
@@ -89,17 +91,19 @@ def _shard_notes(shards: Sequence[ShardSummary]) -> Notes:
     noted = [shard for shard in shards if shard.notes]
     notes = Notes(note for shard in noted[:_SHARDS_WITH_NOTES] for note in shard.notes)
     if more := noted[_SHARDS_WITH_NOTES:]:
-        notes.add(f"{counted(len(more), 'more shard')} had notes like these")
+        notes.add("more_shards", f"{counted(len(more), 'more shard')} had notes like these")
     if empty := [shard.name for shard in shards if not shard.size]:
-        notes.add(f"{counted(len(empty), 'shard')} without any p-value: {quoted(empty)}")
+        text = f"{counted(len(empty), 'shard')} without any p-value: {quoted(empty)}"
+        notes.add("empty_shards", text)
     by_content = defaultdict(list)
     for shard in shards:
         if shard.size:
             by_content[shard.checksum].append(shard.name)
     if copies := next((names for names in by_content.values() if len(names) > 1), None):
         notes.warn(
+            "duplicate_shards",
             f"the shards {quoted(copies)} have the same content, and each was counted: "
-            "if they are copies, keep only one"
+            "if they are copies, keep only one",
         )
     return notes
 

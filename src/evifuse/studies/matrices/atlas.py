@@ -53,7 +53,8 @@ def _design(contrast: Contrast, settings: Settings, notes: Notes) -> dict[str, A
     case, control = _label(contrast.test), _label(contrast.reference)
     design: dict[str, Any] = {"contrast": {"column": _GROUP, "case": case, "control": control}}
     if contrast.batches and "covariates" in settings:
-        notes.add(f"`covariates` takes the place of Atlas's own, {quoted(contrast.batches)}")
+        text = f"`covariates` takes the place of Atlas's own, {quoted(contrast.batches)}"
+        notes.add("covariates_replaced", text)
     elif contrast.batches:
         if settings["test"] in ("welch", "wilcoxon"):
             raise InputError(
@@ -90,13 +91,16 @@ def _genes(
 ) -> TextArray:
     if not files.contrast.array or ".undecorated" not in files.values.name:
         if files.platform:
-            context.notes.add(f"`platform` is not used, as {files.values.name} names the genes")
+            text = f"`platform` is not used, as {files.values.name} names the genes"
+            context.notes.add("setting_unused", text)
         return genes_of_rows(ids, context)
     if files.platform:
         return genes_of_probes(ids, files.platform, "", settings, context)[0]
     if "platform" not in settings:
         context.notes.warn(
+            "probes_without_genes",
             f"{files.values.name} names probes and no genes; to meet studies on other arrays, set "
-            f"`platform` to GEO's accession for {files.contrast.array}, or to a table of its probes"
+            f"`platform` to GEO's accession for {files.contrast.array}, or to a table of its "
+            "probes",
         )
     return context.gene_ids.resolve(ids, context.notes)

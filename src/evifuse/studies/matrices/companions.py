@@ -62,7 +62,8 @@ def genes_beside(ids: TextArray, path: Path, name: str, notes: Notes) -> TextArr
         )
     several = np.array([_SEVERAL.search(gene) is not None for gene in genes], dtype=bool)
     notes.add(
+        "gene_column",
         f"the genes are those of {table.source}"
-        + f"; left out {counted(int(several.sum()), 'row')} of several genes" * bool(several.any())
+        + f"; left out {counted(int(several.sum()), 'row')} of several genes" * bool(several.any()),
     )
     return np.where(several, "", genes).astype(object)

@@ -75,14 +75,16 @@ def _warn_if_shortened(files: GeoFiles, selection: Selection, rows: int, notes: 
     declared = max(files.series.samples[name].rows or 0 for name in selection.names)
     if rows < declared:
         notes.warn(
+            "truncated_file",
             f"{files.path.name} has {counted(rows, 'row')} of values, but says that there are "
-            f"{declared:,}: it has been shortened"
+            f"{declared:,}: it has been shortened",
         )
 
 
 def _check_kept_ids(ids: TextArray, context: StudyContext) -> None:
     if all(probe.isdecimal() for probe in ids):
         context.notes.warn(
+            "numeric_ids",
             "the rows' ids are numbers, and were kept; unless they are Entrez ids, "
-            "they mean nothing beside studies on other platforms"
+            "they mean nothing beside studies on other platforms",
         )

@@ -119,7 +119,8 @@ def _on_platform(series: Series, platform: str | None, path: Path, notes: Notes)
             "set `platform` to one of these",
         )
     if others := len(series.samples) - len(samples):
-        notes.add(f"left out {counted(others, 'sample')} on other platforms than {platform}")
+        text = f"left out {counted(others, 'sample')} on other platforms than {platform}"
+        notes.add("samples_left_out", text)
     has_values = series.has_values and any(own.rows != 0 for own in samples.values())
     return replace(series, samples=samples, has_values=has_values)
 

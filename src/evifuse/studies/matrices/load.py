@@ -121,5 +121,6 @@ def _expressed_only(
     if not len(rows):
         raise InputError("no gene has enough reads to be tested", "check that these are raw counts")
     if len(rows) < len(genes):
-        notes.add(f"left out {counted(len(genes) - len(rows), 'gene')} with too few reads to test")
+        text = f"left out {counted(len(genes) - len(rows), 'gene')} with too few reads to test"
+        notes.add("low_counts", text)
     return genes[rows], keep_rows(counts, rows)

@@ -63,6 +63,6 @@ def selected_values(
         absent = quoted(selection.sheet.index[~present], 4)
         if not selection.outcome.take(present).sizes.all():
             raise InputError(f"{source} has no values for a whole group of the contrast: {absent}")
-        notes.warn(f"left out samples for which {source} has no values: {absent}")
+        notes.warn("empty_samples", f"left out samples for which {source} has no values: {absent}")
         selection = selection.keep(present)
     return selection, keep_columns(matrix.values, [column_of[name] for name in selection.names])

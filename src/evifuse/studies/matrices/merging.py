@@ -31,7 +31,7 @@ def merge_rows(
     )
     # Ranked by minus its mean, a gene's best row is its most expressed.
     repeats = Repeats.of(genes[named], -means[named], np.zeros(len(named)))
-    notes.add(f"{merged(repeats.repeated)}: {_HOW[rule]}")
+    notes.add("repeated_genes", f"{merged(repeats.repeated)}: {_HOW[rule]}")
     if rule in ("sum", "mean"):
         by_gene = named[np.argsort(repeats.gene_of_row, kind="stable")]
         for best, end, size in zip(repeats.best, repeats.rows.cumsum(), repeats.rows, strict=True):

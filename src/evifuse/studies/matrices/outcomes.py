@@ -63,8 +63,9 @@ def read_outcome(
 def note_left_out(column: Column, samples: BoolArray, reason: str, notes: Notes) -> None:
     if samples.any():
         notes.add(
+            "samples_left_out",
             f"left out {counted(int(samples.sum()), 'sample')} {reason}, "
-            f"with {column.name} {column.tally(samples, 3)}"
+            f"with {column.name} {column.tally(samples, 3)}",
         )
 
 
@@ -112,8 +113,9 @@ def _warn_of_spellings(column: Column, members: BoolArray, wanted: Any, notes: N
     named = len(wanted) if isinstance(wanted, list) else 1
     if not isinstance(wanted, Mapping) and len(labels) > named:
         notes.warn(
+            "labels_merged",
             "labels that differ only in letter case or spaces were taken as one group: "
-            + column.tally(members)
+            + column.tally(members),
         )
 
 
@@ -123,8 +125,9 @@ def _warn_of_near_misses(column: Column, chosen: BoolArray, notes: Notes) -> Non
     near = np.isin(bare, bare[chosen]) & ~chosen
     if near.any():
         notes.warn(
+            "similar_labels",
             f"samples were left out whose {column.name} is very like that of a group: "
-            f"{column.tally(near)}; if they belong to it, list that label too"
+            f"{column.tally(near)}; if they belong to it, list that label too",
         )
 
 
@@ -134,8 +137,9 @@ def _unknown(column: Column, samples: "pd.Index[str]", notes: Notes) -> BoolArra
         raise InputError(f"no sample has a value of {column.name} ({column.source})")
     if unknown.any():
         notes.warn(
+            "unlabelled_samples",
             f"left out {counted(int(unknown.sum()), 'sample')} without a value of "
-            f"{column.name}: {quoted(samples[unknown], 4)}"
+            f"{column.name}: {quoted(samples[unknown], 4)}",
         )
     return unknown
 

@@ -54,8 +54,9 @@ def without_phenotypes(
         )
     if phenotypes:
         notes.add(
+            "rows_skipped",
             f"rows of {source} that describe the samples were not taken as genes: "
-            f"{quoted(phenotypes)}; a contrast or covariate can name them as columns"
+            f"{quoted(phenotypes)}; a contrast or covariate can name them as columns",
         )
     genes = np.delete(np.arange(len(matrix.ids)), sorted(found))
     values = keep_rows(matrix.values, genes)

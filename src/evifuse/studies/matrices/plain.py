@@ -73,8 +73,9 @@ def genes_of_rows(
     genes = context.gene_ids.resolve(ids, context.notes, second_ids)
     if spike_ins := sum(1 for gene in genes if _SPIKE_IN.fullmatch(gene)):
         context.notes.warn(
+            "spike_ins",
             f"the matrix has {counted(spike_ins, 'ERCC spike-in')}, which count as genes; "
-            "remove those rows, or set genes.annotation, to leave them out"
+            "remove those rows, or set genes.annotation, to leave them out",
         )
     return genes
 
@@ -90,7 +91,7 @@ def sample_sheet_of(
     if "samples_object" in settings:
         return read_sample_sheet(path, samples, notes, sheet=str(settings["samples_object"]))
     if found := sheet_object(path, samples, part_of(settings)):
-        notes.add(f"the sample sheet is the object '{found}' of {path.name}")
+        notes.add("data_chosen", f"the sample sheet is the object '{found}' of {path.name}")
     return read_sample_sheet(path, samples, notes, sheet=found)
 
 
@@ -111,7 +112,9 @@ def _geo_sample_sheet(path: Path, samples: list[str], notes: Notes) -> pd.DataFr
             "name the columns by GSM accession or title, or write a sample sheet",
         )
     if not present.all():
-        notes.warn(f"the matrix lacks samples of {path.name}: {quoted(names[~present], 4)}")
+        text = f"the matrix lacks samples of {path.name}: {quoted(names[~present], 4)}"
+        notes.warn("samples_not_in_matrix", text)
     if undescribed := sorted(set(samples) - set(names)):
-        notes.warn(f"left out columns that {path.name} does not name: {quoted(undescribed, 4)}")
+        text = f"left out columns that {path.name} does not name: {quoted(undescribed, 4)}"
+        notes.warn("samples_not_in_sheet", text)
     return sheet.set_axis(list(names))[present.to_numpy()]

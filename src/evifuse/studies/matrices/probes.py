@@ -63,8 +63,9 @@ def _by_accession(
             placed += 1
     say = notes.warn if 2 * placed < len(open_probes) and not platform.names_genes else notes.add
     say(
+        "probes_without_genes",
         f"{table.name} gave a gene to {placed:,} of {counted(len(open_probes), 'probe')} "
-        "with only an accession"
+        "with only an accession",
     )
     return completed
 
@@ -83,13 +84,11 @@ def _check_platform(ids: TextArray, platform: Platform, expected: str, notes: No
             f"set `platform` to the whole table of {expected or 'their array'}, or leave it out",
         )
     if other:
-        notes.warn(
-            f"the samples are on {expected}, but the genes are those of {platform.accession}"
-        )
+        text = f"the samples are on {expected}, but the genes are those of {platform.accession}"
+        notes.warn("platform_mismatch", text)
     if absent:
-        notes.warn(
-            f"the platform's table lacks {counted(len(absent), 'probe')}: {quoted(absent, 3)}"
-        )
+        text = f"the platform's table lacks {counted(len(absent), 'probe')}: {quoted(absent, 3)}"
+        notes.warn("probes_not_in_platform", text)
 
 
 def _resolved(probes: list[Probe], context: StudyContext) -> TextArray:
@@ -101,8 +100,9 @@ def _resolved(probes: list[Probe], context: StudyContext) -> TextArray:
     single = [probe for probe, size in zip(probes, sizes, strict=True) if size == 1]
     if len(single) < len(probes):
         context.notes.add(
+            "probes_without_genes",
             f"left out {counted(int((sizes == 0).sum()), 'probe')} without a gene, "
-            f"and {(sizes > 1).sum():,} with several genes"
+            f"and {(sizes > 1).sum():,} with several genes",
         )
     names = [(probe.names or probe.entrez)[0] for probe in single]
     genes = np.full(len(probes), "", dtype=object)

@@ -62,7 +62,8 @@ def _flipped(measured: Measured, wanted: Mapping[str, Any], notes: Notes) -> Mea
         )
     values *= np.where(turned, -1, 1)
     names = quoted(selection.sheet.index[turned], 4)
-    notes.add(f"turned the signs of {counted(int(turned.sum()), 'sample')}: {names}")
+    text = f"turned the signs of {counted(int(turned.sum()), 'sample')}: {names}"
+    notes.add("signs_flipped", text)
     return replace(measured, facts=measured.facts | {"Flipped": counted(turned.sum(), "sample")})
 
 
@@ -74,7 +75,8 @@ def _merged(measured: Measured, settings: Settings, notes: Notes) -> Measured:
     sets = pd.factorize(keys)[0].astype(np.int64)
     first = np.unique(sets, return_index=True)[1]
     if len(first) == len(sets):
-        notes.add("`replicates` changes nothing: each column has a value of its own")
+        text = "`replicates` changes nothing: each column has a value of its own"
+        notes.add("setting_unused", text)
         return measured
     _check_alike(selection, labels, first[sets], settings)
     for number, at in enumerate(first):
@@ -82,7 +84,8 @@ def _merged(measured: Measured, settings: Settings, notes: Notes) -> Measured:
         values[:, at] = own.sum(axis=1) if measured.counts else mean_of_known(own, axis=1)
     merged = f"{len(sets):,} columns merged into {counted(len(first), 'sample')}"
     how = "counts were added up" if measured.counts else "values were averaged"
-    notes.add(f"technical replicates: {merged}, each named after its first; their {how}")
+    text = f"technical replicates: {merged}, each named after its first; their {how}"
+    notes.add("replicates_merged", text)
     kept: BoolArray = np.isin(np.arange(len(sets)), first)
     return replace(
         measured,

@@ -101,29 +101,34 @@ def _find_scale(values: Values, notes: Notes) -> str:
     declared = declared_scales(values.description)
     if values.standardised:
         notes.warn(
+            "standardised_values",
             f"{values.standardised}, {_NOT_POOLED}; give the values as they were before, or set "
-            "`scale: standardised`, best with `test: t`"
+            "`scale: standardised`, best with `test: t`",
         )
         return "standardised"
     if declares_cycles(values.description) and scales.may_be_cycles(values.excerpt):
         notes.warn(
+            "ct_values",
             "the values seem to be PCR cycles (Ct), which fall as expression rises, so every "
             "effect has the wrong sign; give their negatives, or swap `case` and `control`; "
-            "`scale: log2` confirms that the signs are right"
+            "`scale: log2` confirms that the signs are right",
         )
         return "log2"
     if scales.is_signed_folds(values.excerpt):
-        notes.add("took the values as signed fold changes, since none lies between -1 and 1")
+        text = "took the values as signed fold changes, since none lies between -1 and 1"
+        notes.add("scale_converted", text)
         return "signed_fold"
     if scales.is_intensities(values.selected, values.tops):
         despite = " though the file speaks of logarithms" * (declared not in ([], ["linear"]))
-        notes.add(f"took log2 of the values, which reach {values.top:,.0f}{despite}")
+        text = f"took log2 of the values, which reach {values.top:,.0f}{despite}"
+        notes.add("scale_converted", text)
         return "linear"
     if scales.is_plain_ratios(values.excerpt) and declared in ([], ["linear"]):
         say = notes.add if declared else notes.warn
         say(
+            "plain_ratios",
             "took log2 of the values, which are positive and lie around 1, like plain ratios; "
-            "set `scale: linear` to confirm that, or `scale: log2` if they are logarithms"
+            "set `scale: linear` to confirm that, or `scale: log2` if they are logarithms",
         )
         return "linear"
     return _as_declared(declared, values, notes) if declared else _undeclared(values, notes)
@@ -143,7 +148,8 @@ def _as_declared(declared: list[str], values: Values, notes: Notes) -> str:
     elif scale == "log2":
         return _undeclared(values, notes, hinted=True)
     else:
-        notes.add(f"the file says that the values are {scale}, so they were converted to log2")
+        text = f"the file says that the values are {scale}, so they were converted to log2"
+        notes.add("scale_converted", text)
         return scale
     return _unknown(doubt, notes)
 
@@ -162,8 +168,9 @@ def _undeclared(values: Values, notes: Notes, *, hinted: bool = False) -> str:
 
 def _unknown(doubt: str, notes: Notes) -> str:
     notes.warn(
+        "unknown_scale",
         f"{doubt}; they were tested as they are, and their effects are not pooled as log2 fold "
-        "changes: set `scale` to log2, log10, ln or linear"
+        "changes: set `scale` to log2, log10, ln or linear",
     )
     return "unknown"
 
@@ -171,13 +178,15 @@ def _unknown(doubt: str, notes: Notes) -> str:
 def _warn_if_large(values: Values, notes: Notes) -> None:
     if strays := scales.stray_rows(values.selected, values.tops):
         notes.warn(
+            "large_log_values",
             f"the values were taken as log2 values, but reach {values.top:,.0f} in "
-            f"{counted(strays, 'row')}; remove any row that is no gene's"
+            f"{counted(strays, 'row')}; remove any row that is no gene's",
         )
     elif values.top > 100:
         notes.warn(
+            "large_log_values",
             f"the values were taken as log2 values, but reach {values.top:,.0f}; "
-            "if they are not logarithms, set `log2: true`"
+            "if they are not logarithms, set `log2: true`",
         )
 
 
@@ -192,21 +201,24 @@ def _test_stated(scale: str, values: Values, by_name: bool, notes: Notes) -> Non
     if scale in ("standardised", "signed_fold"):
         return
     if values.standardised:
-        notes.warn(f"{values.standardised}; if they are z-scores, set `scale: standardised`")
+        text = f"{values.standardised}; if they are z-scores, set `scale: standardised`"
+        notes.warn("standardised_values", text)
     elif scale == "linear":
         if values.top < scales.LARGEST_LOG and not values.small_and_plain:
             notes.warn(
+                "scale_mismatch",
                 f"log2 was taken of values that reach only {values.top:.3g}; if they were "
-                f"logarithms already, set {'`scale: log2`' if by_name else '`log2: false`'}"
+                f"logarithms already, set {'`scale: log2`' if by_name else '`log2: false`'}",
             )
     elif (width := scales.width(values.excerpt)) > _WIDEST.get(scale, math.inf):
-        notes.warn(f"the values span {width:,.0f}, too much for {scale} values; check `scale`")
+        text = f"the values span {width:,.0f}, too much for {scale} values; check `scale`"
+        notes.warn("scale_mismatch", text)
     elif values.top <= 100 and values.small_and_plain:
-        notes.warn(
-            f"the values were taken as {scale}, but look like plain ones: see `scale: linear`"
-        )
+        text = f"the values were taken as {scale}, but look like plain ones: see `scale: linear`"
+        notes.warn("scale_mismatch", text)
     elif not by_name and declared in (["log10"], ["ln"]):
-        notes.warn(f"the file speaks of {declared[0]} values; if so, set `scale: {declared[0]}`")
+        text = f"the file speaks of {declared[0]} values; if so, set `scale: {declared[0]}`"
+        notes.warn("scale_mismatch", text)
     else:
         _warn_if_large(values, notes)
 
@@ -218,9 +230,10 @@ def _take_log2(values: FloatArray, notes: Notes) -> None:
         text = f"{counted(lost, 'value')} of zero or less became missing when log2 was taken"
         if lost > _MANY_LOST * values.size:
             notes.warn(
+                "log_of_zero",
                 f"{text}, which hides genes that are off in one group; for RNA-seq use the raw "
-                "counts, or give log2(value + 1)"
+                "counts, or give log2(value + 1)",
             )
         else:
-            notes.add(text)
+            notes.add("log_of_zero", text)
     np.log2(values, out=values)

@@ -106,7 +106,8 @@ def _typed(
             decimal_mark(cells),
         )
     if not declared and CODES.fullmatch(column.name) and all(map(str.isdecimal, cells)):
-        notes.add(f"the numbers of covariate '{column.name}' were taken as names of categories")
+        text = f"the numbers of covariate '{column.name}' were taken as names of categories"
+        notes.add("covariate_as_categories", text)
         declared = "category"
     return [f"category {cell}" for cell in cells] if declared else cells
 

@@ -74,8 +74,9 @@ def read_single_cell(settings: Settings, context: StudyContext) -> Measured:
     sizes = pd.Series(samples.sizes, index=samples.names)[selection.names]
     if len(few := sizes[sizes < FEW_CELLS]):
         notes.warn(
+            "few_cells",
             f"the sums of these samples are noisy, with under {FEW_CELLS} cells each: "
-            f"{quoted(few.index)}; `subset` can leave them out"
+            f"{quoted(few.index)}; `subset` can leave them out",
         )
     matrix = Matrix(summed.ids, samples.names, summed.counts)
     selection, values = selected_values(matrix, selection, path.name, notes)
@@ -132,7 +133,8 @@ def _subset(cells: Cells, settings: Settings, notes: Notes) -> tuple[BoolArray, 
             ) from None
         before, inside = int(inside.sum()), inside & np.isin(labels.codes, present[chosen])
         kept = quoted(labels.texts(present[chosen]), 3)
-        notes.add(f"kept {inside.sum():,} of {counted(before, 'cell')}, with {name} {kept}")
+        text = f"kept {inside.sum():,} of {counted(before, 'cell')}, with {name} {kept}"
+        notes.add("subset", text)
     return inside, rest
 
 
@@ -140,7 +142,8 @@ def _samples(cells: Cells, columns: Sequence[str], inside: BoolArray, notes: Not
     parts = [(own := _labels(cells, name)).texts(own.codes) for name in columns]
     named = ~np.any([pd.Index(part).isin(_UNNAMED) for part in parts], axis=0)
     if unnamed := int((inside & ~named).sum()):
-        notes.warn(f"left out {counted(unnamed, 'cell')} without {' or '.join(columns)}")
+        text = f"left out {counted(unnamed, 'cell')} without {' or '.join(columns)}"
+        notes.warn("unlabelled_cells", text)
     codes, distinct = pd.MultiIndex.from_arrays([part[named] for part in parts]).factorize(
         sort=True
     )
@@ -159,11 +162,13 @@ def _samples(cells: Cells, columns: Sequence[str], inside: BoolArray, notes: Not
     if len(set(names)) < len(names):
         raise InputError(f"joined by _, {quoted(columns)} give two samples one name")
     if absent := samples.absent:
-        notes.add(f"the subset holds no cell of {counted(len(absent), 'sample')}: {quoted(absent)}")
+        text = f"the subset holds no cell of {counted(len(absent), 'sample')}: {quoted(absent)}"
+        notes.add("samples_left_out", text)
     if any(CELL_TYPE.fullmatch(name) for name in columns):
         notes.warn(
+            "cell_types_as_samples",
             "`sample` names a kind of cell: kinds of cell from one donor are not independent, "
-            "so name the donor as `pairs` or `subjects`"
+            "so name the donor as `pairs` or `subjects`",
         )
     return samples
 
@@ -194,6 +199,7 @@ def _check_constant(
     types = [name for name in varying if CELL_TYPE.fullmatch(name)]
     if types and not any(CELL_TYPE.fullmatch(str(key)) for key in settings.get("subset", {})):
         notes.warn(
+            "cell_types_mixed",
             f"cells of every {types[0]} were added up, so a change in their shares looks like a "
-            f"change in expression; choose one with `subset: {{{types[0]}: ...}}`"
+            f"change in expression; choose one with `subset: {{{types[0]}: ...}}`",
         )

@@ -45,10 +45,11 @@ def warn_of_repeated_subjects(
             continue
         repeated = sum(size > 1 for size in sizes.values())
         notes.warn(
+            "repeated_measures",
             f"the samples seem to be repeated measures: {len(named):,} of them come from "
             f"{len(sizes):,} subjects, {repeated:,} with more than one; they were tested as if "
             f"independent, which can give p-values that are far too small; if so, set "
-            f"`subjects: {entry}` (or `replicates`, for one sample that was run again)"
+            f"`subjects: {entry}` (or `replicates`, for one sample that was run again)",
         )
         return
 

@@ -105,7 +105,7 @@ def find_columns(
     if found := by_values(glance, roles, chosen):
         labels = table.labels
         said = ", ".join(f"'{labels[at]}' as `{role}`" for role, at in found.items())
-        notes.add(f"recognised by their values: {said}")
+        notes.add("columns_recognised", f"recognised by their values: {said}")
     if "effect" in found and "se" not in found:
         pick("se", "se")
     return Columns(**roles | found)

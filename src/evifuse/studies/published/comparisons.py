@@ -34,14 +34,15 @@ def _without_neighbours(table: Table, named: Collection[object], notes: Notes) -
     main = max(parts, key=lambda part: (_count_named(part, wanted), any(id_columns(part))))
     twins = [part for part in parts if part.names == main.names]
     if len(twins) == 2 and {_direction(twin) for twin in twins} == {"up", "down"}:
-        notes.add("joined the tables of up- and down-regulated genes")
+        notes.add("tables_joined", "joined the tables of up- and down-regulated genes")
         return _stacked(twins)
     # Twins may be other comparisons, and a part of the same height may be more of this table.
     kept = [part.names == main.names or len(_filled(part)) == len(_filled(main)) for part in parts]
     if all(kept):
         return table
     beside = [part.labels[0] for part, keep in zip(parts, kept, strict=True) if not keep]
-    notes.add(f"left out the separate table beside the genes, which begins {quoted(beside)}")
+    text = f"left out the separate table beside the genes, which begins {quoted(beside)}"
+    notes.add("columns_skipped", text)
     columns = [at for block, keep in zip(blocks, kept, strict=True) if keep for at in block]
     return _filled(table.take_columns(columns))
 
@@ -67,7 +68,7 @@ def chosen_rows(table: Table, wanted: Mapping[str, object], notes: Notes) -> Tab
             kept.update(alike)
         table = table.take_rows(np.array([cell in kept for cell in table.text(column)], dtype=bool))
     if wanted:
-        notes.add(f"`rows` keeps {len(table):,} of the {total:,} rows")
+        notes.add("subset", f"`rows` keeps {len(table):,} of the {total:,} rows")
     return table
 
 
@@ -123,8 +124,9 @@ def without_untested_rows(table: Table, notes: Notes) -> Table:
         statuses = np.array([cell.upper() for cell in table.text(column)], dtype=object)
         if set(statuses) <= _CUFFDIFF_STATUSES and (untested := statuses != "OK").any():
             notes.add(
+                "untested_rows",
                 f"left out {counted(int(untested.sum()), 'row')} as not tested, with the status "
-                f"{quoted(sorted(set(statuses[untested])))}"
+                f"{quoted(sorted(set(statuses[untested])))}",
             )
             return table.take_rows(~untested)
     return table

@@ -66,7 +66,8 @@ def read_effects(
     if columns.direction is None:
         _warn_of_one_direction(sign, notes)
     if infinite := int(np.isinf(effect).sum()):
-        notes.add(f"only the sign is used of {counted(infinite, 'infinite fold change')}")
+        text = f"only the sign is used of {counted(infinite, 'infinite fold change')}"
+        notes.add("infinite_effects", text)
         effect = np.where(np.isinf(effect), np.nan, effect)
     se = unknown
     if scale != "sign" and overruled != "effect" and settings["kind"] == "table":
@@ -94,9 +95,10 @@ def _overruled(
 def _warn_of_one_direction(sign: FloatArray, notes: Notes) -> None:
     if np.count_nonzero(sign > 0) >= _ROWS_TO_EXPECT_BOTH_SIGNS and not (sign < 0).any():
         notes.warn(
+            "one_direction",
             "every gene goes the same way: if the file holds only the up-regulated genes, add "
             "the others; if its effects are plain ratios, set `scale: linear`; if they lack their "
-            "signs, set `columns: {effect: none}`"
+            "signs, set `columns: {effect: none}`",
         )
 
 
@@ -108,7 +110,8 @@ def _directed(
         return direction, effect * direction
     if conflicts := int(np.sum(sign * direction < 0)):
         notes.warn(
+            "direction_conflict",
             f"in {counted(conflicts, 'row')} the direction in words is opposite to the effect, "
-            "whose sign was used; check whether the study needs `flip: true`"
+            "whose sign was used; check whether the study needs `flip: true`",
         )
     return np.where(np.isnan(sign), direction, sign), effect

@@ -53,8 +53,9 @@ def find_gene_column(table: Table, notes: Notes) -> int:
         raise ambiguous(table, "gene", best)
     if table.has_header and not named and not _has_numbers(table):
         notes.warn(
+            "header_assumed",
             f"the first row of {table.source}, which begins {table.names[best[0]]!r}, was taken "
-            "as the header; if that is a gene, add a header with `gene` above the ids"
+            "as the header; if that is a gene, add a header with `gene` above the ids",
         )
     others = [
         table.labels[at]
@@ -64,8 +65,9 @@ def find_gene_column(table: Table, notes: Notes) -> int:
     ]
     if others:
         notes.add(
+            "gene_column",
             f"genes are named by the column '{table.labels[best[0]]}', not {quoted(others)}; "
-            "`columns: {gene: ...}` chooses another"
+            "`columns: {gene: ...}` chooses another",
         )
     return best[0]
 

@@ -83,10 +83,10 @@ def _marks(results: Results, notes: Notes) -> FloatArray:
     table, column = results.table, results.columns.significant
     if not len(table):
         say = notes.add if table.has_header else notes.warn
-        say(f"{table.source} lists no genes: taken to mean that the study found none")
+        say("empty_list", f"{table.source} lists no genes: taken to mean that the study found none")
     marks = np.ones(len(table)) if column is None else decisions(table, column)
     if undecided := int(np.isnan(marks).sum()):
-        notes.add(f"left out {counted(undecided, 'row')} without a decision")
+        notes.add("untested_rows", f"left out {counted(undecided, 'row')} without a decision")
     return marks
 
 
@@ -95,7 +95,7 @@ def _merge(
 ) -> _Listed:
     rows = np.flatnonzero(is_listed & ~copies(genes, *_other_columns(results)))
     if copied := int(is_listed.sum()) - len(rows):
-        notes.add(f"left out {counted(copied, 'row')} the same as an earlier one")
+        notes.add("duplicate_rows", f"left out {counted(copied, 'row')} the same as an earlier one")
     log_p = np.full(len(genes), np.nan) if results.p is None else results.p.log_p(notes)
     repeats = Repeats.of(genes[rows], log_p[rows], results.effects.effect[rows])
     best = rows[repeats.best]
@@ -149,8 +149,9 @@ def _level_for_genes(fdr: float, repeats: Repeats, notes: Notes) -> float:
             "check the column of gene ids",
         )
     notes.add(
+        "repeated_genes",
         f"{merged(repeats.repeated)}: an FDR of {fdr:g} among {rows:,} rows is at most "
-        f"{level:.3g} among {genes:,} genes, and that level is used"
+        f"{level:.3g} among {genes:,} genes, and that level is used",
     )
     return level
 
@@ -162,15 +163,17 @@ def _below_as_genes(listed: _Listed, p_below: float, notes: Notes) -> BoolArray:
     stays = (listed.tests < 2) | passes
     if not stays.all():
         notes.warn(
+            "repeated_tests",
             f"took {counted(int((~stays).sum()), 'gene')} tested more than once off the list "
             f"({quoted(repeats.genes[~stays], 3)}): such a gene stays if its smallest p-value "
             "times its number of tests is below `p_below` or, without p-values, if all its tests "
-            "are listed; if the study tested each gene once, remove the repeats from `tested`"
+            "are listed; if the study tested each gene once, remove the repeats from `tested`",
         )
     if len(uncounted := repeats.genes[(repeats.rows > 1) & (listed.tests < 2)]):
         notes.warn(
+            "repeated_probes",
             f"{merged(uncounted)}: genes with several probes pass `p_below` more easily; to "
-            "correct for that, set `tested` to a file with one line for each probe's gene"
+            "correct for that, set `tested` to a file with one line for each probe's gene",
         )
     return stays
 
@@ -192,8 +195,9 @@ def _check_among_tested(listed: _Listed, tests: TextArray, notes: Notes) -> None
         )
     if len(absent):
         notes.warn(
+            "listed_not_tested",
             f"counted {counted(len(absent), 'listed gene')} as tested, though not in `tested`: "
-            f"{quoted(absent, 4)}"
+            f"{quoted(absent, 4)}",
         )
 
 

@@ -31,9 +31,8 @@ def read_study(name: str, settings: Settings, context: StudyContext) -> Reading:
         facts["Unit"] = unit
         evidence = replace(evidence, profile=replace(evidence.profile, unit=unit))
     if "comparison" in settings and "cluster" not in settings:
-        context.notes.add(
-            "if the comparisons of this file share subjects or controls, give them one `cluster`"
-        )
+        text = "if the comparisons of this file share subjects or controls, give them one `cluster`"
+        context.notes.add("shared_controls", text)
     return Reading(evidence, facts)
 
 

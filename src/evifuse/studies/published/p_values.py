@@ -39,7 +39,8 @@ def read_p_values(glance: Glance, columns: Columns, notes: Notes) -> PValues | N
             "head the column `-log10(p)` or `-ln(p)`, whichever it is",
         )
     say = notes.add if role_of(name) == "log_p" else notes.warn
-    say(f"'{table.labels[column]}' holds p-values as {logarithm}, and was converted")
+    text = f"'{table.labels[column]}' holds p-values as {logarithm}, and was converted"
+    say("log_p_values", text)
     log10_p = -np.abs(table.numbers(column)) * math.log10(_BASES[logarithm])
     return to_p_values(list(map(_written_out, log10_p.tolist())), table.place(column))
 
@@ -75,13 +76,15 @@ def from_standard_errors(z: FloatArray, sample_size: int | None, notes: Notes) -
     """Give log p of each effect over its standard error. `sample_size` makes it a t-test."""
     if sample_size is not None and sample_size > 2:
         notes.add(
+            "p_values_derived",
             "the table has no raw p-values, so they were computed from its effects and standard "
-            f"errors, by t with {sample_size - 2} degrees of freedom"
+            f"errors, by t with {sample_size - 2} degrees of freedom",
         )
         return log_t_two_sided(z, sample_size - 2)
     notes.add(
+        "p_values_derived",
         "the table has no raw p-values, so they were computed from its effects and standard "
         "errors, by the normal distribution; for a small study that overstates them, and "
-        "`sample_size` brings the t distribution"
+        "`sample_size` brings the t distribution",
     )
     return log_t_two_sided(z, math.inf)

@@ -117,8 +117,9 @@ def _note_possible_effects(glance: Glance, columns: Columns, notes: Notes) -> No
     if signed:
         labels = quoted((glance.table.labels[at] for at in signed), 4)
         notes.add(
+            "no_effect_column",
             f"no column was recognised as the effect; if it is among {labels}, name it with "
-            "`columns: {effect: ...}`"
+            "`columns: {effect: ...}`",
         )
 
 
@@ -134,8 +135,9 @@ def resolve_genes(table: Table, columns: Columns, context: StudyContext) -> Text
         )
     if joint := [gene for gene in genes if "///" in gene or "," in gene or ";" in gene]:
         context.notes.add(
+            "unmapped_ids",
             f"{counted(len(joint), 'id')} of several genes, such as {joint[0]!r}, will match "
-            "no single gene"
+            "no single gene",
         )
     return genes
 

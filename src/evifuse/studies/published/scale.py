@@ -77,31 +77,34 @@ def effect_scale(
     if "scale" in settings:
         return _as_stated(effects, settings["scale"], shown, is_fold_change, notes)
     if is_fold_change and (other := _other_measure(effects)):
-        notes.warn(f"{effects.label} is no fold change, so only its sign is used; {other}")
+        text = f"{effects.label} is no fold change, so only its sign is used; {other}"
+        notes.warn("not_fold_change", text)
         return "sign"
     declared = _declared(effects, settings)
     shown = shown or (_by_remarks(effects) if is_fold_change else None)
     if shown and declared in _LOG_OF_BASE and shown[0] != declared:
         notes.warn(
+            "effect_scale_inferred",
             f"{effects.label} holds {_IN_WORDS[shown[0]]}, whatever its name suggests: {shown[1]}; "
-            f"it was converted, which `scale: {shown[0]}` confirms and `scale: {declared}` undoes"
+            f"it was converted, which `scale: {shown[0]}` confirms and `scale: {declared}` undoes",
         )
         return shown[0]
     scale = shown[0] if shown else declared
     if is_fold_change and scale not in RATIOS and (large := _too_large(effects)):
-        notes.warn(f"{large}, so only its sign is used; if it is a ratio after all, {_SET_SCALE}")
+        text = f"{large}, so only its sign is used; if it is a ratio after all, {_SET_SCALE}"
+        notes.warn("not_fold_change", text)
         return "sign"
     if scale is None:
         return _undeclared(effects, settings, notes)
     if not shown and is_fold_change and _is_bare_log_ratio(effects.name):
         _say(effects, settings, notes)(
+            "effect_scale_assumed",
             f"{effects.label} was taken as log2, though it names no base, and Agilent's and "
-            f"Rosetta's log ratios are log10; to confirm or change that, {_SET_SCALE}"
+            f"Rosetta's log ratios are log10; to confirm or change that, {_SET_SCALE}",
         )
     elif scale != _scale_of(unit):
-        notes.add(
-            f"{effects.label} holds {_IN_WORDS[scale]}, and was converted to {_scale_of(unit)}"
-        )
+        text = f"{effects.label} holds {_IN_WORDS[scale]}, and was converted to {_scale_of(unit)}"
+        notes.add("scale_converted", text)
     return scale
 
 
@@ -157,7 +160,7 @@ def _is_bare_log_ratio(name: str) -> bool:
     return logarithm_in(name) == "log" and "logratio" in simplified(name)
 
 
-def _say(effects: _Effects, settings: Settings, notes: Notes) -> Callable[[str], None]:
+def _say(effects: _Effects, settings: Settings, notes: Notes) -> Callable[[str, str], None]:
     """A doubt about the scale is worth a warning only if the effects could be pooled."""
     columns = effects.columns
     could_be_pooled = {columns.se, columns.ci_low, columns.statistic} != {None}
@@ -171,19 +174,22 @@ def _undeclared(effects: _Effects, settings: Settings, notes: Notes) -> Scale:
         # No ratio, plain or signed, lies between -1 and 0.
         if not (is_named and ((values < 0) & (values > -1)).any()):
             say(
+                "unknown_effect_scale",
                 f"only the sign of {effects.label} is used, as it may or may not be a logarithm; "
-                f"to use its size, {_SET_SCALE}"
+                f"to use its size, {_SET_SCALE}",
             )
             return "sign"
     elif not is_named:
         say(
+            "unknown_effect_scale",
             f"nothing tells the scale of {effects.label}, so it is not pooled with other "
-            f"studies' effects; {_SET_SCALE}, or give its `unit`"
+            f"studies' effects; {_SET_SCALE}, or give its `unit`",
         )
         return "unknown"
     say(
+        "effect_scale_assumed",
         f"{effects.label} was taken as the {unit_of(settings)}, as `columns.effect` names it, "
-        f"though nothing in the file tells its scale; to confirm or change that, {_SET_SCALE}"
+        f"though nothing in the file tells its scale; to confirm or change that, {_SET_SCALE}",
     )
     return _scale_of(unit_of(settings))
 
@@ -216,7 +222,7 @@ def _as_stated(
     elif is_fold_change and stated in _LOG_OF_BASE:
         doubt = _too_large(effects)
     if doubt:
-        notes.warn(f"`scale: {stated}` was followed, but {doubt}")
+        notes.warn("effect_scale_mismatch", f"`scale: {stated}` was followed, but {doubt}")
     return stated
 
 

@@ -32,7 +32,8 @@ def without_headings(table: Table, notes: Notes) -> Table:
     both_ways = {"up", "down"} <= set(directions)
     headings = {line: text for line, text in texts.items() if _is_heading(text, table, both_ways)}
     if both_ways and not candidates(table, "direction"):
-        notes.add("each gene's direction was taken from the heading above it")
+        said = "each gene's direction was taken from the heading above it"
+        notes.add("direction_from_heading", said)
         table = with_directions(table, directions)
     elif not both_ways:
         _warn_of_second_table(table, notes)
@@ -40,8 +41,9 @@ def without_headings(table: Table, notes: Notes) -> Table:
     if not headings or len(headings) == len(table):
         return table
     notes.add(
+        "rows_skipped",
         f"skipped {counted(len(headings), 'row')} of headings or footnotes: "
-        f"{quoted((text[:60] for text in headings.values()), 3)}"
+        f"{quoted((text[:60] for text in headings.values()), 3)}",
     )
     return table.take_rows(~np.isin(table.lines, list(headings)))
 
@@ -79,7 +81,7 @@ def _is_heading(text: str, table: Table, both_ways: bool) -> bool:
 
 
 def _one_list(table: Table, notes: Notes) -> Table:
-    notes.add(f"joined the lists {quoted(table.names)}")
+    notes.add("tables_joined", f"joined the lists {quoted(table.names)}")
     rows, columns = np.nonzero(table.cells != "")
     genes = replace(
         table,
@@ -95,6 +97,7 @@ def _warn_of_second_table(table: Table, notes: Notes) -> None:
     names = set(table.names) - {""}
     if again := [row.line for row in table.skipped if names and names <= set(row.cells)]:
         notes.warn(
+            "repeated_header",
             f"the header comes again ({table.where(again[0])}), and the rows below it were read "
-            "too; if they are another comparison, save each as a file of its own"
+            "too; if they are another comparison, save each as a file of its own",
         )

@@ -75,7 +75,8 @@ def standard_errors(
         # Beside a hazard ratio, programs print the error of its logarithm.
         if unit == LOG_HAZARD_RATIO:
             return se
-        notes.add(f"'{table.labels[columns.se]}' is not used: it may or may not be on a log scale")
+        text = f"'{table.labels[columns.se]}' is not used: it may or may not be on a log scale"
+        notes.add("no_standard_error", text)
     if columns.ci_low is not None and columns.ci_high is not None:
         limits = [columns.ci_low, columns.ci_high]
         low, high = (in_unit(table.numbers(at), scale, unit) for at in limits)
@@ -101,8 +102,9 @@ def _from_limits(
     centre, lower, upper = known(effect, low, high)
     if np.count_nonzero((centre < lower) | (centre > upper)) > 0.05 * len(centre):
         notes.warn(
+            "interval_mismatch",
             f"{names} do not enclose the effects, so they give no standard errors; name the "
-            "right columns as `columns: {ci_low: ..., ci_high: ...}`"
+            "right columns as `columns: {ci_low: ..., ci_high: ...}`",
         )
         return np.full(len(effect), np.nan)
     with np.errstate(invalid="ignore"):
@@ -113,8 +115,9 @@ def _from_limits(
         level = _level(over(np.abs(effect), half_width), p) or _USUAL_LEVEL
     score = round(float(normal_score(np.array(1 - level))), 3)
     notes.add(
+        "standard_errors_derived",
         f"standard errors are the width of the {100 * level:g}% interval between {names}, "
-        f"over {2 * score:g}"
+        f"over {2 * score:g}",
     )
     return half_width / score
 
@@ -134,6 +137,7 @@ def _from_t(effect: FloatArray, t: FloatArray, notes: Notes) -> FloatArray:
     # limma's treat() tests against a threshold: its t is 0 for every effect below that.
     opposed = (np.sign(effect) * np.sign(t) < 0).any()
     if opposed or np.count_nonzero((t == 0) & (effect != 0)) > 0.01 * len(t):
-        notes.add("no standard errors: the column of t is not the effect over its standard error")
+        text = "no standard errors: the column of t is not the effect over its standard error"
+        notes.add("no_standard_error", text)
         return np.full(len(t), np.nan)
     return over(effect, t)

@@ -32,7 +32,8 @@ def table_evidence(
     log_p = log_p_values(results, settings, notes)
     rows = np.flatnonzero(~np.isnan(log_p))
     if len(rows) < len(log_p):
-        notes.add(f"left out {counted(len(log_p) - len(rows), 'row')} without a p-value")
+        text = f"left out {counted(len(log_p) - len(rows), 'row')} without a p-value"
+        notes.add("untested_rows", text)
     if not len(rows):
         raise InputError(
             f"{results.table.source} has no row with a p-value",
@@ -43,14 +44,16 @@ def table_evidence(
     # Joining annotation to a table repeats its rows, which are still one test.
     is_copy = copies(genes, log_p[rows], effects.effect[rows]) & ~np.isnan(effects.effect[rows])
     if copied := int(is_copy[genes != ""].sum()):
-        notes.add(f"left out {counted(copied, 'row')} with the gene, p-value and effect of another")
+        text = f"left out {counted(copied, 'row')} with the gene, p-value and effect of another"
+        notes.add("duplicate_rows", text)
     keep = (genes != "") & ~is_copy
     rows = rows[keep]
     repeats = Repeats.of(genes[keep], log_p[rows], effects.effect[rows])
     if len(repeats.repeated):
         notes.add(
+            "repeated_genes",
             f"{merged(repeats.repeated)}: each has its smallest p-value times its number of rows "
-            "(Bonferroni), and the effect of that row"
+            "(Bonferroni), and the effect of that row",
         )
     best = rows[repeats.best]
     gene_log_p = bonferroni(log_p[best], repeats.rows)
@@ -94,7 +97,8 @@ def log_p_values(results: Results, settings: Settings, notes: Notes) -> FloatArr
     if results.p is not None:
         return results.p.log_p(notes)
     if results.columns.e is not None:
-        notes.add("the table has no p-values, so each gene's is 1 over its e-value, at most 1")
+        text = "the table has no p-values, so each gene's is 1 over its e-value, at most 1"
+        notes.add("p_values_derived", text)
         return np.minimum(-results.log_e, 0.0)
     table, effects = results.table, results.effects
     if not np.isnan(effects.se).all():
@@ -133,28 +137,31 @@ def _check_suspicions(results: Results, log_p: FloatArray, trusted: bool, notes:
     halved = suspicions.halving(p)
     findings = [
         (
+            "one_sided_p_values",
             halved,
             f"the p-values in '{label}' of {table.source} seem to be one-sided",
             "double them; or, if the table has standard errors, set `columns: {p: none}`",
         ),
         (
+            "only_significant_genes",
             None if halved else suspicions.selection(p, q, effect),
             f"{table.source} seems to hold only the significant genes, not every tested one",
             _as_list(results, "get the complete table, or "),
         ),
         (
+            "adjusted_p_values",
             adjusted,
             f"the p-values in '{label}' of {table.source} seem to be adjusted, not raw",
             "name the raw ones with `columns: {p: ...}`; if there are none, keep only the "
             "significant genes, and write `kind: list` with their `fdr` and `tested`",
         ),
     ]
-    for suspicion, problem, remedy in findings:
+    for code, suspicion, problem, remedy in findings:
         if suspicion and suspicion.strong and not trusted:
             raise InputError(f"{problem}: {suspicion.sign}", remedy, _OVERRULE)
         if suspicion:
             say = notes.add if trusted else notes.warn
-            say(f"{problem}: {suspicion.sign}; used as given")
+            say(code, f"{problem}: {suspicion.sign}; used as given")
 
 
 def _as_list(results: Results, otherwise: str) -> str:

@@ -61,8 +61,9 @@ def without_detection_columns(matrix: Matrix, source: str, notes: Notes) -> Matr
     if not one_for_each or (steps == {1} and not 2 < len(detection) == measured):
         return matrix
     notes.add(
+        "columns_skipped",
         f"left out {counted(len(detection), 'column')} of {source} with values from 0 to 1, as "
-        f"detection p-values: {quoted((matrix.samples[at] for at in detection), 2)}"
+        f"detection p-values: {quoted((matrix.samples[at] for at in detection), 2)}",
     )
     kept = np.delete(np.arange(len(matrix.samples)), detection).tolist()
     samples = [matrix.samples[at] for at in kept]
@@ -103,9 +104,10 @@ def _without_summaries(columns: Columns, notes: Notes) -> BoolArray:
     found = {usable[at]: what for at, what in summaries(excerpt(rows, 15), sets).items()}
     if used := [at for at in columns.chosen.tolist() if at in found]:
         notes.warn(
+            "derived_columns",
             f"left out {counted(len(used), 'column')} of {columns.source} made from other "
             "columns: "
-            + ", ".join(f"{columns.names[at]!r} is their {found[at]}" for at in used[:6])
+            + ", ".join(f"{columns.names[at]!r} is their {found[at]}" for at in used[:6]),
         )
     return ~np.isin(columns.chosen, used)
 
@@ -135,7 +137,7 @@ def _counts_beside_fractions(columns: Columns, notes: Notes) -> None:
         raise InputError(
             problem, "narrow the contrast or the sample sheet to the columns of counts"
         )
-    notes.warn(f"{problem}; unless each is a sample, {_PICK}")
+    notes.warn("mixed_columns", f"{problem}; unless each is a sample, {_PICK}")
 
 
 def _levels_far_apart(columns: Columns, notes: Notes) -> None:
@@ -148,7 +150,8 @@ def _levels_far_apart(columns: Columns, notes: Notes) -> None:
     if ordered[gap + 1] > _FAR_APART * ordered[gap]:
         low = levels <= ordered[gap]
         notes.warn(
+            "mixed_scales",
             f"the samples may not be on one scale: the values of {columns.named(low)} are under "
             f"1/{ordered[gap + 1] / ordered[gap]:.0f} of those of {columns.named(~low)}; "
-            f"bring them to one scale, or {_PICK}"
+            f"bring them to one scale, or {_PICK}",
         )

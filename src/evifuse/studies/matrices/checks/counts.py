@@ -31,7 +31,7 @@ def check_not_counts(values: FloatArray, stated: str | None, source: str, notes:
     # Array intensities may be rounded too, but they are hardly ever zero.
     if not stated and np.count_nonzero(values) < (1 - _MANY_ZEROS) * values.size:
         raise InputError(problem, "use `kind: counts`; if they are not counts, set `log2: true`")
-    notes.warn(f"{problem}; if they are counts, use `kind: counts`")
+    notes.warn("looks_like_counts", f"{problem}; if they are counts, use `kind: counts`")
 
 
 def check_counts(values: FloatArray, samples: list[str], source: str, notes: Notes) -> None:
@@ -62,7 +62,8 @@ def check_counts(values: FloatArray, samples: list[str], source: str, notes: Not
             "few are whole numbers, as with FPKM or intensities",
             "; if they are estimated counts, round them",
         )
-    notes.add("some counts are not whole numbers, and were taken as estimates of counts")
+    text = "some counts are not whole numbers, and were taken as estimates of counts"
+    notes.add("estimated_counts", text)
 
 
 def _warn_if_rounded(values: FloatArray, depths: FloatArray, source: str, notes: Notes) -> None:
@@ -75,8 +76,9 @@ def _warn_if_rounded(values: FloatArray, depths: FloatArray, source: str, notes:
     else:
         return
     notes.warn(
+        "not_raw_counts",
         f"the values in {source} seem to be rounded, and not read counts: {sign}; give the raw "
-        "counts, or the values before rounding with `kind: expression`"
+        "counts, or the values before rounding with `kind: expression`",
     )
 
 

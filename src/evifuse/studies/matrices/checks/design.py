@@ -79,9 +79,11 @@ def _swapped_dyes(study: Study) -> Note | None:
         entry, turned = swap
         if dyes.mean_between(study.logs, groups, turned) > dyes.CLEAR:
             return Note(
-                "the dyes are swapped among the samples, whose ratios point one way already"
+                "dye_swap",
+                "the dyes are swapped among the samples, whose ratios point one way already",
             )
         return Note(
+            "dye_swap",
             "the dyes are swapped among the samples, so their ratios may point in opposite ways "
             f"and cancel out; if so, set `flip: {entry}`, or name the other samples, so that all "
             "become the sample over its reference; if they point one way already, set `flip: {}`",
@@ -92,6 +94,7 @@ def _swapped_dyes(study: Study) -> Note | None:
         return None
     names = np.array(selection.names, dtype=object)[opposed]
     return Note(
+        "dye_swap",
         f"the ratios of {quoted(names, 4)} run against those of the rest of their group, as when "
         "dyes are swapped; name under `flip` the samples whose signs must be turned",
         warning=True,
@@ -122,6 +125,7 @@ def _brightness(study: Study) -> Note | None:
         return None
     side = "by group" if design.outcome.amount is None else "along the outcome"
     return Note(
+        "not_normalised",
         f"the samples' medians differ {side}, by {abs(effects[-1, term]):.2g} in log2, and "
         f"{one_way[term]:.0%} of the genes go that way, as when arrays are not normalised; unless "
         "so many genes do change, set `normalise: quantile`",
@@ -140,6 +144,7 @@ def _technical_replicates(study: Study) -> Note | None:
     largest = names[found.sets == np.bincount(found.sets).argmax()]
     remedy = f"set `replicates: {found.entry}`" if found.entry else "name them under `replicates`"
     return Note(
+        "technical_replicates",
         f"the {len(names):,} columns look like technical replicates of {found.sets.max() + 1:,} "
         f"samples: those such as {quoted(largest, 3)} are far more alike than the rest of their "
         f"group; tested as independent, they give p-values that are far too small, so {remedy} "
@@ -160,6 +165,7 @@ def _no_biological_variation(study: Study) -> Note | None:
         return None
     labels = [*study.selection.names, *map(str, study.selection.sheet.columns)]
     return Note(
+        "no_biological_variation",
         "within the groups the counts vary no more than repeated sequencing would make them; if "
         "the columns are technical replicates of one sample in each group, the p-values say "
         "nothing of other samples",

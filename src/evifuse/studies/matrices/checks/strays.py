@@ -29,9 +29,10 @@ def blank_strays(values: FloatArray, notes: Notes) -> None:
         block[_is_far(block)] = np.nan
     examples = quoted((f"{value:g}" for value in dict.fromkeys(strays[:100].tolist())), 3)
     notes.warn(
+        "extreme_values",
         f"took as missing {counted(len(strays), 'value')} far beyond the others, which look like "
         f"logarithms: {examples}; they may be codes for a missing value, have lost their decimal "
-        "point, or stand in a row that is no gene's; correct them, or write NA"
+        "point, or stand in a row that is no gene's; correct them, or write NA",
     )
 
 
@@ -42,9 +43,10 @@ def warn_of_zeros_apart(values: FloatArray, notes: Notes) -> None:
         return
     if (lowest := np.fmin.reduce(values[values != 0], initial=np.inf)) > _ABOVE_ZERO:
         notes.warn(
+            "zeros_as_values",
             f"{zeros / values.size:.1%} of the log2 values are 0, and all others {lowest:.3g} or "
             "more; the zeros were taken as measurements, so if they mean that nothing was "
-            "measured, write NA in their place"
+            "measured, write NA in their place",
         )
 
 

@@ -34,7 +34,8 @@ def join_files(
     if not holds_genes(first, files[samples[0]]):
         grouping = grouping_of(first, transcripts, notes)
     elif transcripts:
-        notes.add(f"`transcripts` is not used, as these files of {first.program} hold genes")
+        text = f"`transcripts` is not used, as these files of {first.program} hold genes"
+        notes.add("setting_unused", text)
     ids = grouping.genes if grouping else first.ids
     columns = np.empty((len(ids), len(samples), 3 if grouping else first.counts.shape[1]))
     for at, (sample, path) in enumerate(files.items()):

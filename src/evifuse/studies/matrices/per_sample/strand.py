@@ -27,12 +27,14 @@ def chosen_strand(counts: FloatArray, samples: Sequence[str], notes: Notes) -> F
             for kind in kinds[np.argsort(sizes, kind="stable")]
         )
         notes.warn(
+            "mixed_strands",
             f"the libraries differ in their strand ({found}), so STAR's unstranded counts were "
-            "taken for all; they were prepared differently, so make that a covariate"
+            "taken for all; they were prepared differently, so make that a covariate",
         )
     else:
         notes.add(
+            "strandedness",
             f"took STAR's {_STRANDS[column]} counts (column {column + 2}): "
-            f"{forward.sum() / max(total.sum(), 1):.0%} of the reads lie on their gene's strand"
+            f"{forward.sum() / max(total.sum(), 1):.0%} of the reads lie on their gene's strand",
         )
     return np.ascontiguousarray(counts[:, :, column])

@@ -36,7 +36,8 @@ def read_per_sample(settings: Settings, context: StudyContext) -> Measured:
     files = [file for file in files if file not in (sheet_path, table)] or files
     by_name, sheet = described_files(files, sheet_path, pattern, notes)
     if empty := [own.name for own in empty_folders(settings["path"])]:
-        notes.warn(f"{pattern} matches no file in {quoted(empty)}; if a sample, it is missing")
+        text = f"{pattern} matches no file in {quoted(empty)}; if a sample, it is missing"
+        notes.warn("sample_file_missing", text)
     selection = select_samples(sheet, sheet_path.name if sheet_path else pattern, settings, notes)
     described = {name: sources.local(str(by_name[name])) for name in sheet.index}
     joined = join_files(described, table, notes, by_length=settings.get("length_scaled", True))

@@ -93,8 +93,9 @@ def _by_table(first: Quantification, table: Path, notes: Notes) -> Grouping:
     if lost.any():
         share = first.counts[lost].sum() / max(first.counts.sum(), 1)
         (notes.warn if share > _MANY_LOST else notes.add)(
+            "unmapped_transcripts",
             f"left out {lost.sum():,} of {len(genes):,} transcripts, to which {table.name} gives "
             f"no gene or several; they hold {share:.1%} of the first sample's reads: "
-            + quoted(first.ids[lost], 3)
+            + quoted(first.ids[lost], 3),
         )
     return Grouping.of(genes)

@@ -59,11 +59,13 @@ def warn_of_contradictions(
     if is_own_output(glance.table):
         return
     rows = _Rows(glance=glance, columns=columns, effects=effects, every_p=p)
+    if warning := _opposite_signs(rows):
+        notes.warn("statistic_sign_conflict", warning)
     # One fault trips several checks of p, so only the first and most specific speaks.
-    about_p = (check(rows) for check in _OF_P_VALUES if columns.p is not None)
-    for warning in (_opposite_signs(rows), next(filter(None, about_p), None)):
-        if warning:
-            notes.warn(warning)
+    for code, check in _OF_P_VALUES:
+        if columns.p is not None and (warning := check(rows)):
+            notes.warn(code, warning)
+            break
 
 
 def _opposite_signs(rows: _Rows) -> str | None:
@@ -238,13 +240,13 @@ def _unrelated_to_statistic(rows: _Rows) -> str | None:
     )
 
 
-_OF_P_VALUES: tuple[Callable[[_Rows], str | None], ...] = (
-    _one_sided,
-    _of_another_comparison,
-    _one_p_for_several_effects,
-    _several_degrees_of_freedom,
-    _not_effect_over_error,
-    _unrelated_to_effect,
-    _significant_without_effect,
-    _unrelated_to_statistic,
+_OF_P_VALUES: tuple[tuple[str, Callable[[_Rows], str | None]], ...] = (
+    ("one_sided_p_values", _one_sided),
+    ("p_value_mismatch", _of_another_comparison),
+    ("omnibus_test", _one_p_for_several_effects),
+    ("omnibus_test", _several_degrees_of_freedom),
+    ("standard_error_mismatch", _not_effect_over_error),
+    ("p_value_mismatch", _unrelated_to_effect),
+    ("omnibus_test", _significant_without_effect),
+    ("p_value_mismatch", _unrelated_to_statistic),
 )

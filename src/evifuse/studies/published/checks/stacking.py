@@ -53,8 +53,9 @@ def check_one_comparison(
         )
     if not joined and (rows := _rows_of_every_gene(table, genes[tests])):
         notes.warn(
+            "stacked_comparisons",
             f"nearly every gene has {rows} rows, which were merged as its probes; if they are "
-            "several comparisons, add a column that names them, and pick one with `rows`"
+            "several comparisons, add a column that names them, and pick one with `rows`",
         )
 
 

@@ -32,8 +32,9 @@ def check_threshold(results: Results, marks: FloatArray, settings: Settings, not
         _refuse_unlisted_below(results.p, marks == 0, level)
     if key == "p_below" and results.p is None and results.q is not None:
         notes.warn(
+            "list_threshold",
             "the list prints only adjusted p-values; if it was cut on those, give `fdr` in place "
-            "of `p_below`"
+            "of `p_below`",
         )
     if key == "fdr" and results.p is not None and results.q is None:
         _warn_of_raw_cut(results.p.printed_log_p[marks == 1], level, notes)
@@ -70,6 +71,7 @@ def _warn_of_raw_cut(log_p: FloatArray, level: float, notes: Notes) -> None:
     """BH lists a p-value close to its level only when it lists nearly every gene."""
     if (log_p > math.log(0.9 * level)).any():
         notes.warn(
+            "list_threshold",
             f"the list's p-values reach its `fdr` of {level:g}: if they are raw, it was probably "
-            "cut on them, so give `p_below`; if adjusted, name them as `columns: {q: ...}`"
+            "cut on them, so give `p_below`; if adjusted, name them as `columns: {q: ...}`",
         )
