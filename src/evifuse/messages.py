@@ -1,5 +1,6 @@
 """The two ways in which evifuse speaks up: an error that stops it, and a note that does not."""
 
+from functools import cached_property
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -37,8 +38,22 @@ class Note:
     warning: bool = False
 
 
+@dataclass(frozen=True)
+class Decision:
+    """What was made of a file, and the key of a study that says otherwise."""
+
+    code: str
+    value: str
+    reason: str
+    override_key: str
+
+
 class Notes(list[Note]):
     """Collects the notes of one step, for the terminal and the report."""
+
+    @cached_property
+    def decisions(self) -> list[Decision]:
+        return []
 
     def add(self, code: str, text: str) -> None:
         self.append(Note(code, text))

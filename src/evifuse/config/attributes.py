@@ -1,5 +1,6 @@
-"""What a config says of a study beside its data, and the `where` that picks studies by it."""
+"""The `where` that picks studies by their attributes."""
 
+from evifuse.frozen import Settings
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,28 +8,10 @@ from typing import Any
 from evifuse.messages import InputError, as_in_config, did_you_mean, quoted
 from evifuse.study_profile import StudyProfile, comparable
 
-Settings = Mapping[str, Any]
-
-NOT_KNOWN = ("", "na", "n/a", "nan")
-
-
-def with_attributes(profile: StudyProfile, settings: Settings) -> StudyProfile:
-    """Add the study's `attributes` and `cluster`. An empty value, or NA, is one not known."""
-    given = {
-        str(key): _text(value)
-        for key, value in settings.get("attributes", {}).items()
-        if value is not None
-    }
-    return replace(
-        profile,
-        attributes={key: text for key, text in given.items() if text.casefold() not in NOT_KNOWN},
-        cluster=_text(settings["cluster"]) if "cluster" in settings else None,
-    )
-
 
 def wanted_values(where: Settings) -> dict[str, list[str]]:
     return {
-        str(key): [_text(one) for one in (values if isinstance(values, list) else [values])]
+        str(key): [as_in_config(one).strip() for one in (values if isinstance(values, list) else [values])]
         for key, values in where.items()
     }
 
@@ -59,7 +42,3 @@ def check_where(wanted: Mapping[str, list[str]], studies: Collection[StudyProfil
                     did_you_mean(value, found),
                     f"found: {quoted(found)}",
                 )
-
-
-def _text(value: object) -> str:
-    return as_in_config(value).strip()

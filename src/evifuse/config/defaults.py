@@ -4,17 +4,12 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from evifuse.config.contrasts import contrast_of
-from evifuse.config.kinds import KINDS
+from evifuse.frozen import Settings
+from evifuse.kinds.contrasts import TwoGroups, contrast_with
+from evifuse.kinds.registry import KINDS
 from evifuse.config.locations import with_absolute_paths
-from evifuse.config.schemas import schema
+from evifuse.config.schemas import study_schema
 from evifuse.messages import InputError, did_you_mean
-
-Settings = dict[str, Any]
-
-_RIVALS = ({"path", "accession"}, {"pairs", "subjects"}, {"sheet", "object"})
-"""A study that has one of these has no use for the other."""
-_RIVALS_IN_A_LIST = {"fdr", "p_below"}
 
 
 def with_defaults(studies: Settings, defaults: Settings, folder: Path) -> Settings:
@@ -26,9 +21,9 @@ def with_defaults(studies: Settings, defaults: Settings, folder: Path) -> Settin
         name: _filled(own or {}, defaults) if isinstance(own, Mapping | None) else own
         for name, own in studies.items()
     }
-    kinds = [own.get("kind") for own in filled.values() if isinstance(own, Mapping)]
+    kinds = [str(own.get("kind")) for own in filled.values() if isinstance(own, Mapping)]
     if kinds and all(kind in KINDS for kind in kinds):
-        taken = {key for kind in set(kinds) for key in schema(kind)["properties"]}
+        taken = {key for kind in set(kinds) for key in study_schema(kind)["properties"]}
         if unused := [key for key in defaults if key not in taken]:
             raise InputError(
                 f"`defaults`: none of the studies takes the key '{unused[0]}'",
@@ -45,15 +40,14 @@ def _anchored(defaults: Settings, folder: Path, studies: Collection[str]) -> Set
 
 def _filled(given: Mapping[str, Any], defaults: Settings) -> Settings:
     own = {key: value for key, value in given.items() if value is not None}
-    kind = own.get("kind", defaults.get("kind"))
+    kind = str(own.get("kind", defaults.get("kind")))
     if kind not in KINDS:
         return defaults | own
-    rivals = [*_RIVALS, *[_RIVALS_IN_A_LIST] * (kind == "list")]
-    barred = {key for keys in rivals if not keys.isdisjoint(own) for key in keys}
+    barred = {key for keys in KINDS[kind].spec.rivals if not keys.isdisjoint(own) for key in keys}
     shared = {
         key: value
         for key, value in defaults.items()
-        if key in schema(kind)["properties"] and key not in barred and value is not None
+        if key in study_schema(kind)["properties"] and key not in barred and value is not None
     }
     blocks = {
         key: {**shared[key], **own[key]}
@@ -69,5 +63,5 @@ def _filled(given: Mapping[str, Any], defaults: Settings) -> Settings:
 
 
 def _is_other_design(own: Settings, shared: Settings) -> bool:
-    forms = {contrast_of(own), contrast_of(shared)}
-    return len(forms) > 1 and not forms <= {"two_groups", "interaction"}
+    forms = {contrast_with(own["contrast"]), contrast_with(shared["contrast"])}
+    return len(forms) > 1 and not all(issubclass(form, TwoGroups) for form in forms)

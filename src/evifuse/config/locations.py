@@ -1,5 +1,8 @@
 """The files and URLs that settings name."""
 
+from evifuse.frozen import Settings
+from evifuse.kinds.declaration import EXAMPLE
+from evifuse.kinds.registry import KINDS
 import glob
 import os
 import re
@@ -14,10 +17,7 @@ from evifuse.sources.organisms import organism_url
 from evifuse.sources.paths import anchored
 from evifuse.sources.patterns import matching_files
 
-EXAMPLE = "example:"
-"""Before a file name: one of the files that the built-in simulation writes."""
-
-_FILE_KEYS = ("path", "samples", "tested", "platform", "transcripts")
+_FILE_KEYS = {key for kind in KINDS.values() for key in kind.spec.files}
 _PLATFORM_WORD = re.compile(r"GPL\d+|none", re.IGNORECASE)
 
 
@@ -39,38 +39,10 @@ def absolute_pattern(pattern: str, folder: Path) -> str:
     return os.path.normpath(Path(start, *parts[len(plain) :]))
 
 
-def file_keys(settings: dict[str, Any], studies: Collection[str]) -> list[str]:
-    """Tell which of a study's keys name a file or URL, and not a study or an accession."""
-    keys = [key for key in _FILE_KEYS if key in settings]
-    if borrowed_from(settings, studies):
+def with_absolute_paths(settings: Settings, folder: Path, studies: Collection[str]) -> Settings:
+    keys = _FILE_KEYS & settings.keys()
+    if settings.get("tested") == "all" or settings.get("tested") in studies:
         keys.remove("tested")
     if _PLATFORM_WORD.fullmatch(settings.get("platform", "")):
         keys.remove("platform")
-    return keys
-
-
-def with_absolute_paths(
-    settings: dict[str, Any], folder: Path, studies: Collection[str]
-) -> dict[str, Any]:
-    return settings | {key: absolute(settings[key], folder) for key in file_keys(settings, studies)}
-
-
-def part_of(settings: Mapping[str, Any]) -> str | None:
-    """Give the sheet of a workbook, or the object of an R file, that a study names."""
-    return next((str(settings[key]) for key in ("object", "sheet") if key in settings), None)
-
-
-def files_behind(settings: dict[str, Any], key: str) -> list[str]:
-    """Give the files for which a key stands: a pattern or an experiment's folder means several."""
-    location = settings[key]
-    if key == "path" and settings["kind"] == "atlas":
-        return list(map(str, atlas_addresses.local_files(Path(location))))
-    if key == "path" and settings["kind"] == "counts" and Path(location).is_absolute():
-        return list(map(str, matching_files(location)))
-    return [location]
-
-
-def borrowed_from(settings: dict[str, Any], studies: Collection[str]) -> str | None:
-    """Give "all" or a study's name if a list takes its tested genes from there."""
-    tested: str | None = settings.get("tested")
-    return tested if tested == "all" or tested in studies else None
+    return settings | {key: absolute(settings[key], folder) for key in keys}

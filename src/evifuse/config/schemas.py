@@ -1,5 +1,6 @@
 """The schemas in workflow/schemas."""
 
+from evifuse.kinds.registry import KINDS
 from functools import cache
 
 import yaml
@@ -11,7 +12,14 @@ from evifuse.schema_check import Schema
 @cache
 def schema(name: str) -> Schema:
     text = (SCHEMAS / f"{name}.schema.yaml").read_text(encoding="utf-8")
-    loaded = yaml.load(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    return _written_out(yaml.load(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+
+
+def study_schema(kind: str) -> Schema:
+    return _written_out(own) if (own := KINDS[kind].schema) else schema(kind)
+
+
+def _written_out(loaded: Schema) -> Schema:
     properties = {key: _followed(spec) for key, spec in loaded["properties"].items()}
     return {**loaded, "properties": properties}
 

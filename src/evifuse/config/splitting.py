@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from evifuse.config.locations import part_of
+from evifuse.frozen import Settings
+from evifuse.kinds.declaration import StudySpec
+from evifuse.kinds.registry import spec_of
 from evifuse.messages import InputError, Notes, quoted
-
-Settings = dict[str, Any]
 
 _FIELD = re.compile(r"(\{[^{}]*\}|\*)")
 _LONGEST_NAME = 60
@@ -23,7 +23,7 @@ def split_study(name: str, settings: Settings) -> Iterator[tuple[str, Settings]]
     if "comparison" in settings:
         raise InputError("give either `split` or `comparison`, and not both")
     fields, pattern = _pattern("*" if template.casefold() in ("true", "yes") else template)
-    labels = _labels(settings)
+    labels = _labels(spec_of(shared))
     if unfit := [label for label in labels if not pattern.fullmatch(label)]:
         raise InputError(
             f"`split: {template}` does not fit {quoted(unfit, 3)}",
@@ -61,14 +61,14 @@ def _pattern(template: str) -> tuple[list[str], re.Pattern[str]]:
     return fields, re.compile("".join(pieces))
 
 
-def _labels(settings: Settings) -> list[str]:
+def _labels(spec: StudySpec) -> list[str]:
     # The only study whose file is read while a run is planned.
     from evifuse.readers.table import read_header
     from evifuse.readers.wide_tables import comparisons_in
     from evifuse.sources.files import Sources
 
-    path = Sources().local(settings["path"], settings.get("sha256"))
-    table = read_header(path, Notes(), sheet=part_of(settings))
+    path = Sources().local(spec.path, spec.sha256)
+    table = read_header(path, Notes(), sheet=spec.part)
     if not (comparisons := comparisons_in(table)):
         raise InputError(
             f"`split` finds no comparisons in the column names of {table.source}",

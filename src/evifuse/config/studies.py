@@ -1,24 +1,27 @@
-"""A study's settings, checked against the schema of its kind."""
+"""The studies of a config, each checked against the schema of its kind."""
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Mapping
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
-from evifuse.config import matrix_settings, published_settings
-from evifuse.config.attributes import with_attributes
-from evifuse.config.contrasts import contrast_of, unit_of
-from evifuse.config.kinds import KINDS, MATRIX_KINDS
-from evifuse.config.locations import borrowed_from, with_absolute_paths
-from evifuse.config.schemas import schema
-from evifuse.messages import InputError, did_you_mean
+from evifuse.config.locations import with_absolute_paths
+from evifuse.config.schemas import study_schema
+from evifuse.frozen import Settings
+from evifuse.kinds.declaration import StudySpec
+from evifuse.kinds.registry import KINDS, spec_of
+from evifuse.messages import InputError, did_you_mean, quoted
 from evifuse.schema_check import validated
-from evifuse.study_profile import Extra, Form, StudyProfile
 
 
-def checked_study(given: dict[str, Any], folder: Path, studies: Collection[str]) -> dict[str, Any]:
+def checked_study(given: Settings, folder: Path, studies: Collection[str] = ()) -> StudySpec:
+    return spec_of(resolved_study(given, folder, studies))
+
+
+def resolved_study(given: Settings, folder: Path, studies: Collection[str]) -> Settings:
     """Fill in the defaults and make the paths absolute."""
     kind = given.get("kind")
-    if kind not in KINDS:
+    if not isinstance(kind, str) or kind not in KINDS:
         misspelt = [key for key in given if "kind" not in given and did_you_mean(key, ["kind"])]
         raise InputError(
             "`kind` is missing" if kind is None else f"there is no kind '{kind}'",
@@ -26,19 +29,15 @@ def checked_study(given: dict[str, Any], folder: Path, studies: Collection[str])
             did_you_mean(kind or "", KINDS),
             f"set it to one of {', '.join(KINDS)}",
         )
-    settings = with_absolute_paths(validated(given, schema(kind)), folder, studies)
-    if "sheet" in settings and "object" in settings:
-        raise InputError("give either `sheet`, for a workbook, or `object`, for an R file")
+    settings = with_absolute_paths(validated(given, study_schema(kind)), folder, studies)
     if "samples_object" in settings and "path" in settings:
         settings.setdefault("samples", settings["path"])
-    (matrix_settings if kind in MATRIX_KINDS else published_settings).check_settings(settings)
+    spec_of(settings).check()
     return settings
 
 
-def check_lender(name: str, studies: dict[str, dict[str, Any]]) -> None:
-    """Make sure that a list which borrows its tested genes has somewhere to borrow them."""
-    lender = borrowed_from(studies[name], studies)
-    owners = [other for other, settings in studies.items() if not borrowed_from(settings, studies)]
+def check_lender(lender: str | None, owners: Collection[str]) -> None:
+    """`owners` are the studies that know which genes they tested."""
     if lender is None or lender in owners or (lender == "all" and owners):
         return
     raise InputError(
@@ -48,31 +47,23 @@ def check_lender(name: str, studies: dict[str, dict[str, Any]]) -> None:
     )
 
 
-def expected_profile(name: str, settings: dict[str, Any]) -> StudyProfile:
-    """Tell from the settings alone the study's form, and the most that it could give."""
-    kind = settings["kind"]
-    form: Form = settings.get("use_as", "pvalues")
-    if kind == "list":
-        form = "decisions" if "fdr" in settings else "truncated"
-    gives: set[Extra] = {"signs", "effects", "e_values"}
-    if settings.get("scale") == "standardised":
-        gives ^= {"effects", "hedges_g"}
-    if kind in MATRIX_KINDS:
-        gives = set(matrix_settings.extras(settings))
-    if "sample_size" in settings:
-        gives.add("sample_size")
-    if form != "pvalues":
-        gives &= {"signs", "sample_size"}
-    if settings.get("use_as") == "decisions":
-        gives.discard("signs")
-    profile = StudyProfile(
-        name,
-        form,
-        frozenset(gives),
-        fdr=None if form == "truncated" else settings["fdr"],
-        p_below=settings["p_below"] if form == "truncated" else None,
-        test="cox" if contrast_of(settings) == "survival" else settings.get("test"),
-        contrast=contrast_of(settings),
-        unit=unit_of(settings),
-    )
-    return with_attributes(profile, settings)
+def implied_clusters(studies: Mapping[str, StudySpec]) -> dict[str, str]:
+    """Give one `cluster` to studies that share a group, as Atlas's g3_g1 and g3_g2 do."""
+    groups = {name: own.sample_groups for name, own in studies.items() if own.sample_groups}
+    linked: list[list[str]] = []
+    for name, own in groups.items():
+        joined = [each for each in linked if any(own & groups[other] for other in each)]
+        linked = [each for each in linked if each not in joined] + [[*chain(*joined), name]]
+    clusters: dict[str, str] = {}
+    for members in (each for each in linked if len(each) > 1):
+        shared = Counter(group for name in members for group in sorted(groups[name]))
+        commonest = shared.most_common(1)[0][0]
+        named = {cluster for name in members if (cluster := studies[name].cluster)}
+        if len(named) > 1:
+            raise InputError(
+                f"the studies {quoted(members)} share samples ({commonest}), "
+                "but are in different clusters",
+                "give them one `cluster`",
+            )
+        clusters |= dict.fromkeys(members, named.pop() if named else commonest)
+    return clusters

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from evifuse.config.attributes import NOT_KNOWN
+from evifuse.kinds.declaration import NOT_KNOWN
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.table import read_table
 

@@ -1,5 +1,7 @@
 """Recognise an experiment of Expression Atlas, and write its lines."""
 
+from dataclasses import replace
+from evifuse.kinds.atlas import AtlasSpec
 from pathlib import Path
 
 from evifuse.config.load import PLACEHOLDER
@@ -13,19 +15,18 @@ from evifuse.studies.matrices.atlas_files import find_experiment
 
 
 def recognise_experiment(location: str) -> Finding:
-    """`location` is an accession, or the experiment's local folder."""
-    key = "path" if Path(location).is_absolute() else "accession"
-    accession = atlas_addresses.accession_of({key: location})
-    what = f"Expression Atlas {accession}"
+    """`location` is an accession, or the experiment's local configuration."""
+    is_local = Path(location).is_absolute()
+    spec = AtlasSpec(kind="atlas", path=location * is_local, accession=location * (not is_local))
+    what = f"Expression Atlas {spec.experiment}"
+    found = Described(location=location, what=what, kind="atlas", name=spec.experiment)
     try:
-        _, experiment = find_experiment({key: location}, Sources())
+        _, experiment = find_experiment(spec, Sources())
     except InputError as error:
-        if key == "path":
-            return Unusable(location=location, problem=str(error))
+        if is_local:
+            raise
         lines = setting("contrast", PLACEHOLDER, "the id of one of its contrasts, such as g1_g2")
-        return Described(
-            location=location, what=what, problem=str(error), kind="atlas", lines=lines
-        )
+        return replace(found, problem=str(error), lines=lines)
     first, *others = contrasts = list(experiment.contrasts.values())
     if others:
         remark = "One of these; to use more, make a study of each:"
@@ -35,19 +36,7 @@ def recognise_experiment(location: str) -> Finding:
     else:
         lines = setting("contrast", scalar(first.id), first.name)
     what += f", {counted(len(contrasts), 'contrast')}"
-    return Described(location=location, what=what, kind="atlas", lines=lines)
-
-
-def experiment_of(location: str) -> str | None:
-    """Give the accession, or the folder of the local experiment that a path belongs to."""
-    path, accession = Path(location), atlas_addresses.accession_in(location)
-    if not path.is_absolute():
-        return atlas_addresses.as_accession(location)
-    if accession is None:
-        return None
-    name = atlas_addresses.configuration(accession)
-    own = [file for file in atlas_addresses.local_files(path) if file.name.startswith(name)]
-    return str(own[0]) if own else None
+    return replace(found, what=what, lines=lines)
 
 
 def refuse_analytics(path: Path) -> None:

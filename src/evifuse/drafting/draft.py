@@ -143,12 +143,7 @@ def _names(studies: Sequence[Source | Described]) -> dict[Source | Described, st
 def _stem(study: Source | Described) -> str:
     if isinstance(study, SampleFiles):
         return split_pattern(study.location)[0].name
-    if isinstance(study, Tabular) and study.name:
-        return study.name
-    if study.kind == "atlas":
-        return accession_in(study.location) or ""
-    accession = study.series.accession if isinstance(study, Geo) and study.series else ""
-    return accession or PurePath(study.location).name.split(".")[0]
+    return study.name or PurePath(study.location).name.split(".")[0]
 
 
 def _references(references: Sequence[Reference], folder: Path) -> list[str]:

@@ -1,10 +1,12 @@
 """Recognise one file or accession by its content, with the readers that a run would use."""
 
+from pkgutil import resolve_name
+from evifuse.kinds.declaration import Kind
+from evifuse.kinds.registry import claimant
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from evifuse.config.matrix_settings import NO_PLATFORM
 from evifuse.drafting.atlas import refuse_analytics
 from evifuse.drafting.findings import Finding, Geo, Reference, Tabular, Unusable
 from evifuse.drafting.r_files import recognise_objects
@@ -30,50 +32,30 @@ from evifuse.sources.geo_addresses import as_accession
 from evifuse.sources.paths import anchored
 from evifuse.studies.matrices.geo_files import find_files
 
-_NO_VALUES = (
-    "it holds no values, and NCBI has counts for human RNA-seq series only; "
-    "otherwise give `evifuse init` the submitter's matrix beside this file"
-)
-
 
 def locate(argument: str) -> str:
     """Give an absolute path, a URL or an accession."""
-    accession = None if Path(argument).is_file() else as_accession(argument, "GSE", "GDS", "GPL")
-    accession = accession or (None if Path(argument).exists() else as_experiment(argument))
-    return accession or (argument if is_url(argument) else str(anchored(argument, Path())))
+    if is_url(argument):
+        return argument
+    path = anchored(argument, Path())
+    if path.is_file() or claimant(str(path)) or not (claim := claimant(argument)):
+        return str(path)
+    return claim[1]
 
 
-def recognise(location: str) -> Finding:
+def recognise(location: str, claim: tuple[Kind, str] | None) -> Finding:
     """A missing file is an InputError. One that cannot be read is a finding that says why."""
-    if as_accession(location, "GSE", "GDS"):
-        return _accession(location)
-    if as_accession(location, "GPL"):
-        return Reference(
-            location=location, what="GEO platform", role="platform", accession=location
-        )
-    if Path(location).is_dir():
+    if not claim and Path(location).is_dir():
         return Unusable(location=location, problem="it is a folder; name the files in it")
-    path = Sources().local(location)
+    path = Path(location) if claim else Sources().local(location)
+    claim = claimant(str(path)) if is_url(location) else claim
     try:
+        if claim and claim[0].recognise:
+            found: Finding = resolve_name(claim[0].recognise)(claim[1])
+            return replace(found, location=location)
         return _file(location, path)
     except InputError as error:
         return Unusable(location=location, problem=str(error))
-
-
-def _accession(accession: str) -> Geo:
-    try:
-        files = find_files({"accession": accession, "platform": NO_PLATFORM}, Sources(), Notes())
-    except InputError as error:
-        return Geo(location=accession, what="GEO accession", problem=str(error))
-    return _series(accession, files.path, files.series)
-
-
-def _series(location: str, path: Path, series: Series) -> Geo:
-    samples = counted(len(series.samples), "sample")
-    what = f"GEO {series.accession or 'series'}, {samples} on {' and '.join(series.platforms)}"
-    # For an accession, NCBI's counts have just been fetched.
-    problem = "" if series.has_values or location == series.accession else _NO_VALUES
-    return Geo(location=location, what=what, problem=problem, path=path, series=series)
 
 
 def _file(location: str, path: Path) -> Finding:
@@ -81,8 +63,6 @@ def _file(location: str, path: Path) -> Finding:
         if len(objects) > 1:
             return recognise_objects(location, path, objects)
         return recognise_tabular(location, path, None)
-    if is_hdf5(path):
-        return recognise_cells(location, path)
     refuse_analytics(path)
     if is_history(path):
         return Reference(location=location, what="history of Entrez ids", role="history")
@@ -92,18 +72,6 @@ def _file(location: str, path: Path) -> Finding:
         sheets = sheet_names(stream.read(), path.name) if is_workbook(stream.peek(8)) else []
     if sheets:
         return _workbook(location, path, sheets)
-    if (kind := geo_format(path)) == "platform":
-        platform = read_platform(path, Notes())
-        return Reference(
-            location=location,
-            what=f"GEO platform {platform.accession}",
-            role="platform",
-            accession=platform.accession,
-            names_genes=platform.names_genes,
-        )
-    if kind:
-        check_whole(path)
-        return _series(location, path, read_series(path, Notes()))
     if ".gmt" in map(str.casefold, path.suffixes):
         what = counted(len(read_gene_sets(path, Notes())), "gene set")
         return Reference(location=location, what=what, role="gene_sets")

@@ -15,6 +15,8 @@ class Finding:
     """In a few words, for the user."""
     problem: str = ""
     """What stands in the way of using it."""
+    name: str = ""
+    """For its study, if the file's name will not do."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,10 +36,10 @@ class Reference(Finding):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Described(Finding):
-    """A study that describes its own samples, and so needs no other file."""
+    """A study that needs no other file."""
 
-    kind: Literal["single_cell", "atlas"]
-    lines: list[str]
+    kind: str
+    lines: list[str] = field(default_factory=list)
     """Its settings, but for the kind and the place."""
 
 
@@ -71,8 +73,6 @@ class Tabular(Finding):
     sheet: str | None = None
     is_object: bool = False
     """Whether `sheet` is an object of an R file."""
-    name: str = ""
-    """For the study, if the file's name will not do."""
     lines: list[str] = field(default_factory=list)
     """Further settings."""
     known_columns: dict[str, str] = field(default_factory=dict)

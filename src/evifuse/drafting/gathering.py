@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
-from evifuse.drafting.atlas import experiment_of, recognise_experiment
+from evifuse.kinds.registry import claimant
 from evifuse.drafting.files import recognise
 from evifuse.drafting.findings import Finding, Reference, Several, Tabular
 from evifuse.drafting.sample_files import (
@@ -37,8 +37,8 @@ def recognise_all(arguments: Sequence[str]) -> list[Finding]:
             continue
         if path in of_samples:
             found[of_samples[path].location] = of_samples[path]
-        elif experiment := experiment_of(location):
-            found[experiment] = found.get(experiment) or recognise_experiment(experiment)
+        elif claim := claimant(location):
+            found[claim[1]] = found.get(claim[1]) or recognise(claim[1], claim)
         elif path in local and is_sheet_of_candidates(path):
             screening = read_screening(path, Notes())
             found[location] = _search(location, screening)
@@ -47,7 +47,7 @@ def recognise_all(arguments: Sequence[str]) -> list[Finding]:
             what = "the genes of transcripts"
             found[location] = Reference(location=location, what=what, role="transcripts")
         else:
-            found[location] = recognise(location)
+            found[location] = recognise(location, None)
     every = [
         part
         for own in found.values()
@@ -61,7 +61,7 @@ def _expanded(argument: str) -> list[str]:
     path = Path(argument)
     if is_pattern(argument):
         return list(map(str, required_files(argument)))
-    if path.is_absolute() and path.is_dir() and not experiment_of(argument):
+    if path.is_absolute() and path.is_dir() and not claimant(argument):
         return list(map(str, sample_files_in(path))) or [argument]
     return [argument]
 

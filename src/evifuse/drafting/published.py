@@ -1,5 +1,6 @@
 """Tell a result table from a list, and find what the user has to say about it."""
 
+from evifuse.kinds.published import TableSpec
 from dataclasses import replace
 from typing import Any
 
@@ -26,8 +27,6 @@ from evifuse.studies.published.results import Results, read_results
 from evifuse.studies.published.tables import log_p_values, table_evidence
 from evifuse.studies.published.unnamed_columns import by_values
 
-Settings = dict[str, Any]
-
 _USUAL_CUT = 0.1
 _CHOICES: tuple[Role, ...] = ("p", "effect", "se")
 _SCALES = "log2, log10, ln, linear, signed_fold or standardised"
@@ -35,35 +34,34 @@ _SCALES = "log2, log10, ln, linear, signed_fold or standardised"
 
 def recognise_results(found: Tabular, table: Table) -> Tabular:
     """Complete a finding that so far knows only its file."""
-    settings = validated({"kind": "table", "path": str(found.path)}, schema("table"))
-    settings |= {"sheet": found.sheet} if found.sheet else {}
+    spec = TableSpec(kind="table", path=str(found.path), sheet=found.sheet, fdr=_USUAL_CUT)
     if comparisons := list(comparisons_in(table)):
-        settings["comparison"] = comparisons[0]
-        table = chosen_columns(table, settings)[0]
+        spec = replace(spec, comparison=comparisons[0])
+        table = chosen_columns(table, spec)[0]
     unclear = unclear_columns(table)
     # Any of the candidates will do to tell a table from a list.
-    settings["columns"] = {role: labels[0] for role, labels in unclear.items()}
+    spec = replace(spec, columns={role: labels[0] for role, labels in unclear.items()})
     found = replace(found, unclear_columns=unclear)
     try:
-        results, lines = _read_one_comparison(found, settings)
+        results, lines = _read_one_comparison(found, spec)
     except InputError as error:
         found = replace(found, what=f"results, {counted(len(table), 'row')}", problem=str(error))
         return replace(found, kind="table" if candidates(table, "p") else "list")
-    found = _as_table_or_list(found, results, settings)
+    found = _as_table_or_list(found, results, spec)
     if comparisons:
         found = replace(found, what=f"{found.what}, {len(comparisons)} comparisons side by side")
         lines += _side_by_side(comparisons, found.kind == "table")
     return replace(found, lines=lines + _scale(results), known_columns=_known_by_values(results))
 
 
-def _read_one_comparison(found: Tabular, settings: Settings) -> tuple[Results, list[str]]:
+def _read_one_comparison(found: Tabular, spec: TableSpec) -> tuple[Results, list[str]]:
     """Read the first of any stacked comparisons, and give the lines with which to choose one."""
     lines: list[str] = []
     while True:
         try:
-            return read_results(found.path, settings, Notes()), block("rows", lines) * bool(lines)
+            return read_results(found.path, spec, Notes()), block("rows", lines) * bool(lines)
         except StackedError as error:
-            settings["rows"] = settings.get("rows", {}) | {error.column: error.labels[0]}
+            spec = replace(spec, rows={**spec.rows, error.column: (error.labels[0],)})
             remark = f"one of {quoted(error.labels, 30)}; to use more, make a study of each"
             lines += setting(scalar(error.column), PLACEHOLDER, remark)
 
@@ -101,22 +99,22 @@ def _known_by_values(results: Results) -> dict[str, str]:
     }
 
 
-def _as_table_or_list(found: Tabular, results: Results, settings: Settings) -> Tabular:
+def _as_table_or_list(found: Tabular, results: Results, spec: TableSpec) -> Tabular:
     rows = counted(len(results.table), "row")
     found = replace(
         found,
         kind="list",
         what=f"gene list, {rows}",
-        signed="signs" in results.extras(settings),
+        signed="signs" in results.extras(spec),
         largest=_largest(results),
     )
     if results.p is None and np.isnan(results.effects.se).all():
         return replace(found, tells_tested=bool(candidates(results.table, "significant")))
-    if sign := _sign_of_selection(results, settings):
+    if sign := _sign_of_selection(results, spec):
         return replace(found, what=f"table of significant genes only: {sign}")
     found = replace(found, kind="table", what=f"complete result table, {rows}", largest={})
     try:
-        table_evidence("", results, settings, open_context(None))
+        table_evidence("", results, spec, open_context())
     except InputError as error:
         return replace(found, problem="" if found.unclear_columns else str(error))
     return found
@@ -140,8 +138,8 @@ def unclear_columns(table: Table) -> dict[str, list[str]]:
     return unclear
 
 
-def _sign_of_selection(results: Results, settings: Settings) -> str:
-    p = np.exp(log_p_values(results, settings, Notes()))
+def _sign_of_selection(results: Results, spec: TableSpec) -> str:
+    p = np.exp(log_p_values(results, spec, Notes()))
     q = np.exp(results.q.printed_log_p) if results.q else np.full(len(p), np.nan)
     known = ~np.isnan(p)
     if not known.any() or suspicions.halving(p[known]):

@@ -49,8 +49,7 @@ def find_sheets(sources: Sequence[Source]) -> dict[Source, Sheets]:
 
 
 def read_sheet_of(study: Source, sheet: Source) -> pd.DataFrame:
-    named = {"samples_object": object_of(sheet)} if object_of(sheet) else {}
-    return sample_sheet_of(sheet.path, study.samples, Notes(), named)
+    return sample_sheet_of(sheet.path, study.samples, Notes(), object_of(sheet) or None)
 
 
 def _could_be_sheet(source: Source) -> bool:

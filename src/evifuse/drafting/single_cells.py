@@ -23,8 +23,8 @@ class _Column:
     tally: str
 
 
-def recognise_cells(location: str, path: Path) -> Described:
-    with open_cells(path) as cells:
+def recognise_cells(location: str) -> Described:
+    with open_cells(Path(location)) as cells:
         layer, size = cells.count_layers()[0], len(cells.labels)
         columns = [
             _Column(name, _tally(labels))

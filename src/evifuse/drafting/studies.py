@@ -1,5 +1,6 @@
 """The lines of one study in a drafted config."""
 
+from evifuse.sources.cache import is_url
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -54,19 +55,21 @@ def choose_file(
 def study_lines(study: Source | Described, around: Surroundings) -> list[str]:
     lines = comment(study.what) + comment(study.problem and f"Mind: {study.problem}")
     if isinstance(study, Described):
-        key = "accession" if study.location.startswith("E-") else "path"
-        place = choose_file(key, [study], around.folder)
-        return lines + setting("kind", study.kind) + place + study.lines
+        return lines + _kind_and_place(study, around) + study.lines
     if isinstance(study, Geo):
         needed = not all(platform.names_genes for platform in around.platforms)
         return lines + _geo(study, around) + _transcripts(needed, around) + _groups(study, around)
     if isinstance(study, SampleFiles):
-        lines += setting("kind", "counts") + choose_file("path", [study], around.folder)
+        lines += _kind_and_place(study, around)
         return lines + _transcripts(bool(study.transcripts), around) + _groups(study, around)
     doubt = "`expression` if these are rounded array intensities" if study.kind == "counts" else ""
-    lines += setting("kind", str(study.kind), doubt)
-    lines += choose_file("path", [study], around.folder) + _sheet(study) + study.lines
+    lines += _kind_and_place(study, around, doubt) + _sheet(study) + study.lines
     return lines + (_groups(study, around) if study.samples else _published(study, around))
+
+
+def _kind_and_place(study: Source | Described, around: Surroundings, doubt: str = "") -> list[str]:
+    key = "path" if is_url(study.location) or Path(study.location).is_absolute() else "accession"
+    return setting("kind", str(study.kind), doubt) + choose_file(key, [study], around.folder)
 
 
 def _transcripts(needed: bool, around: Surroundings) -> list[str]:
@@ -77,8 +80,7 @@ def _transcripts(needed: bool, around: Surroundings) -> list[str]:
 
 
 def _geo(study: Geo, around: Surroundings) -> list[str]:
-    key = "accession" if study.location.startswith(("GSE", "GDS")) else "path"
-    lines = setting("kind", "geo") + choose_file(key, [study], around.folder)
+    lines = _kind_and_place(study, around)
     own = study.series.platforms if study.series else []
     if around.platforms:
         return lines + choose_file("platform", around.platforms, around.folder)

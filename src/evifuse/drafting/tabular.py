@@ -14,7 +14,7 @@ from evifuse.readers.grid import Grid, open_grid
 from evifuse.readers.matrix import Matrix
 from evifuse.readers.matrix_columns import find_matrix_columns
 from evifuse.readers.table import Table, first_rows, read_table
-from evifuse.studies.matrices.checks.counts import check_counts
+from evifuse.studies.matrices.checks.counts import judge_counts
 from evifuse.studies.matrices.checks.scales import LARGEST_LOG
 from evifuse.studies.matrices.phenotypes import without_phenotypes
 from evifuse.studies.matrices.plain import read_sample_columns
@@ -22,9 +22,6 @@ from evifuse.studies.published.comparisons import main_table
 from evifuse.studies.published.id_columns import id_columns
 
 _ROWS_OF_A_SHEET = 200
-_ROWS_SEEN = 5_000
-_MOST_READS = 100_000
-"""Of a usual gene. Mass spectrometers give whole numbers too, but in the millions."""
 
 
 def recognise_tabular(location: str, path: Path, sheet: str | None) -> Tabular:
@@ -95,14 +92,7 @@ def _matrix(found: Tabular, matrix: Matrix) -> Tabular:
     # A sample sheet with several columns of numbers may pass for a matrix, with samples as its ids.
     found = replace(found, cells=frozenset(matrix.ids), rows=len(matrix.ids))
     matrix = without_phenotypes(matrix, found.path.name, Notes())
-    # Counts with a gap are still counts, and must not pass for intensities.
-    np.nan_to_num(matrix.values, copy=False)
-    try:
-        check_counts(matrix.values, matrix.samples, found.path.name, Notes())
-        usual = np.median(matrix.values[:_ROWS_SEEN])
-        is_counts = matrix.values.max() > LARGEST_LOG and usual < _MOST_READS
-    except InputError:
-        is_counts = False
+    is_counts = judge_counts(matrix.values, Notes()) in ("counts", "likely counts")
     samples = [name for name in matrix.samples if not is_fold_change(name)]
     faults = [str(matrix.faults[name]) for name in matrix.samples if name in matrix.faults]
     size = f"{counted(len(matrix.ids), 'row')} x {counted(len(samples), 'sample')}"

@@ -44,7 +44,7 @@ class StudySpec:
     cluster: str | None = None
     accept: tuple[str, ...] = ()
 
-    files: ClassVar[Mapping[str, Hook | None]] = {"path": NUMBERS}
+    files: ClassVar[Mapping[str, Hook]] = {"path": NUMBERS}
     """The keys that may name a file, each with the check that a download has to pass."""
     rivals: ClassVar[tuple[set[str], ...]] = ({"path", "accession"}, {"sheet", "object"})
     """A study that has one of these takes no default for the other."""
@@ -57,6 +57,10 @@ class StudySpec:
         """Refuse what the schema cannot tell to be wrong."""
         if self.sheet is not None and self.object is not None:
             raise InputError("give either `sheet`, for a workbook, or `object`, for an R file")
+
+    def given(self, *keys: str) -> list[str]:
+        """Pick the keys that the config sets, for a message that refuses them."""
+        return [key for key in keys if getattr(self, key) is not None]
 
     @property
     def part(self) -> str | None:

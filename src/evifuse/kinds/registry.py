@@ -1,5 +1,7 @@
 """Every kind of study. The config, the plan, `init`, `check`, `run` and the manual read this."""
 
+from contextlib import suppress
+from evifuse.messages import InputError
 from pkgutil import resolve_name
 
 from evifuse.frozen import Settings
@@ -24,5 +26,9 @@ def spec_of(settings: Settings) -> StudySpec:
 
 def claimant(location: str) -> tuple[Kind, str] | None:
     """Find the kind to which an accession or an absolute path belongs, and its study's place."""
-    claims = ((kind, kind.claims(location)) for kind in KINDS.values() if kind.claims)
-    return next(((kind, place) for kind, place in claims if place), None)
+    for kind in KINDS.values():
+        # What is wrong with a file is for its reader to say.
+        with suppress(InputError):
+            if kind.claims and (place := kind.claims(location)):
+                return kind, place
+    return None

@@ -164,7 +164,7 @@ def _rests_on_a_consensus(record: AnalysisRecord, run: Run) -> bool:
         record.method in ("pooled", "meta_regression") and not options.get("textbook")
     ):
         return False
-    repeated = {own.name for own in run.accounts if "Consensus correlation" in own.facts}
+    repeated = {own.name for own in run.accounts if own.facts.repeats}
     return not repeated.isdisjoint(record.studies)
 
 

@@ -68,10 +68,6 @@ def name_of_test(study: StudyProfile) -> str:
     return name
 
 
-def platform_of(account: StudyAccount) -> str:
-    return account.facts.get("Platform", "").partition(", genes")[0]
-
-
 def view_studies(run: Run) -> list[StudyView]:
     evidence = run.evidence
     views = []

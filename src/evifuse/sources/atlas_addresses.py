@@ -2,9 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 _EXPERIMENTS = "https://ftp.ebi.ac.uk/pub/databases/microarray/data/atlas/experiments"
 _ACCESSION = re.compile(r"E-[A-Z]{4}-[0-9]+")
@@ -53,10 +51,3 @@ def local_files(path: Path) -> list[Path]:
     accession, place = accession_in(str(path)), local_folder(path)
     files = sorted(place.iterdir()) if place.is_dir() else []
     return [file for file in files if accession_in(file.name) == accession and file.is_file()]
-
-
-def accession_of(settings: Mapping[str, Any]) -> str:
-    """Give the accession of a study of the kind `atlas`, or "" if its settings show none."""
-    if "path" in settings:
-        return accession_in(settings["path"]) or ""
-    return as_accession(settings["accession"]) or ""

@@ -1,5 +1,6 @@
 """A study as a gene list: the lists that it could publish, and lists that borrow their genes."""
 
+from evifuse.kinds.declaration import StudySpec
 import math
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,7 +23,7 @@ _FEW = 0.05
 _ORDINARY = ("ordinary_log_p", "variance_ratio", "residual_df")
 
 
-def write_study_tables(study: StudyEvidence, settings: Mapping[str, Any], layout: Layout) -> None:
+def write_study_tables(study: StudyEvidence, spec: StudySpec, layout: Layout) -> None:
     """Write the study's results, and each list that follows from them."""
     name, form = study.profile.name, study.profile.form
     table = study_table(study)
@@ -30,22 +31,22 @@ def write_study_tables(study: StudyEvidence, settings: Mapping[str, Any], layout
     if form != "truncated":
         write_tsv(layout.gene_list(name, "decisions"), table[["gene", "significant"]])
     if form != "decisions":
-        listed = study.significant if form == "truncated" else _below(study, settings["p_below"])
+        listed = study.significant if form == "truncated" else _below(study, spec.p_below)
         rows = table.loc[listed[table.index], ["gene", "effect", "p", "log10_p"]]
         sign = _printed_sign(study)[rows.index]
         direction = np.where(sign > 0, "up", np.where(sign < 0, "down", MISSING)).astype(object)
         write_tsv(layout.gene_list(name, "truncated"), rows.assign(direction=direction))
 
 
-def as_published(record: StudyRecord, settings: Mapping[str, Any]) -> StudyRecord:
+def as_published(record: StudyRecord, spec: StudySpec) -> StudyRecord:
     """Apply `use_as`, with a note."""
-    reduced = as_used(record.evidence, settings)
+    reduced = as_used(record.evidence, spec)
     if reduced is record.evidence:
         return record
     if reduced.profile.form == "decisions":
         what = f"its decisions at FDR {reduced.profile.fdr:g}"
     else:
-        what = f"its genes with p below {settings['p_below']:g}"
+        what = f"its genes with p below {spec.p_below:g}"
     size = counted(int(reduced.significant.sum()), "gene")
     return _with_note(
         record,
@@ -54,19 +55,19 @@ def as_published(record: StudyRecord, settings: Mapping[str, Any]) -> StudyRecor
     )
 
 
-def as_used(study: StudyEvidence, settings: Mapping[str, Any]) -> StudyEvidence:
+def as_used(study: StudyEvidence, spec: StudySpec) -> StudyEvidence:
     """Under `use_as`, keep just what reading the study's own derived list would give."""
-    form = settings.get("use_as", "pvalues")
+    form = spec.use_as
     if form == "pvalues" or not study.profile.complete:
         return study
     profile = replace(study.profile, form=form, gives=study.profile.gives & {"sample_size"})
     if form == "decisions":
         reduced = StudyEvidence.of(profile, study.genes, significant=study.significant)
     else:
-        listed = _below(study, settings["p_below"])
+        listed = _below(study, spec.p_below)
         signs = study.profile.gives & {"signs"}
         reduced = StudyEvidence.of(
-            replace(profile, gives=profile.gives | signs, fdr=None, p_below=settings["p_below"]),
+            replace(profile, gives=profile.gives | signs, fdr=None, p_below=spec.p_below),
             study.genes,
             significant=listed,
             log_p=_as_printed(study.log_p, listed),

@@ -1,18 +1,25 @@
 """The study step: read and test one study, write its tables, and keep its evidence."""
 
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import cast
+from evifuse.config.genes import GenesSpec, StudyJob
+from evifuse.kinds.declaration import StudySpec
+from evifuse.kinds.matrix import MatrixSpec
+from evifuse.kinds.registry import KINDS, claimant
+from evifuse.messages import InputError
+from evifuse.studies.context import StudyContext
+from evifuse.studies.records import Reading
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from evifuse.config.attributes import with_attributes
-from evifuse.config.kinds import MATRIX_KINDS
-from evifuse.config.organisms import GeneSettings
 from evifuse.diagnostics.samples import SampleSummary
 from evifuse.evidence import StudyEvidence
 from evifuse.messages import concerning
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
-from evifuse.steps.fetching import fetch_tables
+from evifuse.steps.fetching import fetch_locations
 from evifuse.steps.gene_lists import as_published, borrow_tested, write_study_tables
 from evifuse.studies.context import open_context
 from evifuse.studies.orthologues import OrthologueIds
@@ -20,60 +27,53 @@ from evifuse.studies.records import StudyAccount, StudyRecord
 from evifuse.study_profile import StudyProfile
 
 
-def run_study(name: str, job: Mapping[str, Any], layout: Layout) -> None:
-    settings, lender = job["study"], job["lender"]
+def run_study(name: str, job: StudyJob, layout: Layout) -> None:
+    spec, lender = job.study, job.study.lender
     with concerning(f"study '{name}'"):
-        record = read_study(name, settings, job["genes"])
-        if lender not in (None, "all"):
+        record = read_study(name, spec, job.genes)
+        if lender and lender != "all":
             lent = store.load(layout.record("study", lender), StudyEvidence, part="evidence")
-            record = borrow_tested(record, lent.genes, lender, job["min_overlap"])
+            record = borrow_tested(record, lent.genes, lender, job.genes.min_overlap)
     if lender != "all":
-        write_study_tables(record.evidence, settings, layout)
-    store.save(layout.record("study", name), as_published(record, settings))
+        write_study_tables(record.evidence, spec, layout)
+    store.save(layout.record("study", name), as_published(record, spec))
 
 
-def read_study(name: str, settings: dict[str, Any], genes: GeneSettings) -> StudyRecord:
-    # A job imports the readers and tests of its own kind of study only.
-    if settings["kind"] in MATRIX_KINDS:
-        from evifuse.studies.matrices.load import read_study as read
-    else:
-        from evifuse.studies.published.load import read_study as read
-
-    context = open_context(genes, settings.get("organism"))
+def read_study(name: str, spec: StudySpec, genes: GenesSpec | None = None) -> StudyRecord:
+    context = open_context(genes, spec.organism)
     with context.sources.naming_copies():
-        fetch_tables(settings, context.sources)
-        reading = read(name, settings, context)
+        fetch_locations(spec, context.sources)
+        reading = _read(name, spec, context)
     facts = reading.facts
     if isinstance(ids := context.gene_ids, OrthologueIds):
         pairs = "one-to-one orthologues" if ids.one_to_one else "orthologues"
-        facts = facts | {"Orthologues": f"{ids.organism} genes as their {ids.target} {pairs}"}
+        facts = replace(facts, orthologues=f"{ids.organism} genes as their {ids.target} {pairs}")
     account = StudyAccount(
         name=name,
-        kind=settings["kind"],
+        kind=spec.kind,
         facts=facts,
         notes=list(context.notes),
+        decisions=context.notes.decisions,
         checksums=context.sources.checksums,
         samples=reading.samples,
     )
-    profile = with_attributes(reading.evidence.profile, settings)
-    if reading.samples:
-        profile = _with_samples(profile, reading.samples, settings)
+    profile = spec.with_attributes(reading.evidence.profile)
+    if samples := reading.samples:
+        # Studies that share samples are known by these.
+        sides = 2 * samples.is_case - 1 if samples.is_case.any() else 0 * samples.groups
+        groups = dict(zip(samples.names, sides.tolist(), strict=True))
+        profile = replace(profile, source=spec.source, groups=groups)
     return StudyRecord(replace(reading.evidence, profile=profile), account)
 
 
-def _with_samples(
-    profile: StudyProfile, samples: SampleSummary, settings: Mapping[str, Any]
-) -> StudyProfile:
-    """Say which samples it took from which file, so that studies that share some are known."""
-    sides = 2 * samples.is_case - 1 if samples.is_case.any() else 0 * samples.groups
-    return replace(
-        profile,
-        source=source_of(settings),
-        groups=dict(zip(samples.names, sides.tolist(), strict=True)),
-    )
-
-
-def source_of(settings: Mapping[str, Any]) -> str:
-    place = [settings.get("path"), settings.get("accession", "").upper()]
-    place += [settings.get(part) for part in ("sheet", "object")]
-    return " ".join(str(part) for part in place if part)
+def _read(name: str, spec: StudySpec, context: StudyContext) -> Reading:
+    is_matrix = isinstance(spec, MatrixSpec)
+    read = "evifuse.studies.matrices.load:read_study" if is_matrix else KINDS[spec.kind].read
+    try:
+        return cast(Reading, resolve_name(read)(name, spec, context))
+    except InputError:
+        kind, place = claimant(spec.path) or (None, "")
+        if kind and kind.name != spec.kind and place == spec.path:
+            problem = f"{Path(place).name} is {kind.format}"
+            raise InputError(problem, f"use `kind: {kind.name}`") from None
+        raise

@@ -7,16 +7,16 @@ import pandas as pd
 
 from evifuse.arrays import BoolArray
 from evifuse.config.example import TRUTH
-from evifuse.config.locations import EXAMPLE
+from evifuse.kinds.declaration import EXAMPLE, StudySpec
 from evifuse.evidence import Evidence
 from evifuse.outdir.layout import Layout
 
 
 def read_truth(
-    studies: Mapping[str, Mapping[str, Any]], evidence: Evidence, layout: Layout
+    studies: Mapping[str, StudySpec], evidence: Evidence, layout: Layout
 ) -> dict[str, BoolArray]:
     """Per study and gene: was it tested there, and does it differ? Empty for real studies."""
-    paths = {name: settings.get("path", "") for name, settings in studies.items()}
+    paths = {name: spec.path for name, spec in studies.items()}
     if not paths or not all(path.startswith(EXAMPLE) for path in paths.values()):
         return {}
     table = pd.read_csv(layout.simulated(TRUTH), sep="\t", index_col="gene")

@@ -15,7 +15,7 @@ _SAMPLE = re.compile(r"(?<![A-Z0-9])(GSM\d+|[SED]R[RXS]\d{6,})(?!\d)", re.IGNORE
 
 def series_of(account: StudyAccount) -> str:
     """Give the study's accession, as GEO's if it has one there. It is "" if none is known."""
-    accession = account.facts.get("Accession", "").upper()
+    accession = account.facts.accession.upper()
     return geo_series(accession) or accession
 
 
@@ -26,11 +26,11 @@ def same_experiments(accounts: Sequence[StudyAccount]) -> dict[Pair, str]:
         if series := series_of(account):
             holders[series].append(account)
     return {
-        (one.name, other.name): f"{one.name} ({one.facts['Accession']}) and {other.name} "
-        f"({other.facts['Accession']}) are one experiment, which Expression Atlas took from GEO."
+        (one.name, other.name): f"{one.name} ({one.facts.accession}) and {other.name} "
+        f"({other.facts.accession}) are one experiment, which Expression Atlas took from GEO."
         for relatives in holders.values()
         for one, other in combinations(relatives, 2)
-        if one.facts["Accession"].upper() != other.facts["Accession"].upper()
+        if one.facts.accession.upper() != other.facts.accession.upper()
     }
 
 

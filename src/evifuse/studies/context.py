@@ -6,7 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from evifuse.config.organisms import NEEDS_TABLE, GeneSettings, gene_block
+from evifuse.config.genes import NEEDS_TABLE, GenesSpec
 from evifuse.messages import InputError, Notes
 from evifuse.readers.annotation import read_annotation
 from evifuse.readers.gene_history import read_history
@@ -26,39 +26,38 @@ class StudyContext:
     gene_ids: GeneIds
 
 
-def open_context(genes: GeneSettings, organism: str | None = None) -> StudyContext:
+def open_context(genes: GenesSpec | None = None, organism: str | None = None) -> StudyContext:
     """Start on a study. `organism` is its own, if it names one."""
-    block, sources, notes = gene_block(genes), Sources(), Notes()
-    ids = _annotated(block["annotation"], sources) if "annotation" in block else GeneIds()
+    genes, sources, notes = genes or GenesSpec(), Sources(), Notes()
+    ids = _annotated(genes.annotation, sources) if genes.annotation else GeneIds()
     if organism is not None:
-        ids = _across_organisms(organism_named(organism), ids, block, sources, notes)
-    if "history" in block:
-        path = sources.local(block["history"], check=read_history)
-        ids = replace(ids, history=_history(path, sources.checksums[block["history"]]))
+        ids = _across_organisms(organism_named(organism), ids, genes, sources, notes)
+    if genes.history:
+        path = sources.local(genes.history, check=read_history)
+        ids = replace(ids, history=_history(path, sources.checksums[genes.history]))
     return StudyContext(notes, sources, ids)
 
 
 def _annotated(annotation: str, sources: Sources) -> GeneIds:
-    """`annotation` is an absolute path, a URL or the name of an organism."""
     location = organism_url(annotation) or annotation
     path = sources.local(location, check=read_annotation)
     return _gene_ids(path, sources.checksums[location])
 
 
 def _across_organisms(
-    organism: str, ids: GeneIds, genes: Mapping[str, Any], sources: Sources, notes: Notes
+    organism: str, ids: GeneIds, genes: GenesSpec, sources: Sources, notes: Notes
 ) -> GeneIds:
-    target = (ids.annotation and ids.annotation.organism) or genes.get("organism", "human")
-    untold = ids.annotation and not ids.annotation.organism and "orthologues" not in genes
+    target = (ids.annotation and ids.annotation.organism) or genes.organism
+    untold = ids.annotation and not ids.annotation.organism and not genes.orthologues
     if organism == target or untold:
         return ids
-    if "orthologues" not in genes:
+    if not genes.orthologues:
         raise InputError(f"it is of {organism}, but `genes.annotation` of {target}", NEEDS_TABLE)
-    location = orthologues_location(genes["orthologues"], organism, target)
+    location = orthologues_location(genes.orthologues, organism, target)
     path = sources.local(location, check=read_orthologues)
 
     def own_ids(needed: bool) -> GeneIds | None:
-        if not organism_url(organism) or not (needed or organism_url(genes.get("annotation", ""))):
+        if not organism_url(organism) or not (needed or organism_url(genes.annotation)):
             return None
         try:
             return _annotated(organism, sources)
@@ -72,7 +71,7 @@ def _across_organisms(
         table=_orthologues(path, sources.checksums[location]),
         organism=organism,
         target=target,
-        one_to_one=genes.get("one_to_one", True),
+        one_to_one=genes.one_to_one,
         run_ids=ids,
         own_ids=own_ids,
     )

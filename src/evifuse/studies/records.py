@@ -1,12 +1,13 @@
 """What the jobs of a run hand to one another."""
 
+from evifuse.studies.facts import StudyFacts
 from dataclasses import dataclass, field
 from typing import Any
 
 from evifuse.arrays import BoolArray, TextArray
 from evifuse.diagnostics.samples import SampleSummary
 from evifuse.evidence import Evidence, StudyEvidence
-from evifuse.messages import Note
+from evifuse.messages import Decision, Note
 from evifuse.methods.moderation.choice import Moderation
 from evifuse.methods.result import Result
 
@@ -16,8 +17,7 @@ class Reading:
     """A study as its files gave it, before `use_as` and before a borrowed `tested` is filled in."""
 
     evidence: StudyEvidence
-    facts: dict[str, str]
-    """What was read, as label and text: the groups, the columns, the test."""
+    facts: StudyFacts
     samples: SampleSummary | None = None
 
 
@@ -27,11 +27,12 @@ class StudyAccount:
 
     name: str
     kind: str
-    facts: dict[str, str]
+    facts: StudyFacts
     notes: list[Note]
     checksums: dict[str, str]
     """The SHA-256 of each file read, by its path or URL."""
     samples: SampleSummary | None
+    decisions: list[Decision] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Follow each series from the sheet of candidates to the studies of a run."""
 
+from evifuse.kinds.declaration import StudySpec
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -65,7 +66,7 @@ class Flow:
 
 
 def read_flow(
-    sheet: str, accounts: Sequence[StudyAccount], studies: Mapping[str, Mapping[str, Any]]
+    sheet: str, accounts: Sequence[StudyAccount], studies: Mapping[str, StudySpec]
 ) -> Flow:
     with concerning("`search`"):
         screening = read_screening(Path(sheet), Notes())
@@ -73,7 +74,7 @@ def read_flow(
     series = {}
     for account in accounts:
         # A table or a matrix does not state its series, but its name often does.
-        own = studies.get(account.name, {})
+        own = studies[account.name].locations
         files = (PurePath(own[key]).parts[-3:] for key in ("path", "samples") if key in own)
         names = " ".join([account.name, *(part for parts in files for part in reversed(parts))])
         stated = [series_of(account)] if series_of(account) else _ACCESSION.findall(names.upper())

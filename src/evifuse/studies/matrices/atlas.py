@@ -1,11 +1,14 @@
 """Read a study of the kind `atlas`: an experiment's counts or values, with Atlas's own design."""
 
+from evifuse.studies.facts import StudyFacts
+from dataclasses import replace
+from evifuse.kinds.contrasts import ColumnSpec, TwoGroups
 from typing import Any
 
 import pandas as pd
 
 from evifuse.arrays import TextArray
-from evifuse.config.matrix_settings import Settings
+from evifuse.kinds.atlas import AtlasSpec
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.atlas import Contrast, Group, read_attributes
 from evifuse.readers.matrix import read_matrix
@@ -20,53 +23,53 @@ from evifuse.studies.matrices.selection import select_samples
 _GROUP, _REPLICATE = "assay group", "technical replicate"
 
 
-def read_atlas(settings: Settings, context: StudyContext) -> Measured:
+def read_atlas(spec: AtlasSpec, context: StudyContext) -> Measured:
     notes = context.notes
-    files = find_files(settings, context.sources, notes)
+    files = find_files(spec, context.sources, notes)
     contrast, source = files.contrast, files.values.name
-    implied = _design(contrast, settings, notes)
-    selection = select_samples(_sheet(files), files.accession, {**settings, **implied}, notes)
+    spec = _with_design(contrast, spec, notes)
+    selection = select_samples(_sheet(files), files.accession, spec, notes)
     matrix = read_matrix(files.values, notes, tolerant=True)
     selection, values = selected_values(matrix, selection, source, notes)
-    facts = {
-        "Accession": files.accession,
-        "Contrast": f"{contrast.id}: {contrast.name}",
-        "File": source,
-    }
-    if contrast.array:
-        facts |= {"Platform": contrast.array, "Values": "log2 as given"}
-    else:
+    if not contrast.array:
         check_counts(values, selection.names, source, notes)
-        facts["Values"] = "read counts, made by Expression Atlas"
+    facts = StudyFacts(
+        accession=files.accession,
+        deposited_contrast=f"{contrast.id}: {contrast.name}",
+        file=source,
+        platform=contrast.array,
+        values="log2 as given" if contrast.array else "read counts, made by Expression Atlas",
+    )
     return Measured(
         selection=selection,
-        genes=_genes(matrix.ids, files, settings, context),
+        genes=_genes(matrix.ids, files, spec, context),
         values=values,
         counts=not contrast.array,
         facts=facts,
-        implied=implied,
+        completed=spec,
     )
 
 
-def _design(contrast: Contrast, settings: Settings, notes: Notes) -> dict[str, Any]:
+def _with_design(contrast: Contrast, spec: AtlasSpec, notes: Notes) -> AtlasSpec:
     """Put Atlas's groups, batches and technical replicates as a config would."""
     case, control = _label(contrast.test), _label(contrast.reference)
-    design: dict[str, Any] = {"contrast": {"column": _GROUP, "case": case, "control": control}}
-    if contrast.batches and "covariates" in settings:
+    spec = replace(spec, contrast=TwoGroups(_GROUP, (case,), (control,)))
+    if contrast.batches and spec.covariates is not None:
         text = f"`covariates` takes the place of Atlas's own, {quoted(contrast.batches)}"
         notes.add("covariates_replaced", text)
     elif contrast.batches:
-        if settings["test"] in ("welch", "wilcoxon"):
+        if not spec.fits_a_model:
             raise InputError(
-                f"the test '{settings['test']}' cannot adjust for {quoted(contrast.batches)}, "
+                f"the test '{spec.test}' cannot adjust for {quoted(contrast.batches)}, "
                 "as Atlas does",
                 "leave out `test`, or write `covariates: []`",
             )
-        design["covariates"] = [{"column": name, "type": "category"} for name in contrast.batches]
+        batches = tuple(ColumnSpec(name, type="category") for name in contrast.batches)
+        spec = replace(spec, covariates=batches)
     samples = contrast.test.assays | contrast.reference.assays
     if len(set(samples.values())) < len(samples):
-        design["replicates"] = _REPLICATE
-    return design
+        spec = replace(spec, replicates=ColumnSpec(_REPLICATE))
+    return spec
 
 
 def _label(group: Group) -> str:
@@ -87,7 +90,7 @@ def _sheet(files: AtlasFiles) -> pd.DataFrame:
 
 
 def _genes(
-    ids: TextArray, files: AtlasFiles, settings: Settings, context: StudyContext
+    ids: TextArray, files: AtlasFiles, spec: AtlasSpec, context: StudyContext
 ) -> TextArray:
     if not files.contrast.array or ".undecorated" not in files.values.name:
         if files.platform:
@@ -95,8 +98,8 @@ def _genes(
             context.notes.add("setting_unused", text)
         return genes_of_rows(ids, context)
     if files.platform:
-        return genes_of_probes(ids, files.platform, "", settings, context)[0]
-    if "platform" not in settings:
+        return genes_of_probes(ids, files.platform, "", spec, context)[0]
+    if not spec.platform:
         context.notes.warn(
             "probes_without_genes",
             f"{files.values.name} names probes and no genes; to meet studies on other arrays, set "

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from evifuse.config.matrix_settings import Settings
+from evifuse.kinds.atlas import AtlasSpec
 from evifuse.messages import InputError, Notes, did_you_mean
 from evifuse.readers import atlas
 from evifuse.readers.atlas import Contrast, Experiment
@@ -60,9 +60,9 @@ class _Folder:
         return (Path(place) if self.local else cache_path(place)).is_file()
 
 
-def find_experiment(settings: Settings, sources: Sources) -> tuple[_Folder, Experiment]:
-    local = atlas_addresses.local_folder(Path(settings["path"])) if "path" in settings else None
-    folder = _Folder(atlas_addresses.accession_of(settings), local, sources)
+def find_experiment(spec: AtlasSpec, sources: Sources) -> tuple[_Folder, Experiment]:
+    local = atlas_addresses.local_folder(Path(spec.path)) if spec.path else None
+    folder = _Folder(spec.experiment, local, sources)
     name = atlas_addresses.configuration(folder.accession)
     path = folder.first_of([name], atlas.read_configuration)
     if path is None:
@@ -81,9 +81,9 @@ def find_experiment(settings: Settings, sources: Sources) -> tuple[_Folder, Expe
     return folder, experiment
 
 
-def find_files(settings: Settings, sources: Sources, notes: Notes) -> AtlasFiles:
-    folder, experiment = find_experiment(settings, sources)
-    contrast = _contrast(experiment, settings.get("contrast"), folder.accession)
+def find_files(spec: AtlasSpec, sources: Sources, notes: Notes) -> AtlasFiles:
+    folder, experiment = find_experiment(spec, sources)
+    contrast = _contrast(experiment, spec.contrast_id, folder.accession)
     names = atlas_addresses.values(folder.accession, contrast.array)
     described = [atlas_addresses.attributes(folder.accession)]
     attributes = None
@@ -95,7 +95,7 @@ def find_files(settings: Settings, sources: Sources, notes: Notes) -> AtlasFiles
         raise folder.lacks(
             names[0], "its analytics file will not do, since the p-values there are adjusted"
         )
-    platform = given_platform(settings, sources, notes)
+    platform = given_platform(spec, sources, notes)
     return AtlasFiles(folder.accession, contrast, values, attributes, platform)
 
 

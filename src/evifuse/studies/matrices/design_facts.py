@@ -1,46 +1,35 @@
 """Say in words what a study's design is, for the terminal, the report and the methods text."""
 
+from dataclasses import replace
+from evifuse.kinds.contrasts import ColumnSpec
+from evifuse.studies.facts import StudyFacts, RepeatedMeasures
 import numpy as np
 
-from evifuse.config.contrasts import unit_of
-from evifuse.config.matrix_settings import Settings
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.differential.design import Design
 from evifuse.messages import counted
 from evifuse.studies.matrices.selection import Selection
 
 
-def design_facts(selection: Selection, design: Design, settings: Settings) -> dict[str, str]:
-    """Under "Design" stands a clause for the methods text. Two plain groups need none."""
-    outcome, column = design.outcome, selection.groups
-    facts = {}
-    if outcome.two_groups:
-        facts["Cases"] = f"{column.name}: {column.tally(design.is_case)}"
-        facts["Controls"] = f"{column.name}: {column.tally(~design.is_case)}"
-    else:
-        facts["Design"] = _question(selection, settings)
-        facts["Unit"] = unit_of(settings, outcome.written_in)
-    facts["Covariates"] = ", ".join(design.covariates)
-    if design.pairs:
-        facts["Pairs"] = f"{len(design.pairs.case):,}"
-    if design.subjects is not None:
-        sizes = np.bincount(design.subjects)
-        each = " to ".join(dict.fromkeys(map(str, (sizes.min(), sizes.max()))))
-        facts["Subjects"] = f"{len(sizes):,}, with {each} samples each"
-    return {label: text for label, text in facts.items() if text}
+def with_design(facts: StudyFacts, selection: Selection, design: Design, spec: MatrixSpec) -> StudyFacts:
+    pairs = len(design.pairs.case) if design.pairs else 0
+    facts = replace(facts, covariates=tuple(design.covariates), pairs=pairs)
+    if not design.outcome.two_groups:
+        unit = spec.effect_unit(design.outcome.written_in)
+        return replace(facts, question=_question(selection, spec), unit=unit)
+    column, sides = selection.groups, (design.is_case, ~design.is_case)
+    cases, controls = (f"{column.name}: {column.tally(side)}" for side in sides)
+    return replace(facts, cases=cases, controls=controls)
 
 
-def with_correlation(facts: dict[str, str], correlation: float | None) -> dict[str, str]:
-    if correlation is None:
-        return {label: text for label, text in facts.items() if label != "Subjects"}
-    subjects = facts["Subjects"].partition(", with")[0]
-    repeats = f"repeated measures of {subjects} subjects, consensus correlation {correlation:.2f}"
-    return facts | {
-        "Design": "; ".join(filter(None, [facts.get("Design"), repeats])),
-        "Consensus correlation": f"{correlation:.4f}",
-    }
+def with_repeats(facts: StudyFacts, design: Design, correlation: float | None) -> StudyFacts:
+    if correlation is None or design.subjects is None:
+        return facts
+    sizes = np.bincount(design.subjects).tolist()
+    return replace(facts, repeats=RepeatedMeasures(len(sizes), min(sizes), max(sizes), correlation))
 
 
-def _question(selection: Selection, settings: Settings) -> str:
+def _question(selection: Selection, spec: MatrixSpec) -> str:
     outcome, name = selection.outcome, selection.groups.name
     samples = counted(len(outcome.groups), "sample")
     if outcome.event is not None:
@@ -51,7 +40,7 @@ def _question(selection: Selection, settings: Settings) -> str:
     sized = [f"{label} ({n})" for label, n in zip(outcome.labels, outcome.sizes, strict=True)]
     if outcome.contrast == "groups":
         return f"any difference by {name} among {', '.join(sized)}"
-    second = selection.column(settings["contrast"]["between"]["column"]).name
+    second = selection.column(ColumnSpec(spec.contrast.columns[1])).name
     return (
         f"the interaction of {name} and {second}: {sized[3]} against {sized[2]}, "
         f"less {sized[1]} against {sized[0]}"

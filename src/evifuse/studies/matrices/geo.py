@@ -1,15 +1,16 @@
 """Read a study of the kind `geo`."""
 
+from evifuse.studies.facts import StudyFacts
 import pandas as pd
 
 from evifuse.arrays import TextArray
-from evifuse.config.matrix_settings import Settings
+from evifuse.kinds.geo import GeoSpec
 from evifuse.messages import Notes, counted
 from evifuse.readers.geo.formats import read_values
 from evifuse.readers.matrix import read_matrix
 from evifuse.readers.sample_sheet import read_sample_sheet
 from evifuse.studies.context import StudyContext
-from evifuse.studies.matrices.checks.counts import check_counts, looks_like_counts
+from evifuse.studies.matrices.checks.counts import check_counts, judge_counts
 from evifuse.studies.matrices.checks.excerpt import excerpt
 from evifuse.studies.matrices.geo_files import GeoFiles, find_files
 from evifuse.studies.matrices.measured import Measured, sample_values
@@ -18,12 +19,12 @@ from evifuse.studies.matrices.scale import Values, to_log2
 from evifuse.studies.matrices.selection import Selection, select_samples
 
 
-def read_geo(settings: Settings, context: StudyContext) -> Measured:
+def read_geo(spec: GeoSpec, context: StudyContext) -> Measured:
     notes = context.notes
-    files = find_files(settings, context.sources, notes)
+    files = find_files(spec, context.sources, notes)
     series, platform = files.series, files.platform
-    sheet = _sample_sheet(files, settings, context)
-    selection = select_samples(sheet, files.path.name, settings, notes)
+    sheet = _sample_sheet(files, spec, context)
+    selection = select_samples(sheet, files.path.name, spec, notes)
     if files.counts:
         matrix = read_matrix(files.counts, notes)
     else:
@@ -32,22 +33,17 @@ def read_geo(settings: Settings, context: StudyContext) -> Measured:
     source = (files.counts or files.path).name
     whole, fold_changes = excerpt(matrix.values), True
     selection, values = sample_values(matrix, selection, source, notes, counts=bool(files.counts))
-    counts = bool(files.counts) or (series.sequenced and looks_like_counts(values))
+    counts = bool(files.counts) or (series.sequenced and judge_counts(values, Notes()) == "counts")
     if counts:
         check_counts(values, selection.names, source, notes)
         scale = "read counts, made by NCBI" if files.counts else "read counts"
     else:
-        given = Values(values, selection.outcome.groups, whole, series.processing(selection.names))
-        scale, fold_changes = to_log2(given, settings, notes)
-    facts = {
-        "Accession": series.accession,
-        "File": source,
-        "Platform": ", ".join(series.platforms),
-        "Values": scale,
-    }
+        said = series.processing(selection.names)
+        given = Values(values, selection.outcome.groups, whole, said, spec)
+        scale, fold_changes = to_log2(given, notes)
+    how = ""
     if platform:
-        genes, how = genes_of_probes(matrix.ids, platform, series.platforms[0], settings, context)
-        facts["Platform"] += f", {how}"
+        genes, how = genes_of_probes(matrix.ids, platform, series.platforms[0], spec, context)
     else:
         if not series.sequenced:
             _check_kept_ids(matrix.ids, context)
@@ -57,16 +53,16 @@ def read_geo(settings: Settings, context: StudyContext) -> Measured:
         genes=genes,
         values=values,
         counts=counts,
-        facts=facts,
+        facts=StudyFacts(accession=series.accession, file=source, platform=", ".join(series.platforms), probe_annotation=how, values=scale),
         fold_changes=fold_changes,
     )
 
 
-def _sample_sheet(files: GeoFiles, settings: Settings, context: StudyContext) -> pd.DataFrame:
+def _sample_sheet(files: GeoFiles, spec: GeoSpec, context: StudyContext) -> pd.DataFrame:
     sheet = files.series.sample_sheet()
-    if "samples" not in settings:
+    if not spec.samples:
         return sheet
-    path = context.sources.local(settings["samples"])
+    path = context.sources.local(spec.samples)
     own = read_sample_sheet(path, list(sheet.index), context.notes)
     return own.join(sheet.drop(columns=own.columns, errors="ignore"))
 

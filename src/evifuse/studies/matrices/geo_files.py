@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from evifuse.config.matrix_settings import Settings, keeps_ids, platform_file
+from evifuse.kinds.geo import DepositedSpec, GeoSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.geo.formats import check_whole, read_series
 from evifuse.readers.geo.platform import Platform, read_platform
@@ -34,24 +34,24 @@ class GeoFiles:
     """None where the rows' ids are to be kept."""
 
 
-def find_files(settings: Settings, sources: Sources, notes: Notes) -> GeoFiles:
-    location = platform_file(settings)
+def find_files(spec: GeoSpec, sources: Sources, notes: Notes) -> GeoFiles:
+    location = spec.platform_file
     given = _platform_at(location, sources, notes) if location else None
-    named = geo_addresses.as_accession(settings.get("platform", ""), "GPL")
+    named = spec.platform_accession
     wanted = named or (given.accession if given else None)
-    if "path" in settings:
-        path = sources.local(settings["path"], settings.get("sha256"), check_whole)
+    if spec.path:
+        path = sources.local(spec.path, spec.sha256, check_whole)
         series = read_series(path, notes)
     else:
-        accession = settings["accession"].strip().upper()
-        path, series = _download_series(accession, wanted, settings.get("sha256"), sources, notes)
+        accession = spec.accession.strip().upper()
+        path, series = _download_series(accession, wanted, spec.sha256, sources, notes)
     if named or wanted in series.platforms:
         series = _on_platform(series, wanted, path, notes)
     if not series.has_values:
         return GeoFiles(series, path, counts=_ncbi_counts(series, path, sources))
     if len(series.platforms) > 1 and not series.sequenced:
         raise _several_platforms(path.name, series.platforms)
-    if given or series.sequenced or keeps_ids(settings):
+    if given or series.sequenced or spec.keeps_ids:
         return GeoFiles(series, path, platform=given)
     return GeoFiles(series, path, platform=_own_platform(series, path, sources, notes))
 
@@ -132,11 +132,11 @@ def _own_platform(series: Series, path: Path, sources: Sources, notes: Notes) ->
     return _download_platform(accession, path.name, sources, notes, series.accession)
 
 
-def given_platform(settings: Settings, sources: Sources, notes: Notes) -> Platform | None:
+def given_platform(spec: DepositedSpec, sources: Sources, notes: Notes) -> Platform | None:
     """Read the platform that `platform` names by accession, path or URL."""
-    if accession := geo_addresses.as_accession(settings.get("platform", ""), "GPL"):
+    if accession := spec.platform_accession:
         return _download_platform(accession, "", sources, notes)
-    location = platform_file(settings)
+    location = spec.platform_file
     return _platform_at(location, sources, notes) if location else None
 
 

@@ -1,5 +1,6 @@
 """Find a sample sheet's columns, and the samples that carry a label."""
 
+from evifuse.kinds.contrasts import ColumnSpec, Labels, Pattern
 import re
 import unicodedata
 from collections import Counter
@@ -25,16 +26,15 @@ class Column:
     source: str
     cells: list[str]
 
-    def having(self, wanted: Any, key: str, *, exactly: bool = False) -> BoolArray:
+    def having(self, wanted: Labels, key: str, *, exactly: bool = False) -> BoolArray:
         """Mark the samples with a label, one of a list, or a pattern. `key` is its config key."""
-        if isinstance(wanted, Mapping):
-            pattern = re.compile(wanted["pattern"], re.IGNORECASE)
+        if isinstance(wanted, Pattern):
+            pattern = re.compile(wanted.pattern, re.IGNORECASE)
             labels = {cell for cell in self.cells if pattern.search(cell)}
             if not labels:
                 raise self._no_sample(f"matching '{pattern.pattern}'", key, "")
         else:
-            listed = wanted if isinstance(wanted, list) else [wanted]
-            labels = {cell for label in listed for cell in self._spellings(label, key, exactly)}
+            labels = {cell for label in wanted for cell in self._spellings(label, key, exactly)}
         return np.array([cell in labels for cell in self.cells], dtype=bool)
 
     def tally(self, among: BoolArray | None = None, limit: int = 12) -> str:
@@ -79,13 +79,12 @@ def find_column(sheet: pd.DataFrame, name: str | int, source: str) -> Column:
     )
 
 
-def derived_column(sheet: pd.DataFrame, source: str, entry: Any) -> Column:
+def derived_column(sheet: pd.DataFrame, source: str, entry: ColumnSpec) -> Column:
     """Give a column's cells, or the part of each that a pattern picks, with "" for missing."""
-    spec = entry if isinstance(entry, Mapping) else {"column": entry}
-    column = find_column(sheet, spec["column"], source)
+    column = find_column(sheet, entry.column, source)
     name, cells = column.name, column.cells
-    if "pattern" in spec:
-        pattern = re.compile(spec["pattern"], re.IGNORECASE)
+    if entry.pattern is not None:
+        pattern = re.compile(entry.pattern, re.IGNORECASE)
         matches = [pattern.search(cell) for cell in cells]
         if unmatched := [cell for cell, match in zip(cells, matches, strict=True) if not match]:
             raise InputError(

@@ -1,13 +1,16 @@
 """Read and test a study that comes as measurements of its samples."""
 
+from evifuse.studies.facts import StudyFacts
+from pkgutil import resolve_name
+from evifuse.kinds.registry import KINDS
+from evifuse.studies.matrices.measured import Measured
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from evifuse.arrays import FloatArray, TextArray
-from evifuse.config.contrasts import unit_of
-from evifuse.config.matrix_settings import Settings, extras
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.diagnostics.samples import summarise_samples
 from evifuse.differential.counts import expressed
 from evifuse.differential.design import Design
@@ -20,8 +23,7 @@ from evifuse.studies.context import StudyContext
 from evifuse.studies.matrices.checks.design import check_design
 from evifuse.studies.matrices.compaction import keep_rows
 from evifuse.studies.matrices.confounders import confounders_in
-from evifuse.studies.matrices.design_facts import design_facts, with_correlation
-from evifuse.studies.matrices.kinds import read_measured
+from evifuse.studies.matrices.design_facts import with_design, with_repeats
 from evifuse.studies.matrices.merging import merge_rows, merge_tests
 from evifuse.studies.matrices.remedies import with_remedies
 from evifuse.studies.matrices.selection import design_of
@@ -43,32 +45,32 @@ class Prepared:
     sheet: pd.DataFrame
     """All that is known of the design's samples."""
     test: str
-    facts: dict[str, str]
+    facts: StudyFacts
     fold_changes: bool = True
     """False if the values are of an unknown scale, such as z-scores."""
 
 
-def read_study(name: str, settings: Settings, context: StudyContext) -> Reading:
-    return run_study_test(name, prepare(settings, context), settings, context.notes)
+def read_study(name: str, spec: MatrixSpec, context: StudyContext) -> Reading:
+    return run_study_test(name, prepare(spec, context), spec, context.notes)
 
 
-def prepare(settings: Settings, context: StudyContext) -> Prepared:
+def prepare(spec: MatrixSpec, context: StudyContext) -> Prepared:
     notes = context.notes
-    measured = read_measured(settings, context)
-    settings = {**settings, **measured.implied}
-    measured = with_remedies(measured, settings, notes)
-    design = design_of(measured.selection, settings, notes)
-    check_design(measured.values, measured.counts, measured.selection, design, settings, notes)
-    rule = "sum" if measured.counts else settings["probes"]
+    measured: Measured = resolve_name(KINDS[spec.kind].read)(spec, context)
+    spec = measured.completed or spec
+    measured = with_remedies(measured, spec, notes)
+    design = design_of(measured.selection, spec, notes)
+    check_design(measured.values, measured.counts, measured.selection, design, spec, notes)
+    rule = "sum" if measured.counts else spec.probes
     genes, values = merge_rows(measured.genes, measured.values, rule, notes)
     if not len(genes):
-        raise InputError(f"no row of {measured.facts['File']} could be given a gene")
+        raise InputError(f"no row of {measured.facts.file} could be given a gene")
     if measured.counts:
         genes, values = _expressed_only(genes, values, design.smallest_group, notes)
-    test = "voom" if measured.counts and settings["test"] == "limma" else settings["test"]
+    test = "voom" if measured.counts and spec.test == "limma" else spec.test
     test = "cox" if design.outcome.contrast == "survival" else test
-    facts = measured.facts | design_facts(measured.selection, design, settings) | {"Test": test}
-    warn_of_repeated_subjects(measured.selection, design, settings, notes)
+    facts = replace(measured.facts, test=test, probes="" if measured.counts else rule)
+    warn_of_repeated_subjects(measured.selection, design, spec, notes)
     return Prepared(
         genes=genes,
         values=values,
@@ -76,12 +78,12 @@ def prepare(settings: Settings, context: StudyContext) -> Prepared:
         design=design,
         sheet=measured.selection.sheet,
         test=test,
-        facts=facts,
+        facts=with_design(facts, measured.selection, design, spec),
         fold_changes=measured.fold_changes,
     )
 
 
-def run_study_test(name: str, study: Prepared, settings: Settings, notes: Notes) -> Reading:
+def run_study_test(name: str, study: Prepared, spec: MatrixSpec, notes: Notes) -> Reading:
     """Test the study. Its values are used up."""
     genes, design, test = study.genes, study.design, study.test
     tests = run_test(test, study.values, design, notes, counts=study.counts)
@@ -89,27 +91,27 @@ def run_study_test(name: str, study: Prepared, settings: Settings, notes: Notes)
     rows = np.flatnonzero(tests.tested)
     measures = with_checked_extremes(test, tests.values, design, tests.measures)
     measures = {measure: column[rows] for measure, column in measures.items()}
-    if not study.counts and settings["probes"] == "bonferroni":
+    if not study.counts and spec.probes == "bonferroni":
         best, measures = merge_tests(genes[rows], measures)
         rows = rows[best]
-    unit = unit_of(settings, design.outcome.written_in)
+    unit = spec.effect_unit(design.outcome.written_in)
     profile = StudyProfile(
         name,
-        gives=(tests.gives & extras(settings)) - (set() if study.fold_changes else {"effects"}),
-        fdr=settings["fdr"],
+        gives=(tests.gives & spec.extras) - (set() if study.fold_changes else {"effects"}),
+        fdr=spec.fdr,
         sample_size=design.sample_size,
         test=test,
         contrast=design.outcome.contrast,
         unit=unit if study.fold_changes or not unit else UNKNOWN_SCALE,
     )
-    significant = at_most(benjamini_hochberg(measures["log_p"]), settings["fdr"])
+    significant = at_most(benjamini_hochberg(measures["log_p"]), spec.fdr)
     values = keep_rows(tests.values, rows)
     samples = summarise_samples(
         values, genes[rows], design.samples, design.outcome.groups, design.outcome.labels
     )
     return Reading(
         StudyEvidence.of(profile, genes[rows], significant=significant, **measures),
-        with_correlation(study.facts, tests.correlation),
+        with_repeats(study.facts, design, tests.correlation),
         replace(samples, confounders=confounders_in(study.sheet, design, values)),
     )
 

@@ -1,5 +1,7 @@
 """A study's numbers once they are read, whether from a plain matrix or from GEO."""
 
+from evifuse.studies.facts import StudyFacts
+from evifuse.kinds.matrix import MatrixSpec
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,9 +24,9 @@ class Measured:
     values: FloatArray
     """Rows x the selection's samples: counts, or else log2 values."""
     counts: bool
-    facts: dict[str, str]
-    implied: dict[str, Any] = field(default_factory=dict)
-    """Settings that the source supplies itself, such as Expression Atlas's groups and batches."""
+    facts: StudyFacts
+    completed: MatrixSpec | None = None
+    """The settings with those that the source supplies, such as Atlas's groups and batches."""
     fold_changes: bool = True
     """False if the values could not be brought to the log2 scale, as z-scores cannot."""
 

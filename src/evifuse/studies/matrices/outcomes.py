@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
-from evifuse.config.contrasts import contrast_of
-from evifuse.config.matrix_settings import Settings
+from evifuse.kinds.contrasts import ColumnSpec, ContrastSpec, Interaction, Labels, Pattern, SeveralGroups, Slope, Survival, TwoGroups
 from evifuse.differential.outcome import Outcome
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.cells import decimal_mark, is_missing, is_number, to_numbers
@@ -30,32 +29,33 @@ _CENSORED = re.compile(r"0([.,]0+)?(:.*)?|false|f|no|n|alive|living|censored|no 
 
 
 def read_outcome(
-    sheet: pd.DataFrame, source: str, settings: Settings, notes: Notes
+    sheet: pd.DataFrame, source: str, given: ContrastSpec, notes: Notes
 ) -> tuple[Outcome, BoolArray]:
     """Give the outcome of every sample of the sheet, and which of the samples have one."""
-    given, contrast = settings["contrast"], contrast_of(settings)
-    if contrast in ("slope", "survival"):
-        key = "slope" if contrast == "slope" else "time"
-        amount, unit = _amounts(derived_column(sheet, source, given[key]), sheet.index, key, notes)
+    contrast = given.form
+    if isinstance(given, Slope | Survival):
+        key, entry = ("slope", given.slope) if isinstance(given, Slope) else ("time", given.time)
+        amount, unit = _amounts(derived_column(sheet, source, entry), sheet.index, key, notes)
         known, event = ~np.isnan(amount), None
-        if contrast == "survival":
-            event, told = _events(sheet, source, given["event"], notes)
+        if isinstance(given, Survival):
+            event, told = _events(sheet, source, given.event, notes)
             known &= told
             if negative := list(sheet.index[amount < 0]):
                 raise InputError(f"the time of {quoted(negative, 4)} is negative ({source})")
         return Outcome(
             contrast, np.zeros(len(sheet), np.int64), ["all"], amount, event, unit
         ), known
-    column = find_column(sheet, given["column"], source)
-    if contrast == "groups":
-        listed = [("contrast.groups", labels) for labels in given["groups"]]
+    column = find_column(sheet, given.columns[0], source)
+    if isinstance(given, SeveralGroups):
+        listed = [("contrast.groups", labels) for labels in given.groups]
         groups = _groups(column, listed, "in none of the groups", notes)
         return Outcome(contrast, groups, _labels(column, groups)), groups >= 0
+    assert isinstance(given, TwoGroups)
     groups = _two_groups(column, given, "contrast", notes)
-    if contrast == "two_groups":
+    if not isinstance(given, Interaction):
         return Outcome(contrast, groups, ["control", "case"]), groups >= 0
-    second = find_column(sheet, given["between"]["column"], source)
-    strata = _two_groups(second, given["between"], "contrast.between", notes)
+    second = find_column(sheet, given.between.column, source)
+    strata = _two_groups(second, given.between, "contrast.between", notes)
     labels = [f"{a} in {b}" for b in _labels(second, strata) for a in _labels(column, groups)]
     return Outcome(contrast, groups + 2 * strata, labels), (groups >= 0) & (strata >= 0)
 
@@ -69,13 +69,13 @@ def note_left_out(column: Column, samples: BoolArray, reason: str, notes: Notes)
         )
 
 
-def _two_groups(column: Column, given: Mapping[str, Any], key: str, notes: Notes) -> IntArray:
-    listed = [(f"{key}.{group}", given[group]) for group in ("case", "control")]
+def _two_groups(column: Column, given: TwoGroups, key: str, notes: Notes) -> IntArray:
+    listed = [(f"{key}.case", given.case), (f"{key}.control", given.control)]
     groups = _groups(column, listed, "in neither group", notes)
     return np.where(groups < 0, -1, 1 - groups)
 
 
-def _groups(column: Column, listed: list[tuple[str, Any]], outside: str, notes: Notes) -> IntArray:
+def _groups(column: Column, listed: list[tuple[str, Labels]], outside: str, notes: Notes) -> IntArray:
     """Number each sample's group in the order of `listed`, with -1 for none."""
     members = _members(column, listed)
     for own, (_, labels) in zip(members, listed, strict=True):
@@ -86,7 +86,7 @@ def _groups(column: Column, listed: list[tuple[str, Any]], outside: str, notes: 
     return np.where(chosen, np.argmax(members, axis=0), -1)
 
 
-def _members(column: Column, listed: list[tuple[str, Any]]) -> list[BoolArray]:
+def _members(column: Column, listed: list[tuple[str, Labels]]) -> list[BoolArray]:
     # Letter case counts only where it is what tells the groups apart, as in AA against aa.
     for exactly in (False, True):
         members = [column.having(labels, key, exactly=exactly) for key, labels in listed]
@@ -108,10 +108,9 @@ def _labels(column: Column, groups: IntArray) -> list[str]:
     return [" or ".join(own) if len(own) < 4 else f"{own[0]} and the like" for own in found]
 
 
-def _warn_of_spellings(column: Column, members: BoolArray, wanted: Any, notes: Notes) -> None:
+def _warn_of_spellings(column: Column, members: BoolArray, wanted: Labels, notes: Notes) -> None:
     labels = {cell for cell, member in zip(column.cells, members, strict=True) if member}
-    named = len(wanted) if isinstance(wanted, list) else 1
-    if not isinstance(wanted, Mapping) and len(labels) > named:
+    if not isinstance(wanted, Pattern) and len(labels) > len(wanted):
         notes.warn(
             "labels_merged",
             "labels that differ only in letter case or spaces were taken as one group: "
@@ -187,14 +186,13 @@ def _unit_named(text: str) -> str:
 
 
 def _events(
-    sheet: pd.DataFrame, source: str, entry: Any, notes: Notes
+    sheet: pd.DataFrame, source: str, entry: ColumnSpec, notes: Notes
 ) -> tuple[BoolArray, BoolArray]:
     """Tell whose follow-up ended in the event, and of whom that is known."""
-    spec = entry if isinstance(entry, Mapping) else {"column": entry}
-    column = find_column(sheet, spec["column"], source)
+    column = find_column(sheet, entry.column, source)
     known = ~_unknown(column, sheet.index, notes)
-    if "label" in spec:
-        return column.having(spec["label"], "contrast.event.label") & known, known
+    if entry.label:
+        return column.having(entry.label, "contrast.event.label") & known, known
     happened, censored = (
         np.array([bool(shape.fullmatch(folded(cell))) for cell in column.cells])
         for shape in (_HAPPENED, _CENSORED)

@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray, TextArray
-from evifuse.config.contrasts import model_columns
-from evifuse.config.matrix_settings import Settings
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.matrix import Matrix
 from evifuse.readers.matrix_rows import EDGE_ROWS
@@ -64,11 +63,12 @@ def without_phenotypes(
 
 
 def with_phenotypes(
-    matrix: Matrix, sheet: pd.DataFrame, source: str, settings: Settings, notes: Notes
+    matrix: Matrix, sheet: pd.DataFrame, source: str, spec: MatrixSpec, notes: Notes
 ) -> tuple[Matrix, pd.DataFrame]:
     """Move the matrix's own account of its samples to the sheet, whose own columns hold."""
     taken = {"sample", *(str(name).casefold() for name in sheet.columns)}
-    named = [name for name in _named_columns(settings) if name.casefold() not in taken]
+    used = [*spec.model_columns, *map(str, spec.subset)]
+    named = [name for name in used if name.casefold() not in taken]
     matrix = without_phenotypes(matrix, source, notes, [n for n in named if not n.isdecimal()])
     own = {
         name: [cells.get(sample, "") for sample in sheet.index]
@@ -81,10 +81,6 @@ def with_phenotypes(
             "set `samples` to its file, or tell the groups by their names with `column: sample`",
         )
     return matrix, sheet.join(pd.DataFrame(own, sheet.index, dtype=object)) if own else sheet
-
-
-def _named_columns(settings: Settings) -> list[str]:
-    return [*model_columns(settings), *map(str, settings.get("subset", {}))]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,8 @@
 """Read a study of the kind `expression` or `counts`."""
 
+from evifuse.readers.quantification import program_of
+from evifuse.sources.patterns import is_pattern
+from evifuse.studies.facts import StudyFacts
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -7,8 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from evifuse.arrays import TextArray
-from evifuse.config.locations import part_of
-from evifuse.config.matrix_settings import Settings, stated_scale
+from evifuse.kinds.matrix import CountsSpec, MatrixSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.geo.formats import geo_format, read_series
 from evifuse.readers.matrix import Matrix, read_matrix
@@ -24,38 +26,53 @@ from evifuse.studies.matrices.phenotypes import with_phenotypes
 from evifuse.studies.matrices.scale import Values, to_log2
 from evifuse.studies.matrices.selection import select_samples
 
+_PATTERN = 'with `kind: counts`, give a pattern for every sample, such as "salmon/*/quant.sf"'
 _SPIKE_IN = re.compile(r"ERCC-\d{5}")
 
 
-def read_plain(settings: Settings, context: StudyContext) -> Measured:
+def read_plain(spec: MatrixSpec, context: StudyContext) -> Measured:
+    if is_pattern(spec.path):
+        raise InputError(f"there is no file {spec.path}", "only `kind: counts` takes a pattern")
+    if Path(spec.path).is_dir():
+        raise InputError(f"{spec.path} is a folder", f"name the matrix in it; or, {_PATTERN}")
+    path = context.sources.local(spec.path, spec.sha256)
+    try:
+        return _read_file(path, spec, context)
+    except InputError:
+        if program := program_of(path):
+            problem = f"{path.name} is the file of one sample, from {program}"
+            raise InputError(problem, _PATTERN) from None
+        raise
+
+
+def _read_file(path: Path, spec: MatrixSpec, context: StudyContext) -> Measured:
     notes = context.notes
-    path = context.sources.local(settings["path"], settings.get("sha256"))
-    sheet_path = context.sources.local(settings["samples"]) if "samples" in settings else None
+    sheet_path = context.sources.local(spec.samples) if spec.samples else None
     if geo_format(path):
         raise InputError(f"{path.name} is a GEO file, not a plain matrix", "use `kind: geo`")
-    matrix = read_sample_columns(path, notes, part_of(settings))
-    if "genes_object" in settings:
-        genes = genes_beside(matrix.ids, path, str(settings["genes_object"]), notes)
+    matrix = read_sample_columns(path, notes, spec.part)
+    if spec.genes_object:
+        genes = genes_beside(matrix.ids, path, spec.genes_object, notes)
         matrix = replace(matrix, ids=genes)
-    sheet = sample_sheet_of(sheet_path, matrix.samples, notes, settings)
-    matrix, sheet = with_phenotypes(matrix, sheet, path.name, settings, notes)
-    selection = select_samples(sheet, (sheet_path or path).name, settings, notes)
-    counts, whole = settings["kind"] == "counts", excerpt(matrix.values)
+    sheet = sample_sheet_of(sheet_path, matrix.samples, notes, spec.samples_object, spec.part)
+    matrix, sheet = with_phenotypes(matrix, sheet, path.name, spec, notes)
+    selection = select_samples(sheet, (sheet_path or path).name, spec, notes)
+    counts, whole = isinstance(spec, CountsSpec), excerpt(matrix.values)
     selection, values = sample_values(matrix, selection, path.name, notes, counts=counts)
     if counts:
         check_counts(values, selection.names, path.name, notes)
         scale, fold_changes = "read counts", True
     else:
-        check_not_counts(values, stated_scale(settings), path.name, notes)
+        check_not_counts(values, spec.stated_scale, path.name, notes)
         said = description(matrix.remarks, matrix.heading, selection.names)
-        given = Values(values, selection.outcome.groups, whole, said)
-        scale, fold_changes = to_log2(given, settings, notes)
+        given = Values(values, selection.outcome.groups, whole, said, spec)
+        scale, fold_changes = to_log2(given, notes)
     return Measured(
         selection=selection,
         genes=genes_of_rows(matrix.ids, context),
         values=values,
         counts=counts,
-        facts={"File": path.name, "Values": scale},
+        facts=StudyFacts(file=path.name, values=scale),
         fold_changes=fold_changes,
     )
 
@@ -81,18 +98,16 @@ def genes_of_rows(
 
 
 def sample_sheet_of(
-    path: Path | None, samples: list[str], notes: Notes, settings: Settings | None = None
+    path: Path | None, samples: list[str], notes: Notes, part: str | None = None, beside: str | None = None
 ) -> pd.DataFrame:
+    """`part` is the sheet or object that describes the samples, and `beside` that of the matrix."""
     if path is None:
         return pd.DataFrame(index=samples)
     if geo_format(path):
         return _geo_sample_sheet(path, samples, notes)
-    settings = settings or {}
-    if "samples_object" in settings:
-        return read_sample_sheet(path, samples, notes, sheet=str(settings["samples_object"]))
-    if found := sheet_object(path, samples, part_of(settings)):
-        notes.add("data_chosen", f"the sample sheet is the object '{found}' of {path.name}")
-    return read_sample_sheet(path, samples, notes, sheet=found)
+    if part is None and (part := sheet_object(path, samples, beside)):
+        notes.add("data_chosen", f"the sample sheet is the object '{part}' of {path.name}")
+    return read_sample_sheet(path, samples, notes, sheet=part)
 
 
 def _geo_sample_sheet(path: Path, samples: list[str], notes: Notes) -> pd.DataFrame:

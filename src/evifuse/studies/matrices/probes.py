@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from evifuse.arrays import TextArray
-from evifuse.config.matrix_settings import Settings
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.geo.platform import Platform, Probe
 from evifuse.readers.transcript_table import genes_of
@@ -16,14 +16,14 @@ _UNIGENE = re.compile(r"(hs|mm|rn)\.\d+", re.IGNORECASE)
 
 
 def genes_of_probes(
-    ids: TextArray, platform: Platform, expected: str, settings: Settings, context: StudyContext
+    ids: TextArray, platform: Platform, expected: str, spec: MatrixSpec, context: StudyContext
 ) -> tuple[TextArray, str]:
     """Give the genes, and say how they were found. `expected` is the samples' platform."""
     _check_platform(ids, platform, expected, context.notes)
     probes = [platform.probes.get(probe.casefold(), Probe([], [])) for probe in ids]
     how = f"genes from its column '{platform.column}'"
-    if "transcripts" in settings:
-        table = context.sources.local(settings["transcripts"])
+    if spec.transcripts:
+        table = context.sources.local(spec.transcripts)
         probes = _by_accession(ids, probes, platform, table, context.notes)
         how += f" and {table.name}"
     elif not platform.names_genes:

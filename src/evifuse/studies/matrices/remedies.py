@@ -1,5 +1,6 @@
 """Mend, on request, what would void the test: `flip`, `normalise` and `replicates`."""
 
+from evifuse.kinds.contrasts import ColumnSpec, Labels
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
-from evifuse.config.matrix_settings import Settings
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.studies.matrices.compaction import keep_columns
 from evifuse.studies.matrices.labels import find_column
@@ -17,20 +18,20 @@ from evifuse.studies.matrices.merging import mean_of_known
 from evifuse.studies.matrices.selection import Selection
 
 
-def with_remedies(measured: Measured, settings: Settings, notes: Notes) -> Measured:
+def with_remedies(measured: Measured, spec: MatrixSpec, notes: Notes) -> Measured:
     """The values are written over."""
-    for key in ("flip", "normalise"):
-        if measured.counts and key in settings:
+    for key, given in (("flip", spec.flip), ("normalise", spec.normalise)):
+        if measured.counts and given is not None:
             raise InputError(
                 f"`{key}` is for arrays, and these are read counts, which are normalised anyway",
                 f"remove `{key}`",
             )
-    if settings.get("flip"):
-        measured = _flipped(measured, settings["flip"], notes)
-    if "normalise" in settings:
+    if spec.flip:
+        measured = _flipped(measured, spec.flip, notes)
+    if spec.normalise:
         normalise_quantiles(measured.values)
-        measured = replace(measured, facts=measured.facts | {"Normalised": "quantiles"})
-    return _merged(measured, settings, notes) if "replicates" in settings else measured
+        measured = replace(measured, facts=replace(measured.facts, normalised=True))
+    return _merged(measured, spec.replicates, spec, notes) if spec.replicates else measured
 
 
 def normalise_quantiles(values: FloatArray) -> None:
@@ -47,7 +48,7 @@ def normalise_quantiles(values: FloatArray) -> None:
         column[known] = np.interp(ranks / max(len(distinct) - 1, 1), grid, mean)[distinct]
 
 
-def _flipped(measured: Measured, wanted: Mapping[str, Any], notes: Notes) -> Measured:
+def _flipped(measured: Measured, wanted: Mapping[str, Labels], notes: Notes) -> Measured:
     selection, values = measured.selection, measured.values
     turned = np.ones(len(selection.names), dtype=bool)
     for name, labels in wanted.items():
@@ -64,12 +65,12 @@ def _flipped(measured: Measured, wanted: Mapping[str, Any], notes: Notes) -> Mea
     names = quoted(selection.sheet.index[turned], 4)
     text = f"turned the signs of {counted(int(turned.sum()), 'sample')}: {names}"
     notes.add("signs_flipped", text)
-    return replace(measured, facts=measured.facts | {"Flipped": counted(turned.sum(), "sample")})
+    return replace(measured, facts=replace(measured.facts, flipped=int(turned.sum())))
 
 
-def _merged(measured: Measured, settings: Settings, notes: Notes) -> Measured:
+def _merged(measured: Measured, entry: ColumnSpec, spec: MatrixSpec, notes: Notes) -> Measured:
     selection, values = measured.selection, measured.values
-    labels = selection.column(settings["replicates"]).cells
+    labels = selection.column(entry).cells
     # A column without a label is a sample of its own.
     keys = np.array([label or f"\0{at}" for at, label in enumerate(labels)], dtype=object)
     sets = pd.factorize(keys)[0].astype(np.int64)
@@ -78,7 +79,7 @@ def _merged(measured: Measured, settings: Settings, notes: Notes) -> Measured:
         text = "`replicates` changes nothing: each column has a value of its own"
         notes.add("setting_unused", text)
         return measured
-    _check_alike(selection, labels, first[sets], settings)
+    _check_alike(selection, labels, first[sets], spec)
     for number, at in enumerate(first):
         own = values[:, sets == number]
         values[:, at] = own.sum(axis=1) if measured.counts else mean_of_known(own, axis=1)
@@ -91,18 +92,18 @@ def _merged(measured: Measured, settings: Settings, notes: Notes) -> Measured:
         measured,
         selection=selection.keep(kept),
         values=keep_columns(values, first.tolist()),
-        facts=measured.facts | {"Replicates": merged},
+        facts=replace(measured.facts, replicates=merged),
     )
 
 
 def _check_alike(
-    selection: Selection, labels: list[str], first: IntArray, settings: Settings
+    selection: Selection, labels: list[str], first: IntArray, spec: MatrixSpec
 ) -> None:
     """The replicates of a sample must agree in all that the model uses."""
     outcome = selection.outcome
     used = [("the contrast", own) for own in (outcome.groups, outcome.amount, outcome.event)]
-    entries = [settings[key] for key in ("pairs", "subjects") if key in settings]
-    for column in map(selection.column, [*settings.get("covariates", []), *entries]):
+    entries = [*(spec.covariates or ()), spec.pairs, spec.subjects]
+    for column in map(selection.column, filter(None, entries)):
         used.append((repr(column.name), np.array(column.cells, dtype=object)))
     for what, cells in used:
         if cells is not None and (differs := np.flatnonzero(cells != cells[first])).size:

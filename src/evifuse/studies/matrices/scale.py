@@ -1,5 +1,6 @@
 """Bring values to the log2 scale: by `scale`, by what the file says, and by what they show."""
 
+from evifuse.questions import STATED, Answer, Question
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from evifuse.arrays import FloatArray, IntArray
-from evifuse.config.matrix_settings import Settings, stated_scale
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, Notes, counted
 from evifuse.studies.matrices.checks import scales
 from evifuse.studies.matrices.checks.excerpt import excerpt
@@ -40,6 +41,11 @@ class Values:
     """An excerpt with all of the file's columns."""
     description: str
     """What the file says of them."""
+    spec: MatrixSpec
+
+    @cached_property
+    def declared(self) -> list[str]:
+        return declared_scales(self.description)
 
     @cached_property
     def excerpt(self) -> FloatArray:
@@ -73,16 +79,17 @@ class Values:
         return scales.is_plain_ratios(self.excerpt) or scales.spreads_with_level(self.excerpt)
 
 
-def to_log2(values: Values, settings: Settings, notes: Notes) -> tuple[str, bool]:
+def to_log2(values: Values, notes: Notes) -> tuple[str, bool]:
     """Convert the values in place. Say what was done, and whether they are now log2 values."""
-    scale = stated_scale(settings)
-    if scale not in ("linear", "signed_fold"):
+    if values.spec.stated_scale not in ("linear", "signed_fold"):
         blank_strays(values.selected, notes)
-    # `log2: false` says that no logarithm is to be taken, and z-scores need none either.
-    if scale and not (scale == "log2" and "scale" not in settings and values.standardised):
-        _test_stated(scale, values, "scale" in settings, notes)
-    else:
-        scale = _find_scale(values, notes)
+    scale, reason = _SCALE.decide(values, notes)
+    if scale == "unknown":
+        notes.warn(
+            "unknown_scale",
+            f"{reason}; they were tested as they are, and their effects are not pooled as log2 "
+            "fold changes: set `scale` to log2, log10, ln or linear",
+        )
     numbers = values.selected
     if scale == "log2":
         warn_of_zeros_apart(values.excerpt, notes)
@@ -97,82 +104,120 @@ def to_log2(values: Values, settings: Settings, notes: Notes) -> tuple[str, bool
     return "log2 taken" if scale == "linear" else "signed fold changes, converted to log2", True
 
 
-def _find_scale(values: Values, notes: Notes) -> str:
-    declared = declared_scales(values.description)
-    if values.standardised:
-        notes.warn(
-            "standardised_values",
-            f"{values.standardised}, {_NOT_POOLED}; give the values as they were before, or set "
-            "`scale: standardised`, best with `test: t`",
-        )
-        return "standardised"
-    if declares_cycles(values.description) and scales.may_be_cycles(values.excerpt):
-        notes.warn(
-            "ct_values",
-            "the values seem to be PCR cycles (Ct), which fall as expression rises, so every "
-            "effect has the wrong sign; give their negatives, or swap `case` and `control`; "
-            "`scale: log2` confirms that the signs are right",
-        )
-        return "log2"
-    if scales.is_signed_folds(values.excerpt):
-        text = "took the values as signed fold changes, since none lies between -1 and 1"
-        notes.add("scale_converted", text)
-        return "signed_fold"
-    if scales.is_intensities(values.selected, values.tops):
-        despite = " though the file speaks of logarithms" * (declared not in ([], ["linear"]))
-        text = f"took log2 of the values, which reach {values.top:,.0f}{despite}"
-        notes.add("scale_converted", text)
-        return "linear"
-    if scales.is_plain_ratios(values.excerpt) and declared in ([], ["linear"]):
-        say = notes.add if declared else notes.warn
-        say(
-            "plain_ratios",
-            "took log2 of the values, which are positive and lie around 1, like plain ratios; "
-            "set `scale: linear` to confirm that, or `scale: log2` if they are logarithms",
-        )
-        return "linear"
-    return _as_declared(declared, values, notes) if declared else _undeclared(values, notes)
+def _stated(values: Values, notes: Notes) -> Answer[str]:
+    scale, by_name = values.spec.stated_scale, bool(values.spec.scale)
+    # `log2: false` says that no logarithm is to be taken, and z-scores need none either.
+    if not scale or (scale == "log2" and not by_name and values.standardised):
+        return None
+    _test_stated(scale, values, by_name, notes)
+    return scale, STATED
 
 
-def _as_declared(declared: list[str], values: Values, notes: Notes) -> str:
+def _z_scores(values: Values, notes: Notes) -> Answer[str]:
+    if not values.standardised:
+        return None
+    notes.warn(
+        "standardised_values",
+        f"{values.standardised}, {_NOT_POOLED}; give the values as they were before, or set "
+        "`scale: standardised`, best with `test: t`",
+    )
+    return "standardised", values.standardised
+
+
+def _pcr_cycles(values: Values, notes: Notes) -> Answer[str]:
+    if not (declares_cycles(values.description) and scales.may_be_cycles(values.excerpt)):
+        return None
+    notes.warn(
+        "ct_values",
+        "the values seem to be PCR cycles (Ct), which fall as expression rises, so every "
+        "effect has the wrong sign; give their negatives, or swap `case` and `control`; "
+        "`scale: log2` confirms that the signs are right",
+    )
+    return "log2", "the file speaks of PCR cycles"
+
+
+def _signed_folds(values: Values, notes: Notes) -> Answer[str]:
+    if not scales.is_signed_folds(values.excerpt):
+        return None
+    reason = "none lies between -1 and 1"
+    notes.add("scale_converted", f"took the values as signed fold changes, since {reason}")
+    return "signed_fold", reason
+
+
+def _intensities(values: Values, notes: Notes) -> Answer[str]:
+    if not scales.is_intensities(values.selected, values.tops):
+        return None
+    despite = " though the file speaks of logarithms" * (values.declared not in ([], ["linear"]))
+    reach = f"reach {values.top:,.0f}{despite}"
+    notes.add("scale_converted", f"took log2 of the values, which {reach}")
+    return "linear", f"the values {reach}"
+
+
+def _plain_ratios(values: Values, notes: Notes) -> Answer[str]:
+    if values.declared not in ([], ["linear"]) or not scales.is_plain_ratios(values.excerpt):
+        return None
+    look = "are positive and lie around 1, like plain ratios"
+    say = notes.add if values.declared else notes.warn
+    say(
+        "plain_ratios",
+        f"took log2 of the values, which {look}; set `scale: linear` to confirm that, or "
+        "`scale: log2` if they are logarithms",
+    )
+    return "linear", f"the values {look}"
+
+
+def _as_declared(values: Values, notes: Notes) -> Answer[str]:
+    if not values.declared:
+        return None
     width = scales.width(values.excerpt)
-    declared = [own for own in declared if width <= _WIDEST.get(own, math.inf)] or declared
-    scale = declared[0]
-    if len(declared) > 1:
-        doubt = f"the file speaks of both {' and '.join(declared)}"
-    elif (scale == "linear") != values.small_and_plain:
+    fitting = [own for own in values.declared if width <= _WIDEST.get(own, math.inf)]
+    scale, *others = fitting or values.declared
+    if others:
+        return "unknown", f"the file speaks of both {' and '.join([scale, *others])}"
+    if (scale == "linear") != values.small_and_plain:
         said = "are not logarithms" if scale == "linear" else f"are {scale} values"
-        doubt = f"the file says that the values {said}, but they do not look so"
-    elif width > _WIDEST.get(scale, math.inf):
-        doubt = f"the file speaks of {scale}, but the values span {width:.3g}, too much for that"
-    elif scale == "log2":
-        return _undeclared(values, notes, hinted=True)
-    else:
-        text = f"the file says that the values are {scale}, so they were converted to log2"
-        notes.add("scale_converted", text)
-        return scale
-    return _unknown(doubt, notes)
+        return "unknown", f"the file says that the values {said}, but they do not look so"
+    if not fitting:
+        span = f"the values span {width:.3g}, too much for that"
+        return "unknown", f"the file speaks of {scale}, but {span}"
+    if scale == "log2":
+        return None
+    reason = f"the file says that the values are {scale}"
+    notes.add("scale_converted", f"{reason}, so they were converted to log2")
+    return scale, reason
 
 
-def _undeclared(values: Values, notes: Notes, *, hinted: bool = False) -> str:
+def _unlike_log2(values: Values, _: Notes) -> Answer[str]:
     if scales.is_proportions(values.excerpt) and values.top <= 1:
-        return _unknown("all values lie from 0 to 1, like proportions or ranks", notes)
+        return "unknown", "all values lie from 0 to 1, like proportions or ranks"
     if values.small_and_plain:
         doubt = f"the values reach {values.top:.3g} and vary in step with their size"
-        return _unknown(f"{doubt}, unlike logarithms", notes)
-    if not hinted and scales.is_like_log10_intensities(values.excerpt, values.tops):
-        return _unknown(f"the values reach only {values.top:.2g}, like log10 intensities", notes)
+        return "unknown", f"{doubt}, unlike logarithms"
+    if not values.declared and scales.is_like_log10_intensities(values.excerpt, values.tops):
+        return "unknown", f"the values reach only {values.top:.2g}, like log10 intensities"
+    return None
+
+
+def _log2(values: Values, notes: Notes) -> Answer[str]:
     _warn_if_large(values, notes)
-    return "log2"
+    return "log2", "the file says so" if values.declared else "the values show no other scale"
 
 
-def _unknown(doubt: str, notes: Notes) -> str:
-    notes.warn(
-        "unknown_scale",
-        f"{doubt}; they were tested as they are, and their effects are not pooled as log2 fold "
-        "changes: set `scale` to log2, log10, ln or linear",
-    )
-    return "unknown"
+_SCALE = Question[Values, str](
+    "scale",
+    "scale",
+    [
+        _stated,
+        _z_scores,
+        _pcr_cycles,
+        _signed_folds,
+        _intensities,
+        _plain_ratios,
+        _as_declared,
+        _unlike_log2,
+        _log2,
+    ],
+)
 
 
 def _warn_if_large(values: Values, notes: Notes) -> None:
@@ -192,7 +237,7 @@ def _warn_if_large(values: Values, notes: Notes) -> None:
 
 def _test_stated(scale: str, values: Values, by_name: bool, notes: Notes) -> None:
     """The config is obeyed, but what speaks against it is said."""
-    declared = declared_scales(values.description)
+    declared = values.declared
     if scale == "signed_fold" and ((abs(values.excerpt) < 1) & (values.excerpt != 0)).any():
         raise InputError(
             "the values are not signed fold changes: some lie between -1 and 1",

@@ -1,5 +1,6 @@
 """Choose the samples of the contrast, and read their covariates, pairs and subjects."""
 
+from evifuse.kinds.contrasts import ColumnSpec
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -9,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray
-from evifuse.config.contrasts import columns_named
-from evifuse.config.matrix_settings import Settings
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.differential.design import Design, build_design, check_outcome
 from evifuse.differential.outcome import Outcome
 from evifuse.messages import InputError, Notes, quoted
@@ -49,42 +49,37 @@ class Selection:
     def groups(self) -> Column:
         return find_column(self.sheet, self.contrast_column, self.source)
 
-    def column(self, entry: Any) -> Column:
-        """Read a column that the config gives by name or as `{column, pattern}`."""
+    def column(self, entry: ColumnSpec) -> Column:
         return derived_column(self.sheet, self.source, entry)
 
     def keep(self, samples: BoolArray) -> Self:
         return replace(self, sheet=self.sheet[samples], outcome=self.outcome.take(samples))
 
 
-def select_samples(sheet: pd.DataFrame, source: str, settings: Settings, notes: Notes) -> Selection:
-    for name, labels in settings.get("subset", {}).items():
+def select_samples(sheet: pd.DataFrame, source: str, spec: MatrixSpec, notes: Notes) -> Selection:
+    for name, labels in spec.subset.items():
         column = find_column(sheet, name, source)
         inside = column.having(labels, f"subset.{name}")
         note_left_out(column, ~inside, "outside the subset", notes)
         sheet = sheet[inside]
         source = source.removesuffix(", within the subset") + ", within the subset"
-    outcome, chosen = read_outcome(sheet, source, settings, notes)
+    outcome, chosen = read_outcome(sheet, source, spec.contrast, notes)
     check_outcome(outcome.take(chosen))
-    return Selection(sheet, source, columns_named(settings)[0], outcome).keep(chosen)
+    return Selection(sheet, source, spec.contrast.columns[0], outcome).keep(chosen)
 
 
-def design_of(selection: Selection, settings: Settings, notes: Notes) -> Design:
+def design_of(selection: Selection, spec: MatrixSpec, notes: Notes) -> Design:
     covariates = pd.DataFrame(index=selection.sheet.index)
     strays = []
-    for entry in settings.get("covariates", []):
+    for entry in spec.covariates or ():
         column = selection.column(entry)
-        spec = entry if isinstance(entry, Mapping) else {}
-        declared = spec.get("type", "category" if "pattern" in spec else None)
+        declared = entry.type or (None if entry.pattern is None else "category")
         covariates[column.name] = _typed(column, declared, selection.names, notes)
         if declared != "number" and (
             stray := _wrongly_categories(column, declared, selection.names)
         ):
             strays.append((column.name, stray))
-    pairs, subjects = (
-        selection.column(settings[key]).cells if key in settings else None
-        for key in ("pairs", "subjects")
-    )
+    pairs, subjects = (own and selection.column(own).cells for own in (spec.pairs, spec.subjects))
     try:
         return build_design(selection.outcome, covariates, pairs, notes, subjects)
     except InputError as error:

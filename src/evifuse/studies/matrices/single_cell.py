@@ -1,17 +1,18 @@
 """Read a study of the kind `single_cell`: add up each sample's cells, to be tested as counts."""
 
+from evifuse.studies.facts import StudyFacts
+from evifuse.kinds.contrasts import Labels as Wanted, Pattern
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, IntArray
-from evifuse.config.contrasts import model_columns
-from evifuse.config.matrix_settings import Settings
+from evifuse.kinds.single_cell import SingleCellSpec
 from evifuse.messages import InputError, Notes, counted, did_you_mean, quoted
 from evifuse.readers.h5ad.cells import Cells, open_cells
 from evifuse.readers.h5ad.container import check_hdf5
@@ -55,21 +56,20 @@ class _Samples:
         return list(column.texts(own))
 
 
-def read_single_cell(settings: Settings, context: StudyContext) -> Measured:
+def read_single_cell(spec: SingleCellSpec, context: StudyContext) -> Measured:
     notes = context.notes
-    path = context.sources.local(settings["path"], settings.get("sha256"), check_hdf5)
+    path = context.sources.local(spec.path, spec.sha256, check_hdf5)
     with open_cells(path) as cells:
         cells.count_layers()
-        inside, subset = _subset(cells, settings, notes)
-        keys = settings["sample"] if isinstance(settings["sample"], list) else [settings["sample"]]
-        samples = _samples(cells, [_column_name(cells, key) for key in keys], inside, notes)
+        inside, subset = _subset(cells, spec, notes)
+        samples = _samples(cells, [_column_name(cells, key) for key in spec.sample], inside, notes)
         sheet, varying = _sheet(cells, samples)
-        if "samples" in settings:
-            sheet_path = context.sources.local(settings["samples"])
+        if spec.samples:
+            sheet_path = context.sources.local(spec.samples)
             own = sample_sheet_of(sheet_path, samples.names + samples.absent, notes)
             sheet = own.join(sheet.drop(columns=own.columns, errors="ignore"), how="inner")
-        _check_constant(varying, sheet, settings, notes)
-        selection = select_samples(sheet, path.name, {**settings, "subset": subset}, notes)
+        _check_constant(varying, sheet, spec, notes)
+        selection = select_samples(sheet, path.name, replace(spec, subset=subset), notes)
         summed = cells.summed(samples.of_cell, len(samples.names), notes)
     sizes = pd.Series(samples.sizes, index=samples.names)[selection.names]
     if len(few := sizes[sizes < FEW_CELLS]):
@@ -80,11 +80,11 @@ def read_single_cell(settings: Settings, context: StudyContext) -> Measured:
         )
     matrix = Matrix(summed.ids, samples.names, summed.counts)
     selection, values = selected_values(matrix, selection, path.name, notes)
-    facts = {
-        "File": path.name,
-        "Values": f"counts in {summed.layer}, summed by {' and '.join(map(str, keys))}",
-        "Cells": f"{sizes.sum():,}, from {sizes.min():,} to {sizes.max():,} a sample",
-    }
+    facts = StudyFacts(
+        file=path.name,
+        values=f"counts in {summed.layer}, summed by {' and '.join(spec.sample)}",
+        cells=f"{sizes.sum():,}, from {sizes.min():,} to {sizes.max():,} a sample",
+    )
     genes = genes_of_rows(summed.ids, context, summed.second_ids)
     return Measured(selection=selection, genes=genes, values=values, counts=True, facts=facts)
 
@@ -109,14 +109,14 @@ def _labels(cells: Cells, name: str) -> Labels:
     return labels
 
 
-def _subset(cells: Cells, settings: Settings, notes: Notes) -> tuple[BoolArray, dict[str, Any]]:
+def _subset(cells: Cells, spec: SingleCellSpec, notes: Notes) -> tuple[BoolArray, dict[str, Wanted]]:
     """Mark the cells within `subset`, and give that part of it which is about the samples."""
     inside, rest = np.ones(len(cells.labels), dtype=bool), {}
-    for key, wanted in settings.get("subset", {}).items():
+    for key, wanted in spec.subset.items():
         try:
             name = _column_name(cells, key)
         except InputError:
-            if "samples" not in settings and str(key).casefold() != "sample":
+            if not spec.samples and str(key).casefold() != "sample":
                 raise
             rest[key] = wanted
             continue
@@ -127,7 +127,7 @@ def _subset(cells: Cells, settings: Settings, notes: Notes) -> tuple[BoolArray, 
         except InputError:
             tally = Counter(labels.texts(labels.codes[inside])).most_common(30)
             raise InputError(
-                f"no cell has {name} = {wanted!r} ({cells.source})",
+                f"no cell has {name} = {quoted([wanted.pattern] if isinstance(wanted, Pattern) else wanted)} ({cells.source})",
                 "found: " + ", ".join(f"{label!r} ({size:,})" for label, size in tally),
                 f"set subset.{key} to one of these",
             ) from None
@@ -186,10 +186,10 @@ def _sheet(cells: Cells, samples: _Samples) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _check_constant(
-    varying: list[str], sheet: pd.DataFrame, settings: Settings, notes: Notes
+    varying: list[str], sheet: pd.DataFrame, spec: SingleCellSpec, notes: Notes
 ) -> None:
     differing = {name.casefold() for name in varying} - {str(n).casefold() for n in sheet.columns}
-    for name in model_columns(settings):
+    for name in spec.model_columns:
         if name.casefold() in differing:
             raise InputError(
                 f"the cells of one sample differ in '{name}'",
@@ -197,7 +197,7 @@ def _check_constant(
                 "and name the donor's column as `pairs` or `subjects`",
             )
     types = [name for name in varying if CELL_TYPE.fullmatch(name)]
-    if types and not any(CELL_TYPE.fullmatch(str(key)) for key in settings.get("subset", {})):
+    if types and not any(CELL_TYPE.fullmatch(str(key)) for key in spec.subset):
         notes.warn(
             "cell_types_mixed",
             f"cells of every {types[0]} were added up, so a change in their shares looks like a "

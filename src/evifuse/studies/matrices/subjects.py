@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evifuse.config.matrix_settings import Settings
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.differential.design import Design
 from evifuse.differential.repeated import within_design
 from evifuse.messages import Notes
@@ -26,9 +26,9 @@ _NUMBERED = re.compile(rf"(?<![a-z])({_WHO})[ _#.:-]*(\d+)(?!\d)", re.IGNORECASE
 
 
 def warn_of_repeated_subjects(
-    selection: Selection, design: Design, settings: Settings, notes: Notes
+    selection: Selection, design: Design, spec: MatrixSpec, notes: Notes
 ) -> None:
-    if design.pairs or "subjects" in settings:
+    if design.pairs or spec.subjects:
         return
     for entry, cells in _candidates(selection):
         named = [folded(cell) for cell in cells if not is_missing(cell)]

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from evifuse.arrays import FloatArray, TextArray
-from evifuse.config.matrix_settings import Settings
-from evifuse.config.organisms import GeneSettings
+from evifuse.kinds.matrix import MatrixSpec
+from evifuse.config.genes import GenesSpec
 from evifuse.differential.counts import effective_depths
 from evifuse.differential.design import Design
 from evifuse.differential.voom import log_cpm
@@ -22,15 +22,15 @@ class Values(NamedTuple):
     design: Design
 
 
-def read_values(name: str, settings: Settings, genes: GeneSettings) -> Values:
+def read_values(name: str, spec: MatrixSpec, genes: GenesSpec | None) -> Values:
     """The study's own job has told all that there is to note."""
-    context = open_context(genes, settings.get("organism"))
+    context = open_context(genes, spec.organism)
     with concerning(f"study '{name}'"):
-        study = prepare(settings, context)
+        study = prepare(spec, context)
     if study.counts:
         log2 = log_cpm(study.values, effective_depths(study.values))
         return Values(study.genes, log2, study.design)
-    if settings["probes"] != "bonferroni":
+    if spec.probes != "bonferroni":
         return Values(study.genes, study.values, study.design)
     # Taking the probe with the best p-value would let the groups choose it.
     return Values(*merge_rows(study.genes, study.values, "mean", context.notes), study.design)

@@ -1,11 +1,15 @@
 """Decide which column holds what: as the user says, or else as names and values show."""
 
+from collections.abc import Container
+from evifuse.messages import Decision
+from evifuse.questions import STATED
+from evifuse.readers.column_names import ID_NAMES
+from evifuse.readers.header import simplified
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
-from evifuse.config.contrasts import unit_of
-from evifuse.config.published_settings import NO_COLUMN, Settings
+from evifuse.kinds.published import NO_COLUMN, PublishedSpec, TableSpec
 from evifuse.messages import Notes
 from evifuse.readers.column_names import Role, role_of
 from evifuse.readers.table import Table
@@ -16,6 +20,7 @@ from evifuse.studies.published.unnamed_columns import by_values
 from evifuse.study_profile import LOG_HAZARD_RATIO
 
 _STUDY_OUTPUT = ["gene", "effect", "se", "statistic", "p", "log10_p", "q", "log10_e", "significant"]
+_DECISIONS = {"gene": "gene_column", "p": "p_column", "effect": "effect_column", "se": "se_column"}
 _UNSAID = ("second_id", "q")
 _MUST_BE_CLEAR = ("p", "effect", "fold", "se", "significant")
 
@@ -63,9 +68,9 @@ def named_columns(table: Table, named: Mapping[str, str | int]) -> dict[str, int
 
 
 def find_columns(
-    glance: Glance, chosen: Mapping[str, int | None], settings: Settings, notes: Notes
+    glance: Glance, chosen: Mapping[str, int | None], spec: PublishedSpec, notes: Notes
 ) -> Columns:
-    table, is_table = glance.table, settings["kind"] == "table"
+    table, is_table = glance.table, isinstance(spec, TableSpec)
     roles = {role: at for role, at in chosen.items() if at is not None}
     if "gene" not in roles:
         roles["gene"] = find_gene_column(table, notes)
@@ -87,14 +92,14 @@ def find_columns(
                 roles[role] = found[0]
                 return
 
-    pick("effect", *_effect_names(settings))
+    pick("effect", *_effect_names(spec))
     pick("p", "p", "log_p")
     pick("q", "q")
     pick("statistic", "statistic")
     pick("direction", "direction")
     if not is_table:
         pick("significant", "significant")
-        return Columns(**roles)
+        return _decided(roles, table, chosen, (), notes)
     if "effect" in roles and chosen.get("ci_low") is None:
         pick("se", "se")
     if "effect" in roles and "se" not in roles and {"ci_low", "ci_high"}.isdisjoint(chosen):
@@ -108,7 +113,20 @@ def find_columns(
         notes.add("columns_recognised", f"recognised by their values: {said}")
     if "effect" in found and "se" not in found:
         pick("se", "se")
-    return Columns(**roles | found)
+    return _decided(roles | found, table, chosen, found, notes)
+
+
+def _decided(
+    roles: dict[str, int], table: Table, chosen: Container[str], found: Container[str], notes: Notes
+) -> Columns:
+    for role, code in _DECISIONS.items():
+        if (at := roles.get(role)) is not None:
+            is_id = any(own.fullmatch(simplified(table.names[at])) for own in ID_NAMES)
+            by_name = is_id if role == "gene" else role not in found
+            reason = "its name shows it" if by_name else "its cells show it"
+            reason = STATED if role in chosen else reason
+            notes.decisions.append(Decision(code, repr(table.labels[at]), reason, f"columns.{role}"))
+    return Columns(**roles)
 
 
 def _originals(glance: Glance, found: list[int], kind: Role) -> list[int]:
@@ -125,11 +143,11 @@ def _originals(glance: Glance, found: list[int], kind: Role) -> list[int]:
     return next(([at] for at in whole), found)
 
 
-def _effect_names(settings: Settings) -> tuple[Role, ...]:
+def _effect_names(spec: PublishedSpec) -> tuple[Role, ...]:
     """Of several kinds of effect, the one that the settings speak of goes first."""
-    if settings.get("scale") == "standardised" or unit_of(settings) == LOG_HAZARD_RATIO:
+    if spec.scale == "standardised" or spec.effect_unit() == LOG_HAZARD_RATIO:
         return "other_effect", "effect", "fold"
-    if settings.get("scale") in ("linear", "signed_fold"):
+    if spec.scale in ("linear", "signed_fold"):
         return "fold", "effect", "other_effect"
     return "effect", "fold", "other_effect"
 

@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from evifuse.config.published_settings import Settings
+from evifuse.kinds.published import PublishedSpec
 from evifuse.messages import InputError, Notes, as_in_config, counted, did_you_mean, quoted
 from evifuse.readers.header import simplified
 from evifuse.readers.table import Table
@@ -47,14 +47,14 @@ def _without_neighbours(table: Table, named: Collection[object], notes: Notes) -
     return _filled(table.take_columns(columns))
 
 
-def chosen_rows(table: Table, wanted: Mapping[str, object], notes: Notes) -> Table:
+def chosen_rows(table: Table, wanted: Mapping[str, Collection[object]], notes: Notes) -> Table:
     """Keep the rows that have one of the given labels in each of the given columns."""
     total = len(table)
     for name, labels in wanted.items():
         column = table.find(name)
         found = list(dict.fromkeys(table.text(column)))
         kept: set[str] = set()
-        for label in map(as_in_config, labels if isinstance(labels, list) else [labels]):
+        for label in map(as_in_config, labels):
             alike = [cell for cell in found if cell == label] or [
                 cell for cell in found if _spelling(cell) == _spelling(label)
             ]
@@ -76,13 +76,13 @@ def _spelling(label: str) -> str:
     return re.sub(r"(?<=\d)[.,]0+$", "", " ".join(label.casefold().split()))
 
 
-def chosen_columns(table: Table, settings: Settings) -> tuple[Table, dict[str, int | None]]:
+def chosen_columns(table: Table, spec: PublishedSpec) -> tuple[Table, dict[str, int | None]]:
     """Keep one comparison of a wide table: that in `comparison`, or that of the named columns.
 
     Give with it the positions of the columns that the user named.
     """
-    named = settings.get("columns", {})
-    if "comparison" not in settings:
+    named = spec.columns
+    if spec.comparison is None:
         chosen = named_columns(table, named)
         positions = {at for role, at in chosen.items() if at is not None and role != "gene"}
         every = comparisons_in(table) if positions else {}
@@ -91,7 +91,7 @@ def chosen_columns(table: Table, settings: Settings) -> tuple[Table, dict[str, i
             return table, chosen
         table, kept = _one_comparison(table, every, touched[0])
         return table, {role: None if at is None else kept.index(at) for role, at in chosen.items()}
-    every, wanted = comparisons_in(table), str(settings["comparison"])
+    every, wanted = comparisons_in(table), spec.comparison
     alike = [label for label in every if _spelling(label) == _spelling(wanted)]
     if not alike:
         raise InputError(

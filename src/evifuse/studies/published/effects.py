@@ -6,8 +6,7 @@ from typing import Literal
 import numpy as np
 
 from evifuse.arrays import FloatArray
-from evifuse.config.contrasts import unit_of
-from evifuse.config.published_settings import Settings
+from evifuse.kinds.published import PublishedSpec, TableSpec
 from evifuse.messages import Notes, counted
 from evifuse.readers.column_names import is_risk, is_t
 from evifuse.readers.header import simplified
@@ -37,15 +36,15 @@ class Effects:
 
 
 def read_effects(
-    glance: Glance, columns: Columns, p: FloatArray, settings: Settings, notes: Notes
+    glance: Glance, columns: Columns, p: FloatArray, spec: PublishedSpec, notes: Notes
 ) -> Effects:
-    table, unit = glance.table, unit_of(settings)
+    table, unit = glance.table, spec.effect_unit()
     unknown = np.full(len(table), np.nan)
     given, statistic = (
         unknown if column is None else table.numbers(column)
         for column in (columns.effect, columns.statistic)
     )
-    scale = effect_scale(glance, columns, p[glance.rows], settings, notes)
+    scale = effect_scale(glance, columns, p[glance.rows], spec, notes)
     given = np.where(np.abs(given) > _INFINITE, np.copysign(np.inf, given), given)
     effect = in_unit(given, scale, unit)
     sign = np.sign(effect)
@@ -70,10 +69,10 @@ def read_effects(
         notes.add("infinite_effects", text)
         effect = np.where(np.isinf(effect), np.nan, effect)
     se = unknown
-    if scale != "sign" and overruled != "effect" and settings["kind"] == "table":
+    if scale != "sign" and overruled != "effect" and isinstance(spec, TableSpec):
         se = standard_errors(table, columns, effect, statistic, p, scale, unit, notes)
         se = np.where((se > 0) & np.isfinite(se) & ~np.isnan(effect), se, np.nan)
-    turn = -1.0 if settings.get("flip") else 1.0
+    turn = -1.0 if spec.flip else 1.0
     statistic = statistic if np.isnan(tested_sign).all() else turn * statistic
     return Effects(turn * sign, turn * effect, se, statistic, scale, overruled)
 

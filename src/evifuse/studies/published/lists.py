@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
-from evifuse.config.published_settings import Settings
+from evifuse.kinds.published import ListSpec
 from evifuse.evidence import StudyEvidence
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.numerics.adjustment import at_most
@@ -15,7 +15,7 @@ from evifuse.studies.context import StudyContext
 from evifuse.studies.gene_groups import Repeats, bonferroni, copies, merged
 from evifuse.studies.published.checks.thresholds import check_threshold
 from evifuse.studies.published.results import Results, resolve_genes
-from evifuse.studies.published.tested import names_a_file, read_tested
+from evifuse.studies.published.tested import read_tested
 from evifuse.studies.published.words import decisions
 from evifuse.study_profile import StudyProfile
 
@@ -38,19 +38,19 @@ class _Listed:
 
 
 def list_evidence(
-    name: str, results: Results, settings: Settings, context: StudyContext
+    name: str, results: Results, spec: ListSpec, context: StudyContext
 ) -> StudyEvidence:
     """Give the tested genes; or the listed alone, if `tested` refers to other studies."""
-    notes, p_below = context.notes, settings.get("p_below")
+    notes, p_below = context.notes, spec.p_below or None
     marks = _marks(results, notes)
-    check_threshold(results, marks, settings, notes)
+    check_threshold(results, marks, spec, notes)
     genes = resolve_genes(results.table, results.columns, context)
-    tests = _tests(results, genes, marks, settings, context)
+    tests = _tests(results, genes, marks, spec, context)
     listed = _merge(results, genes, (marks == 1) & (genes != ""), tests, notes)
-    if "tested" in settings and len(tests):
+    if spec.tested and len(tests):
         _check_among_tested(listed, tests, notes)
     if p_below is None:
-        fdr = _level_for_genes(settings["fdr"], listed.repeats, notes)
+        fdr = _level_for_genes(spec.fdr, listed.repeats, notes)
         stays, log_p = np.ones(len(listed.best), dtype=bool), listed.log_p
     else:
         fdr, stays = None, _below_as_genes(listed, p_below, notes)
@@ -63,10 +63,10 @@ def list_evidence(
     profile = StudyProfile(
         name,
         "decisions" if p_below is None else "truncated",
-        results.extras(settings),
+        results.extras(spec),
         fdr=fdr,
         p_below=p_below,
-        sample_size=settings.get("sample_size"),
+        sample_size=spec.sample_size,
     )
     return StudyEvidence.of(
         profile,
@@ -120,14 +120,14 @@ def _other_columns(results: Results) -> list[TextArray]:
 
 
 def _tests(
-    results: Results, genes: TextArray, marks: FloatArray, settings: Settings, context: StudyContext
+    results: Results, genes: TextArray, marks: FloatArray, spec: ListSpec, context: StudyContext
 ) -> TextArray:
     """Give the gene of each test that the study ran. Empty if other studies are to tell."""
     table = results.table
-    if "tested" in settings:
-        if not names_a_file(settings["tested"]):
+    if spec.tested:
+        if spec.lender:
             return genes[:0]
-        return read_tested(settings["tested"], table.text(results.columns.gene), context)
+        return read_tested(spec.tested, table.text(results.columns.gene), context)
     is_decision_file = results.columns.significant is not None and len(table.names) == 2
     if not len(table) or not ((marks == 0).any() or is_decision_file):
         raise InputError(

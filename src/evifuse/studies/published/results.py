@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from evifuse.arrays import FloatArray, TextArray
-from evifuse.config.locations import part_of
-from evifuse.config.published_settings import Settings
+from evifuse.kinds.published import PublishedSpec, TableSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.cells import to_ids
 from evifuse.readers.column_names import is_ratio, role_of
@@ -44,33 +43,33 @@ class Results:
     effects: Effects
     log_e: FloatArray
 
-    def extras(self, settings: Settings) -> frozenset[Extra]:
+    def extras(self, spec: PublishedSpec) -> frozenset[Extra]:
         effects, columns = self.effects, self.columns
         # An empty list has as many signs as it has genes, if it has a column for them.
         has_sign_column = {columns.effect, columns.direction} != {None}
-        is_table = settings["kind"] == "table"
+        is_table = isinstance(spec, TableSpec)
         has_errors = is_table and _any_known(effects.se)
         known: dict[Extra, object] = {
             "signs": _any_known(effects.sign) if len(self.table) else has_sign_column,
             "effects": has_errors and effects.scale not in ("unknown", "standardised"),
             "hedges_g": has_errors and effects.scale == "standardised",
             "e_values": is_table and _any_known(self.log_e),
-            "sample_size": "sample_size" in settings,
+            "sample_size": spec.sample_size,
         }
         return frozenset(extra for extra, is_known in known.items() if is_known)
 
 
-def read_results(path: Path, settings: Settings, notes: Notes) -> Results:
-    table = main_table(_table(path, settings, notes), settings.get("columns", {}).values(), notes)
-    table = chosen_rows(table, settings.get("rows", {}), notes)
-    table, chosen = chosen_columns(table, settings)
+def read_results(path: Path, spec: PublishedSpec, notes: Notes) -> Results:
+    table = main_table(_table(path, spec, notes), spec.columns.values(), notes)
+    table = chosen_rows(table, spec.rows, notes)
+    table, chosen = chosen_columns(table, spec)
     glance = Glance(with_limits_apart(without_untested_rows(table, notes)))
-    table, columns = glance.table, find_columns(glance, chosen, settings, notes)
-    in_rows = [at for at, label in enumerate(table.labels) if _is_in_rows(label, at, settings)]
+    table, columns = glance.table, find_columns(glance, chosen, spec, notes)
+    in_rows = [at for at, label in enumerate(table.labels) if _is_in_rows(label, at, spec)]
     check_one_comparison(table, columns, in_rows, notes)
     printed = read_p_values(glance, columns, notes)
     p = np.full(len(table), np.nan) if printed is None else np.exp(printed.printed_log_p)
-    effects = read_effects(glance, columns, p, settings, notes)
+    effects = read_effects(glance, columns, p, spec, notes)
     warn_of_contradictions(glance, columns, effects, p, notes)
     if columns.effect is None and "effect" not in chosen:
         _note_possible_effects(glance, columns, notes)
@@ -84,11 +83,11 @@ def read_results(path: Path, settings: Settings, notes: Notes) -> Results:
     )
 
 
-def _table(path: Path, settings: Settings, notes: Notes) -> Table:
-    if "comparison" not in settings or not path.is_file():
-        return read_table(path, notes, sheet=part_of(settings))
+def _table(path: Path, spec: PublishedSpec, notes: Notes) -> Table:
+    if not spec.comparison or not path.is_file():
+        return read_table(path, notes, sheet=spec.part)
     status = path.stat()
-    table, said = _wide_table(path, part_of(settings), (status.st_size, status.st_ctime_ns))
+    table, said = _wide_table(path, spec.part, (status.st_size, status.st_ctime_ns))
     notes.extend(said)
     return table
 
@@ -100,8 +99,8 @@ def _wide_table(path: Path, part: str | None, _state: tuple[int, int]) -> tuple[
     return read_table(path, notes, sheet=part), notes
 
 
-def _is_in_rows(label: str, at: int, settings: Settings) -> bool:
-    named = {str(name).strip().casefold() for name in settings.get("rows", {})}
+def _is_in_rows(label: str, at: int, spec: PublishedSpec) -> bool:
+    named = {str(name).strip().casefold() for name in spec.rows}
     return not named.isdisjoint((label.casefold(), str(at + 1)))
 
 

@@ -1,5 +1,7 @@
 """The scale of a table's effects: as stated, as its values show, or as its header declares."""
 
+from functools import cached_property
+from evifuse.questions import STATED, Answer, Question
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,8 +11,7 @@ from typing import Literal, cast
 import numpy as np
 
 from evifuse.arrays import FloatArray
-from evifuse.config.contrasts import unit_of
-from evifuse.config.published_settings import Settings
+from evifuse.kinds.published import PublishedSpec, TableSpec
 from evifuse.messages import InputError, Notes
 from evifuse.readers.column_names import is_ratio, is_risk, is_standardised, logarithm_in, role_of
 from evifuse.readers.header import simplified
@@ -52,6 +53,7 @@ class _Effects:
     at: int
     p: FloatArray
     """Of the rows of the glance."""
+    spec: PublishedSpec
 
     @property
     def name(self) -> str:
@@ -65,47 +67,25 @@ class _Effects:
     def values(self) -> FloatArray:
         return self.glance.numbers(self.at)
 
+    @property
+    def is_fold_change(self) -> bool:
+        return self.spec.effect_unit() == LOG2_FOLD_CHANGE
+
+    @cached_property
+    def shown(self) -> Answer[Scale]:
+        """What the values and a title or footnote show, whatever the column is called."""
+        by_values = _by_its_null_genes(self)
+        if by_values or not self.is_fold_change:
+            return by_values
+        return _by_other_columns(self) or (None if self.spec.scale else _by_remarks(self))
+
 
 def effect_scale(
-    glance: Glance, columns: Columns, p: FloatArray, settings: Settings, notes: Notes
+    glance: Glance, columns: Columns, p: FloatArray, spec: PublishedSpec, notes: Notes
 ) -> Scale:
     if columns.effect is None:
         return "sign"
-    effects, unit = _Effects(glance, columns, columns.effect, p), unit_of(settings)
-    is_fold_change = unit == LOG2_FOLD_CHANGE
-    shown = _by_its_null_genes(effects) or (_by_other_columns(effects) if is_fold_change else None)
-    if "scale" in settings:
-        return _as_stated(effects, settings["scale"], shown, is_fold_change, notes)
-    if is_fold_change and (other := _other_measure(effects)):
-        text = f"{effects.label} is no fold change, so only its sign is used; {other}"
-        notes.warn("not_fold_change", text)
-        return "sign"
-    declared = _declared(effects, settings)
-    shown = shown or (_by_remarks(effects) if is_fold_change else None)
-    if shown and declared in _LOG_OF_BASE and shown[0] != declared:
-        notes.warn(
-            "effect_scale_inferred",
-            f"{effects.label} holds {_IN_WORDS[shown[0]]}, whatever its name suggests: {shown[1]}; "
-            f"it was converted, which `scale: {shown[0]}` confirms and `scale: {declared}` undoes",
-        )
-        return shown[0]
-    scale = shown[0] if shown else declared
-    if is_fold_change and scale not in RATIOS and (large := _too_large(effects)):
-        text = f"{large}, so only its sign is used; if it is a ratio after all, {_SET_SCALE}"
-        notes.warn("not_fold_change", text)
-        return "sign"
-    if scale is None:
-        return _undeclared(effects, settings, notes)
-    if not shown and is_fold_change and _is_bare_log_ratio(effects.name):
-        _say(effects, settings, notes)(
-            "effect_scale_assumed",
-            f"{effects.label} was taken as log2, though it names no base, and Agilent's and "
-            f"Rosetta's log ratios are log10; to confirm or change that, {_SET_SCALE}",
-        )
-    elif scale != _scale_of(unit):
-        text = f"{effects.label} holds {_IN_WORDS[scale]}, and was converted to {_scale_of(unit)}"
-        notes.add("scale_converted", text)
-    return scale
+    return _SCALE.decide(_Effects(glance, columns, columns.effect, p, spec), notes)[0]
 
 
 def in_unit(values: FloatArray, scale: Scale, unit: str) -> FloatArray:
@@ -125,18 +105,62 @@ def _scale_of(unit: str) -> Scale:
     return "log2" if "log2" in unit else "log10" if "log10" in unit else "ln"
 
 
-def _other_measure(effects: _Effects) -> str:
-    """Say how to use an effect that is not a change in expression. Nothing, if it may be one."""
+def _other_measure(effects: _Effects, notes: Notes) -> Answer[Scale]:
+    """Of an effect that is not a change in expression, only the sign is used."""
     is_open = not logarithm_in(effects.name) and not is_ratio(effects.name)
+    if not effects.is_fold_change:
+        return None
     if is_risk(effects.name) or (is_open and any(map(is_risk, effects.glance.table.names))):
-        return "if it is of a survival model, set `unit: log hazard ratio`, or else its own unit"
-    if is_standardised(effects.name):
-        return "to pool it with others as Hedges' g, set `scale: standardised`"
-    return ""
+        remedy = "if it is of a survival model, set `unit: log hazard ratio`, or else its own unit"
+    elif is_standardised(effects.name):
+        remedy = "to pool it with others as Hedges' g, set `scale: standardised`"
+    else:
+        return None
+    reason = f"{effects.label} is no fold change"
+    notes.warn("not_fold_change", f"{reason}, so only its sign is used; {remedy}")
+    return "sign", reason
 
 
-def _declared(effects: _Effects, settings: Settings) -> Scale | None:
-    names, unit, values = effects.glance.table.names, unit_of(settings), effects.values
+def _against_its_name(effects: _Effects, notes: Notes) -> Answer[Scale]:
+    shown, declared = effects.shown, _declared(effects)
+    if not shown or declared not in _LOG_OF_BASE or shown[0] == declared:
+        return None
+    notes.warn(
+        "effect_scale_inferred",
+        f"{effects.label} holds {_IN_WORDS[shown[0]]}, whatever its name suggests: {shown[1]}; "
+        f"it was converted, which `scale: {shown[0]}` confirms and `scale: {declared}` undoes",
+    )
+    return shown
+
+
+def _no_logarithm(effects: _Effects, notes: Notes) -> Answer[Scale]:
+    scale = effects.shown[0] if effects.shown else _declared(effects)
+    if not effects.is_fold_change or scale in RATIOS or not (large := _too_large(effects)):
+        return None
+    text = f"{large}, so only its sign is used; if it is a ratio after all, {_SET_SCALE}"
+    notes.warn("not_fold_change", text)
+    return "sign", large
+
+
+def _shown_or_declared(effects: _Effects, notes: Notes) -> Answer[Scale]:
+    scale, reason = effects.shown or (_declared(effects), f"the column is {effects.label}")
+    if scale is None:
+        return None
+    wanted = _scale_of(effects.spec.effect_unit())
+    if not effects.shown and effects.is_fold_change and _is_bare_log_ratio(effects.name):
+        _say(effects, notes)(
+            "effect_scale_assumed",
+            f"{effects.label} was taken as log2, though it names no base, and Agilent's and "
+            f"Rosetta's log ratios are log10; to confirm or change that, {_SET_SCALE}",
+        )
+    elif scale != wanted:
+        text = f"{effects.label} holds {_IN_WORDS[scale]}, and was converted to {wanted}"
+        notes.add("scale_converted", text)
+    return scale, reason
+
+
+def _declared(effects: _Effects) -> Scale | None:
+    names, spec, values = effects.glance.table.names, effects.spec, effects.values
     logarithm = logarithm_in(effects.name)
     if logarithm and logarithm != "log":
         return logarithm
@@ -145,8 +169,8 @@ def _declared(effects: _Effects, settings: Settings) -> Scale | None:
         if (values < 1).any() and not (values < 0).any() and not near_zero:
             return "linear"
         return "linear" if is_risk(effects.name) and not (values < 0).any() else None
-    if logarithm or "unit" in settings or simplified(effects.name) == "effect":
-        return _scale_of(unit)
+    if logarithm or spec.unit or simplified(effects.name) == "effect":
+        return _scale_of(spec.effect_unit())
     # sleuth's model is on natural logarithms.
     if effects.name == "b" and "se_b" in names:
         return "ln"
@@ -160,16 +184,16 @@ def _is_bare_log_ratio(name: str) -> bool:
     return logarithm_in(name) == "log" and "logratio" in simplified(name)
 
 
-def _say(effects: _Effects, settings: Settings, notes: Notes) -> Callable[[str, str], None]:
+def _say(effects: _Effects, notes: Notes) -> Callable[[str, str], None]:
     """A doubt about the scale is worth a warning only if the effects could be pooled."""
     columns = effects.columns
     could_be_pooled = {columns.se, columns.ci_low, columns.statistic} != {None}
-    return notes.warn if could_be_pooled and settings["kind"] == "table" else notes.add
+    return notes.warn if could_be_pooled and isinstance(effects.spec, TableSpec) else notes.add
 
 
-def _undeclared(effects: _Effects, settings: Settings, notes: Notes) -> Scale:
-    values, say = effects.values, _say(effects, settings, notes)
-    is_named = "effect" in settings.get("columns", {})
+def _undeclared(effects: _Effects, notes: Notes) -> Answer[Scale]:
+    values, spec, say = effects.values, effects.spec, _say(effects, notes)
+    is_named = "effect" in spec.columns
     if is_ratio(effects.name):
         # No ratio, plain or signed, lies between -1 and 0.
         if not (is_named and ((values < 0) & (values > -1)).any()):
@@ -178,30 +202,26 @@ def _undeclared(effects: _Effects, settings: Settings, notes: Notes) -> Scale:
                 f"only the sign of {effects.label} is used, as it may or may not be a logarithm; "
                 f"to use its size, {_SET_SCALE}",
             )
-            return "sign"
+            return "sign", f"{effects.label} may or may not be a logarithm"
     elif not is_named:
         say(
             "unknown_effect_scale",
             f"nothing tells the scale of {effects.label}, so it is not pooled with other "
             f"studies' effects; {_SET_SCALE}, or give its `unit`",
         )
-        return "unknown"
+        return "unknown", f"nothing tells the scale of {effects.label}"
     say(
         "effect_scale_assumed",
-        f"{effects.label} was taken as the {unit_of(settings)}, as `columns.effect` names it, "
+        f"{effects.label} was taken as the {spec.effect_unit()}, as `columns.effect` names it, "
         f"though nothing in the file tells its scale; to confirm or change that, {_SET_SCALE}",
     )
-    return _scale_of(unit_of(settings))
+    return _scale_of(spec.effect_unit()), "`columns.effect` names the column"
 
 
-def _as_stated(
-    effects: _Effects,
-    stated: Scale,
-    shown: tuple[Scale, str] | None,
-    is_fold_change: bool,
-    notes: Notes,
-) -> Scale:
-    table = effects.glance.table
+def _as_stated(effects: _Effects, notes: Notes) -> Answer[Scale]:
+    if not effects.spec.scale:
+        return None
+    table, shown, stated = effects.glance.table, effects.shown, cast(Scale, effects.spec.scale)
     if stated in RATIOS:
         values = table.numbers(effects.at)
         wrong = values < 0 if stated == "linear" else (np.abs(values) < 1) & (values != 0)
@@ -219,11 +239,18 @@ def _as_stated(
         doubt = f"{effects.label} seems to hold {_IN_WORDS[shown[0]]}: {shown[1]}"
     elif not shown and declared not in (None, "log", stated):
         doubt = f"the name {effects.label} declares {_IN_WORDS[str(declared)]}"
-    elif is_fold_change and stated in _LOG_OF_BASE:
+    elif effects.is_fold_change and stated in _LOG_OF_BASE:
         doubt = _too_large(effects)
     if doubt:
         notes.warn("effect_scale_mismatch", f"`scale: {stated}` was followed, but {doubt}")
-    return stated
+    return stated, STATED
+
+
+_SCALE = Question[_Effects, Scale](
+    "effect_scale",
+    "scale",
+    [_as_stated, _other_measure, _against_its_name, _no_logarithm, _shown_or_declared, _undeclared],
+)
 
 
 def _null_centre(effects: _Effects) -> float:
@@ -234,7 +261,7 @@ def _null_centre(effects: _Effects) -> float:
     return float(np.median(np.abs(values[p >= np.quantile(p[p > 0.5], 0.6)])))
 
 
-def _by_its_null_genes(effects: _Effects) -> tuple[Scale, str] | None:
+def _by_its_null_genes(effects: _Effects) -> Answer[Scale]:
     """A gene that does not change has a logarithm of 0, and a ratio of 1."""
     values, p = known(effects.values, effects.p)
     centre = _null_centre(effects)
@@ -249,7 +276,7 @@ def _by_its_null_genes(effects: _Effects) -> tuple[Scale, str] | None:
     return None
 
 
-def _by_other_columns(effects: _Effects) -> tuple[Scale, str] | None:
+def _by_other_columns(effects: _Effects) -> Answer[Scale]:
     """Find the ratio from which the effect was made: a fold change, or the groups' means."""
     values = effects.values
     if len(known(values)[0]) < FEWEST_ROWS:
@@ -266,7 +293,7 @@ def _by_other_columns(effects: _Effects) -> tuple[Scale, str] | None:
     return None
 
 
-def _by_remarks(effects: _Effects) -> tuple[Scale, str] | None:
+def _by_remarks(effects: _Effects) -> Answer[Scale]:
     """A title or a footnote may give the base that a bare `logFC` leaves open."""
     if logarithm_in(effects.name) != "log":
         return None

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from evifuse.arrays import FloatArray
-from evifuse.config.published_settings import Settings
+from evifuse.kinds.published import TableSpec
 from evifuse.evidence import StudyEvidence
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
@@ -26,10 +26,10 @@ _OVERRULE = "if you know it to hold the raw p-value of every gene, set `trust_p_
 
 
 def table_evidence(
-    name: str, results: Results, settings: Settings, context: StudyContext
+    name: str, results: Results, spec: TableSpec, context: StudyContext
 ) -> StudyEvidence:
     notes, effects = context.notes, results.effects
-    log_p = log_p_values(results, settings, notes)
+    log_p = log_p_values(results, spec, notes)
     rows = np.flatnonzero(~np.isnan(log_p))
     if len(rows) < len(log_p):
         text = f"left out {counted(len(log_p) - len(rows), 'row')} without a p-value"
@@ -40,7 +40,7 @@ def table_evidence(
             f"the columns were read as {results.columns.describe(results.table)}",
         )
     genes = resolve_genes(results.table.take_rows(rows), results.columns, context)
-    _check_suspicions(results, log_p, settings["trust_p_values"], notes)
+    _check_suspicions(results, log_p, spec.trust_p_values, notes)
     # Joining annotation to a table repeats its rows, which are still one test.
     is_copy = copies(genes, log_p[rows], effects.effect[rows]) & ~np.isnan(effects.effect[rows])
     if copied := int(is_copy[genes != ""].sum()):
@@ -59,9 +59,9 @@ def table_evidence(
     gene_log_p = bonferroni(log_p[best], repeats.rows)
     profile = StudyProfile(
         name,
-        gives=results.extras(settings),
-        fdr=settings["fdr"],
-        sample_size=settings.get("sample_size"),
+        gives=results.extras(spec),
+        fdr=spec.fdr,
+        sample_size=spec.sample_size,
     )
     effect = effects.effect[best]
     se = _widened(effect, effects.se[best], repeats)
@@ -69,7 +69,7 @@ def table_evidence(
     return StudyEvidence.of(
         profile,
         repeats.genes,
-        significant=at_most(benjamini_hochberg(gene_log_p), settings["fdr"]),
+        significant=at_most(benjamini_hochberg(gene_log_p), spec.fdr),
         log_p=gene_log_p,
         sign=effects.sign[best],
         effect=effect,
@@ -93,7 +93,7 @@ def _ordinary_test(results: Results) -> dict[str, FloatArray]:
     return {"residual_df": df, "variance_ratio": over(ordinary_se, table.numbers(at)) ** 2}
 
 
-def log_p_values(results: Results, settings: Settings, notes: Notes) -> FloatArray:
+def log_p_values(results: Results, spec: TableSpec, notes: Notes) -> FloatArray:
     if results.p is not None:
         return results.p.log_p(notes)
     if results.columns.e is not None:
@@ -102,7 +102,7 @@ def log_p_values(results: Results, settings: Settings, notes: Notes) -> FloatArr
         return np.minimum(-results.log_e, 0.0)
     table, effects = results.table, results.effects
     if not np.isnan(effects.se).all():
-        return from_standard_errors(effects.effect / effects.se, settings.get("sample_size"), notes)
+        return from_standard_errors(effects.effect / effects.se, spec.sample_size, notes)
     if not len(table):
         raise InputError(f"{table.source} is empty", "check that it is the right file")
     if results.columns.q is not None:

@@ -16,10 +16,6 @@ from evifuse.studies.published.comparisons import without_untested_rows
 from evifuse.studies.published.id_columns import id_columns
 
 
-def names_a_file(tested: str) -> bool:
-    return is_url(tested) or Path(tested).is_absolute()
-
-
 def read_tested(location: str, listed_ids: TextArray, context: StudyContext) -> TextArray:
     """Give the gene of each test, so that a gene with several probes is there several times."""
     notes = Notes()

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from evifuse.arrays import FloatArray
-from evifuse.config.matrix_settings import Settings
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.differential.design import Design
 from evifuse.messages import Note, Notes, quoted
 from evifuse.numerics.span import last_coefficients
@@ -31,7 +31,7 @@ class Study:
     counts: bool
     selection: Selection
     design: Design
-    settings: Settings
+    spec: MatrixSpec
 
     @cached_property
     def logs(self) -> FloatArray:
@@ -50,7 +50,7 @@ class Study:
     @property
     def independent(self) -> bool:
         """Does the test take each column as a subject of its own?"""
-        return not self.design.pairs and not {"subjects", "replicates"} & self.settings.keys()
+        return not (self.design.pairs or self.spec.subjects or self.spec.replicates)
 
 
 def check_design(
@@ -58,10 +58,10 @@ def check_design(
     counts: bool,
     selection: Selection,
     design: Design,
-    settings: Settings,
+    spec: MatrixSpec,
     notes: Notes,
 ) -> None:
-    study = Study(excerpt(values), counts, selection, design, settings)
+    study = Study(excerpt(values), counts, selection, design, spec)
     if len(study.logs) >= FEWEST_ROWS:
         checks = (_swapped_dyes, _brightness, _technical_replicates, _no_biological_variation)
         notes.extend(filter(None, (check(study) for check in checks)))
@@ -74,7 +74,7 @@ def _swapped_dyes(study: Study) -> Note | None:
         return None
     selection = study.selection
     groups = selection.outcome.groups
-    swap = None if "flip" in study.settings else dyes.declared_swap(selection)
+    swap = dyes.declared_swap(selection) if study.spec.flip is None else None
     if swap:
         entry, turned = swap
         if dyes.mean_between(study.logs, groups, turned) > dyes.CLEAR:
@@ -104,7 +104,7 @@ def _swapped_dyes(study: Study) -> Note | None:
 def _brightness(study: Study) -> Note | None:
     """If whole arrays are brighter on one side of the contrast, every gene seems to differ."""
     design = study.design
-    if study.counts or "normalise" in study.settings:
+    if study.counts or study.spec.normalise:
         return None
     tested = design.outcome.columns()[1] if design.terms else np.c_[design.outcome.amount]
     model = design.matrix if design.terms else np.hstack([design.matrix, tested])

@@ -1,8 +1,9 @@
 """Join the files of single samples into one matrix of genes' counts."""
 
+from evifuse.studies.facts import StudyFacts
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from evifuse.studies.matrices.per_sample.transcripts import grouping_of, holds_g
 @dataclass(frozen=True)
 class Joined:
     matrix: Matrix
-    facts: dict[str, str]
+    facts: StudyFacts
     estimated: bool
     """The program shares out reads that fit several transcripts, so the counts are fractions."""
 
@@ -48,10 +49,11 @@ def join_files(
         else:
             columns[:, at] = own.counts[rows]
     estimated = first.tpm is not None
-    facts = {"Values": f"{'estimated' if estimated else 'read'} counts, from {first.program}"}
+    facts = StudyFacts(values=f"{'estimated' if estimated else 'read'} counts, from {first.program}")
     if grouping:
         how = "as lengthScaledTPM" if by_length else "without regard to their lengths"
-        facts["Transcripts"] = f"{len(first.ids):,} summed to {counted(len(ids), 'gene')}, {how}"
+        summed = f"{len(first.ids):,} summed to {counted(len(ids), 'gene')}, {how}"
+        facts = replace(facts, transcripts=summed)
     if first.program == STAR:
         values = chosen_strand(columns, samples, notes)
     elif grouping and by_length:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray
-from evifuse.config.published_settings import Settings
+from evifuse.kinds.published import ListSpec
 from evifuse.messages import InputError, Notes, counted
 from evifuse.numerics.adjustment import at_most
 from evifuse.readers.column_names import role_of
@@ -15,10 +15,10 @@ from evifuse.studies.published.results import Results
 _COMPLETE_TABLE = "if the file holds every tested gene, use `kind: table`"
 
 
-def check_threshold(results: Results, marks: FloatArray, settings: Settings, notes: Notes) -> None:
+def check_threshold(results: Results, marks: FloatArray, spec: ListSpec, notes: Notes) -> None:
     """`marks` is 1 for the rows that are listed, and 0 for those tested but not listed."""
-    key = "fdr" if "fdr" in settings else "p_below"
-    level, table, columns = settings[key], results.table, results.columns
+    key, level = ("fdr", spec.fdr) if spec.fdr else ("p_below", spec.p_below)
+    table, columns = results.table, results.columns
     if columns.p is not None and role_of(table.names[columns.p]) == "q":
         raise InputError(
             f"'{table.labels[columns.p]}' of {table.source} holds adjusted p-values, not raw ones",
