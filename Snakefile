@@ -1,15 +1,8 @@
 from functools import partial
 
-from evifuse.runner.resources import memory_mb, minutes
-from evifuse.runner.snakefile import (
-    captioned,
-    evidence_for,
-    one_of,
-    plan_workflow,
-    prerequisites,
-    start_workflow,
-    unrecorded,
-)
+from evifuse.runner.resources import requests
+from evifuse.runner.rules import rules_of
+from evifuse.runner.snakefile import plan_workflow, prerequisites, records_for, start_workflow
 
 PLAN = plan_workflow(workflow, config)
 LAYOUT = PLAN.layout
@@ -24,13 +17,8 @@ onstart:
     start()
 
 
-include: "workflow/rules/inputs.smk"
-include: "workflow/rules/studies.smk"
-include: "workflow/rules/analyses.smk"
-include: "workflow/rules/shuffles.smk"
-include: "workflow/rules/samples.smk"
+include: "workflow/rules/jobs.smk"
 include: "workflow/rules/sharded.smk"
-include: "workflow/rules/results.smk"
 
 
 rule all:

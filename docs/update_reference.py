@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from evifuse.config.kinds import KINDS, MATRIX_KINDS
+from evifuse.config.load import config_schema
 from evifuse.config.schemas import schema
 from evifuse.methods.options import describe_values
 from evifuse.methods.registry import METHODS
@@ -51,7 +52,7 @@ def _sections() -> dict[str, str]:
         for name, own in METHODS.items()
     ]
     return {
-        "top": _table(plain, _keys(schema("config")["properties"])),
+        "top": _table(plain, _keys(config_schema()["properties"])),
         "matrices": _kinds(MATRIX_KINDS),
         "published": _kinds(kind for kind in KINDS if kind not in MATRIX_KINDS),
         "options": _keys_with_owners(

@@ -11,6 +11,7 @@ import pytest
 from scipy import stats
 
 from evifuse.cli.config_file import plan_from
+from evifuse.config.resolved import AnalysisSpec
 from evifuse.evidence import Evidence
 from evifuse.methods.options import checked_options
 from evifuse.methods.registry import METHODS
@@ -32,7 +33,9 @@ def drawn(setting=SMALL):
 
 def analysis(evidence, name="fisher", moderation="auto", robustness=False, **given):
     settings = checked_options(METHODS[name], given) | {"method": name}
-    return analyse(name, settings, evidence, robustness=robustness, moderation=moderation)
+    return analyse(
+        name, AnalysisSpec.of(settings), evidence, robustness=robustness, moderation=moderation
+    )
 
 
 def said(record, *, warning):
@@ -205,7 +208,7 @@ def results_of(path):
         ]
     )
     for name, job in plan.analyses.items():
-        settings, moderation = job.settings["analysis"], job.settings["moderation"]
+        settings, moderation = job.settings.analysis, job.settings.moderation
         record = analyse(name, settings, evidence, robustness=False, moderation=moderation)
         yield name, pd.Series(record.result.log_p / np.log(10), record.genes)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evifuse.config.shuffles import shuffle_parts
+from evifuse.config.outputs.shuffles import shuffle_parts
 from evifuse.differential.design import build_design
 from evifuse.differential.outcome import Outcome
 from evifuse.differential.relabelling import relabelled

@@ -9,6 +9,7 @@ import numpy as np
 import evifuse
 from evifuse.cli.main import _parser
 from evifuse.config.kinds import KINDS
+from evifuse.config.load import config_schema
 from evifuse.config.schemas import schema
 from evifuse.methods.registry import METHODS
 from tests.runner import project
@@ -31,7 +32,8 @@ def public_names():
                     yield f"python.{name}.{argument.name}{place}"
     for name, command in _parser()._subparsers._group_actions[0].choices.items():
         yield from (f"command.{name} {flag}" for flag in command._option_string_actions)
-    for name in ("config", *KINDS, "sharded"):
+    yield from keys(config_schema()["properties"], "config")
+    for name in (*KINDS, "sharded"):
         yield from keys(schema(name)["properties"], name)
     for name, method in METHODS.items():
         yield f"method.{name}"

@@ -6,8 +6,7 @@ import matplotlib
 import pytest
 from playwright.sync_api import sync_playwright
 
-from evifuse.report.build import write_report
-from tests.report.runs import PROSTATE, prostate_study, run_of
+from tests.report.runs import PROSTATE, prostate_study, report_on, run_of
 
 QUIET = [
     "--disable-background-networking",
@@ -29,7 +28,7 @@ def prostate(prostate_studies, tmp_path_factory):
     """The folder with the report on the four real studies and the default analyses."""
     folder = tmp_path_factory.mktemp("prostate")
     run = run_of(list(prostate_studies.values()), title="Prostate tumour versus normal")
-    write_report(run, folder, gene_sets=None, sharded=[])
+    report_on(run, folder)
     return folder
 
 

@@ -8,8 +8,15 @@ import pandas as pd
 from scipy import stats
 
 from evifuse.config.analyses import checked_analysis, default_analyses
+from evifuse.config.outputs.gene_sets import GeneSetsSpec
+from evifuse.config.outputs.signature import SignatureSpec
+from evifuse.config.resolved import AnalysisSpec, Config
 from evifuse.config.studies import checked_study
 from evifuse.evidence import StudyEvidence
+from evifuse.report.build import write_report
+from evifuse.report.contents import Contents
+from evifuse.report.sections import gene_sets as gene_set_section
+from evifuse.report.sections import signature as signature_section
 from evifuse.steps.analysis import analyse
 from evifuse.steps.assembly import assemble
 from evifuse.steps.gene_lists import as_published
@@ -82,11 +89,33 @@ def run_of(records, analyses=None, *, title="A test", robustness=True, **more):
         title=title,
         evidence=evidence,
         accounts=[record.account for record in records],
-        analyses=[analyse(k, own, evidence, robustness=robustness) for k, own in settings.items()],
+        analyses=[
+            analyse(k, AnalysisSpec.of(own), evidence, robustness=robustness)
+            for k, own in settings.items()
+        ],
         versions=VERSIONS,
         seed=1,
         **more,
     )
+
+
+def contents_of(run, sharded=(), **settings):
+    """`settings` are as in a resolved config."""
+    least = {"title": run.title, "outdir": "/", "fdr": 0.05, "seed": 1, "moderation": "auto"}
+    least |= {"leave_one_out": True, "genes": {}, "studies": {}, "sharded": {}}
+    least["analyses"] = {own.name: {"method": own.method} for own in run.analyses}
+    return Contents(run, Config.of(least | settings), sharded)
+
+
+def report_on(run, folder, gene_sets=None, signature=None, sharded=(), **settings):
+    """Write the report, with the records that the outputs' jobs would have left."""
+    contents, sections = contents_of(run, sharded, **settings), []
+    if gene_sets:
+        spec = GeneSetsSpec("/sets/hallmarks.gmt")
+        sections.append(gene_set_section.section(contents, spec, gene_sets))
+    if signature:
+        sections.append(signature_section.section(contents, SignatureSpec(50), signature))
+    return write_report(contents, sections, folder)
 
 
 def read_tsv(path):

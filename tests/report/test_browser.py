@@ -10,8 +10,14 @@ from scipy import stats
 
 from evifuse.gene_sets.records import Collection
 from evifuse.messages import Note
-from evifuse.report.build import write_report
-from tests.report.runs import prostate_study, published, read_tsv, run_of, z_scores
+from tests.report.runs import (
+    prostate_study,
+    published,
+    read_tsv,
+    report_on,
+    run_of,
+    z_scores,
+)
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +65,7 @@ def test_a_gene_is_found_and_opened_with_the_values_of_limma(open_report, prosta
 def test_each_study_is_shown_to_the_last_digit_and_reached_by_keyboard(open_report, tmp_path):
     z = z_scores(4, 60, genes=2, changed=0) * np.geomspace(0.001, 12, 60)[:, None]
     run = run_of([published(f"s{i}", row) for i, row in enumerate(z)], {})
-    write_report(run, tmp_path, gene_sets=None, sharded=[])
+    report_on(run, tmp_path)
     page = open_report(tmp_path)
     lines = open_gene(page, "G00001")
     for i, score in enumerate(z[:, 1]):
@@ -126,7 +132,7 @@ def test_planted_mistakes_reach_the_first_screen(open_report, prostate_studies, 
         "copy": replace(copy, evidence=replace(copy.evidence, profile=elsewhere)),
     }
     run = run_of(list(planted.values()), {"irt": {}, "fisher": {}}, robustness=False)
-    write_report(run, tmp_path, gene_sets=None, sharded=[])
+    report_on(run, tmp_path)
     page = open_report(tmp_path)
     cautions = page.locator("#cautions")
     assert "varambally runs against" in cautions.inner_text()
@@ -145,7 +151,7 @@ def test_users_text_stays_text_and_tiny_p_values_keep_their_size(open_report, tm
     first, second = published("a", z[0], genes), published("b", z[1], genes, p_below=0.001)
     account = replace(first.account, facts={markup: markup}, notes=[Note(markup, warning=True)])
     run = run_of([replace(first, account=account), second], {"fisher": {}}, title=markup)
-    write_report(run, tmp_path, gene_sets=Collection({markup: genes[:20]}), sharded=[])
+    report_on(run, tmp_path, gene_sets=Collection({markup: genes[:20]}))
 
     page = open_report(tmp_path)
     assert page.title() == page.text_content("h1") == markup

@@ -7,13 +7,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evifuse.report.build import write_report
-from evifuse.report.contents import Contents
-from tests.report.runs import prostate_study, published, read_tsv, run_of, study, z_scores
+from tests.report.runs import (
+    contents_of,
+    prostate_study,
+    published,
+    read_tsv,
+    report_on,
+    run_of,
+    study,
+    z_scores,
+)
 
 
 def flagged(records):
-    checks = Contents(run_of(list(records), {}), None, []).checks
+    checks = contents_of(run_of(list(records), {})).checks
     return {c.key: [found.studies for found in c.findings] for c in checks if c.findings}
 
 
@@ -115,7 +122,7 @@ def test_three_copies_make_one_finding_that_says_which_results_stand(tmp_path):
         "fisher": {},
         "apart": {"method": "fisher", "studies": ["a", "d"]},
     }
-    notes = write_report(run_of(records, analyses), tmp_path, gene_sets=None, sharded=[])
+    notes = report_on(run_of(records, analyses), tmp_path)
     assert [note.text for note in notes] == ["a, b and c look like the same study."]
     (standing,) = read_tsv(tmp_path / "checks.tsv").analyses.dropna()
     assert standing == (
@@ -170,7 +177,7 @@ def test_shared_samples_are_found_renamed_renormalised_and_on_other_genes(shared
         matrix_study(tmp_path, "one", values.iloc[2000:, left], labels[left]),
         matrix_study(tmp_path, "two", other, labels[right]),
     ]
-    notes = write_report(run_of(records, {}), tmp_path, gene_sets=None, sharded=[])
+    notes = report_on(run_of(records, {}), tmp_path)
     assert [note.text for note in notes] == ["one and two share samples."]
     samples = read_tsv(tmp_path / "diagnostics/samples.tsv").dropna(subset="same_as")
     assert list(samples.same_as[samples.study == "two"]) == [
@@ -182,7 +189,7 @@ def test_a_noisy_sample_is_named(shared, tmp_path):
     values, labels, *_ = halves(shared, "varambally")
     values.iloc[:, 3] += np.random.default_rng(1).normal(0, 3, len(values))
     run = run_of([matrix_study(tmp_path, "noisy", values, labels)], {})
-    write_report(run, tmp_path, gene_sets=None, sharded=[])
+    report_on(run, tmp_path)
     samples = read_tsv(tmp_path / "diagnostics/samples.tsv")
     assert list(samples["sample"][samples.outlying == 1]) == [values.columns[3]]
 
@@ -220,11 +227,11 @@ def test_two_comparisons_with_one_control_group_share_samples(shared):
 def test_a_list_too_short_to_recognise_is_not_declared_sound():
     a, b = z_scores(7, 2)
     records = [published("a", a), published("b", b), published("few", a, p_below=1e-9)]
-    checks = {check.key: check for check in Contents(run_of(records, {}), None, []).checks}
+    checks = {check.key: check for check in contents_of(run_of(records, {})).checks}
     assert checks["duplicate_study"].checked == ["a", "b"]
 
 
 def test_lists_that_hold_all_their_common_genes_are_not_called_one_study(tmp_path):
     z = 8 + 20 * np.random.default_rng(1).random((2, 80))
     records = [published(name, row, p_below=0.001) for name, row in zip("ab", z, strict=True)]
-    assert write_report(run_of(records, {}), tmp_path, gene_sets=None, sharded=[]) == []
+    assert report_on(run_of(records, {}), tmp_path) == []

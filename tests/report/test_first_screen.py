@@ -8,17 +8,16 @@ import pytest
 from evifuse.messages import Note
 from evifuse.report.answer import Answer
 from evifuse.report.cautions import cautions
-from evifuse.report.contents import Contents
 from evifuse.report.figures.results import volcano_of
 from tests.report.crowded import crowded_run, long_name
-from tests.report.runs import published, read_tsv, run_of, z_scores
+from tests.report.runs import contents_of, published, read_tsv, run_of, z_scores
 
 Z = z_scores(1, 4, genes=300, changed=40)
 RECORDS = [published(name, z) for name, z in zip("abcd", Z, strict=True)]
 
 
 def answer_of(analyses, records=RECORDS, **config):
-    contents = Contents(run_of(records, analyses, robustness=False), None, [], config=config)
+    contents = contents_of(run_of(records, analyses, robustness=False), **config)
     return Answer(contents, contents.combined)
 
 
@@ -53,7 +52,7 @@ def test_the_default_leads_although_it_finds_least_and_the_config_may_name_anoth
 
 
 def test_a_headline_that_tests_every_gene_and_needs_no_one_study_has_no_limits_to_tell():
-    contents = Contents(run_of(RECORDS, {"pooled": {}}), None, [])
+    contents = contents_of(run_of(RECORDS, {"pooled": {}}))
     answer = Answer(contents, contents.combined)
     assert answer.analysis.discoveries
     assert (answer.left_out, answer.rests_on) == (None, None)
@@ -62,7 +61,7 @@ def test_a_headline_that_tests_every_gene_and_needs_no_one_study_has_no_limits_t
 @pytest.mark.parametrize(("analysis", "study"), [("fisher", "a"), ("pooled", None)])
 def test_of_two_studies_one_can_carry_a_result_unless_the_method_needs_both(analysis, study):
     other = published("b", np.random.default_rng(2).normal(size=300)) if study else RECORDS[1]
-    contents = Contents(run_of([RECORDS[0], other], {analysis: {}}), None, [])
+    contents = contents_of(run_of([RECORDS[0], other], {analysis: {}}))
     answer = Answer(contents, contents.combined)
     assert answer.analysis.discoveries
     assert (answer.rests_on and answer.rests_on[0]) == study
@@ -119,7 +118,7 @@ def test_like_warnings_share_a_line_and_unlike_ones_do_not(same):
         replace(record, account=replace(record.account, notes=[Note(text, warning=True)]))
         for record, text in zip(RECORDS, texts, strict=False)
     ]
-    found = cautions(Contents(run_of(records, {}), None, []), [])
+    found = cautions(contents_of(run_of(records, {})), [])
     assert [[case.name for case in own.cases] for own in found] == (
         [["a", "b"]] if same else [["a"], ["b"]]
     )
@@ -127,7 +126,7 @@ def test_like_warnings_share_a_line_and_unlike_ones_do_not(same):
 
 
 def test_many_long_names_are_counted_in_the_line_and_named_behind_it():
-    found = cautions(Contents(crowded_run(26), None, []), [])
+    found = cautions(contents_of(crowded_run(26)), [])
     assert not any("GSE" in own.line for own in found)
     assert any("fewer than 50 samples (13 studies)" in own.line for own in found)
     assert [case.name for case in found[-1].cases] == [long_name(i) for i in range(26)]

@@ -8,14 +8,13 @@ import pandas as pd
 import pytest
 from scipy.cluster import hierarchy
 
-from evifuse.report.contents import Contents
 from evifuse.report.drawing.heat_map import cluster
 from evifuse.report.drawing.lettering import labels, wrapped
 from evifuse.report.drawing.marks import Polygon, Rect, Text
 from evifuse.report.figures.forest import Forest, Row, forest_plot
 from evifuse.report.figures.results import forests_of
 from evifuse.report.figures.roc import roc_curve
-from tests.report.runs import published, run_of, z_scores
+from tests.report.runs import contents_of, published, run_of, z_scores
 
 METAFOR = pd.read_csv(Path(__file__).parents[2] / "validation/references/forest.tsv", sep="\t")
 STUDIES = METAFOR[:5]
@@ -28,7 +27,7 @@ def drawn(analysis):
         profile = replace(record.evidence.profile, sample_size=20, attributes={"sex": row.sex})
         own = {"effect": np.array([row.effect]), "se": np.array([row.se]), "profile": profile}
         records.append(replace(record, evidence=replace(record.evidence, **own)))
-    contents = Contents(run_of(records, {"it": analysis}, robustness=False), None, [])
+    contents = contents_of(run_of(records, {"it": analysis}, robustness=False))
     return forests_of(contents.combined, None)[0]
 
 
@@ -79,7 +78,7 @@ def test_the_rows_of_pooled_are_as_measured_and_average_to_its_diamond():
     records = [published(f"s{i}", z) for i, z in enumerate(z_scores(1, 3, 1000, 150, size=6))]
     own = records[0].evidence
     records[0] = replace(records[0], evidence=replace(own, effect=4 * own.effect, se=4 * own.se))
-    combined = Contents(run_of(records, {"pooled": {}}, robustness=False), None, []).combined
+    combined = contents_of(run_of(records, {"pooled": {}}, robustness=False)).combined
     cells = combined.effects.cells(top := combined.top(50))
     means = (cells["effect"] * cells["weight"]).sum(axis=1) / 100
     np.testing.assert_allclose(means, combined.estimate.effect[top])

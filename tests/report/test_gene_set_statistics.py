@@ -15,8 +15,7 @@ from evifuse.gene_sets.over_representation import over_representation
 from evifuse.gene_sets.ranked import ranked_test
 from evifuse.gene_sets.records import Collection
 from evifuse.messages import Notes
-from evifuse.report.build import write_report
-from tests.report.runs import published, read_tsv, run_of, z_scores
+from tests.report.runs import published, read_tsv, report_on, run_of, z_scores
 from tests.runner.project import evifuse, matrix_study, write_config
 from tests.sources.mirror import Mirror
 from validation.experiments.gene_sets import permutation_trial, shuffle_trial, unshuffled
@@ -130,7 +129,7 @@ def test_a_set_of_well_covered_genes_gains_nothing_from_a_drift_that_all_share(t
     z = z_scores(6, 4, genes=2000, size=0) + 0.7
     records = [published(f"s{i}", row[: 400 if i else None]) for i, row in enumerate(z)]
     sets = Collection({"covered": GENES[:100]})
-    write_report(run_of(records, {"stouffer": {}}), tmp_path, gene_sets=sets, sharded=[])
+    report_on(run_of(records, {"stouffer": {}}), tmp_path, gene_sets=sets)
     assert read_tsv(tmp_path / "gene_sets_ranked.tsv").p[0] > 0.1
 
 
@@ -141,7 +140,7 @@ def test_studies_without_directions_get_no_ranked_test(tmp_path):
         unsigned = replace(own.evidence, profile=profile, sign=np.nan * own.evidence.sign)
         records[at] = replace(own, evidence=unsigned)
     run = run_of(records, {"fisher": {}})
-    write_report(run, tmp_path, gene_sets=Collection(BLOCKS), sharded=[])
+    report_on(run, tmp_path, gene_sets=Collection(BLOCKS))
     assert read_tsv(tmp_path / "gene_sets_ranked.tsv").empty
     assert len(read_tsv(tmp_path / "gene_sets.tsv")) == 40
     assert "needs the direction" in (tmp_path / "report.html").read_text()

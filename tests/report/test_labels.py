@@ -6,12 +6,11 @@ from xml.etree import ElementTree
 import pytest
 
 from evifuse.report import gene_data
-from evifuse.report.build import write_report
-from evifuse.report.contents import Contents
 from evifuse.report.drawing.marks import Text
 from evifuse.report.figures.forest import forest_plot
 from evifuse.report.figures.forest_rows import forest_of
 from tests.report.crowded import crowded_run, long_name
+from tests.report.runs import contents_of, report_on
 
 FAULTS = Path(__file__).with_name("label_faults.js").read_text(encoding="utf-8")
 
@@ -24,7 +23,7 @@ def open_top_gene(page):
 @pytest.mark.parametrize(("studies", "headline"), [(4, "irt"), (26, "by_sex"), (127, "pooled")])
 def test_no_label_is_clipped_overlapping_or_ambiguous(open_report, tmp_path, studies, headline):
     config = {"headline": headline}
-    write_report(crowded_run(studies), tmp_path, gene_sets=None, sharded=[], config=config)
+    report_on(crowded_run(studies), tmp_path, **config)
     page = open_report(tmp_path)
     page.evaluate("document.querySelectorAll('details').forEach(own => own.open = true)")
     open_top_gene(page)
@@ -39,7 +38,7 @@ def test_no_label_is_clipped_overlapping_or_ambiguous(open_report, tmp_path, stu
 @pytest.fixture(scope="module")
 def subgroups(tmp_path_factory):
     folder, config = tmp_path_factory.mktemp("subgroups"), {"headline": "by_sex"}
-    write_report(crowded_run(12), folder, gene_sets=None, sharded=[], config=config)
+    report_on(crowded_run(12), folder, **config)
     return folder
 
 
@@ -55,8 +54,8 @@ def test_nor_with_a_wide_a_fixed_or_a_narrow_font(open_report, subgroups):
 
 def test_the_page_draws_and_saves_the_forest_that_python_draws(open_report, tmp_path):
     run = crowded_run(9)
-    write_report(run, tmp_path, gene_sets=None, sharded=[])
-    page, contents = open_report(tmp_path), Contents(run, None, [])
+    report_on(run, tmp_path)
+    page, contents = open_report(tmp_path), contents_of(run)
     open_top_gene(page)
     for effects in contents.forests:
         page.select_option("dialog select", label=effects.analysis.name)
@@ -75,7 +74,7 @@ def test_the_page_draws_and_saves_the_forest_that_python_draws(open_report, tmp_
 def test_a_page_too_large_for_every_gene_keeps_the_strongest(open_report, tmp_path, monkeypatch):
     monkeypatch.setattr(gene_data, "MOST_CELLS", 4 * 2 * 20)
     monkeypatch.setattr(gene_data, "_BLOCK_CELLS", 4 * 3)
-    write_report(crowded_run(4), tmp_path, gene_sets=None, sharded=[])
+    report_on(crowded_run(4), tmp_path)
     page = open_report(tmp_path)
     page.click("#gene-next")
     for place, is_held in ((4, True), (5, False)):

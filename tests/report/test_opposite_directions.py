@@ -1,12 +1,11 @@
 """The check for a swapped contrast claims only what directions can show."""
 
-from evifuse.report.contents import Contents
-from tests.report.runs import published, run_of, z_scores
+from tests.report.runs import contents_of, published, run_of, z_scores
 
 
 def direction_check(rows):
     records = [published(f"s{i}", z) for i, z in enumerate(rows)]
-    return Contents(run_of(records, {}), None, []).checks[0]
+    return contents_of(run_of(records, {})).checks[0]
 
 
 def test_the_warning_counts_the_opponents_and_names_no_cause():

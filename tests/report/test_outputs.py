@@ -9,17 +9,24 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from evifuse.config.outputs.gene_sets import GeneSetsSpec
 from evifuse.evidence import Evidence, StudyEvidence
 from evifuse.gene_sets.records import Collection
 from evifuse.methods.registry import METHODS
 from evifuse.report.analyses import AnalysisView
-from evifuse.report.build import write_report
 from evifuse.report.drawing.plot import Axis, Plot
 from evifuse.report.files import report_files
 from evifuse.report.wording import short_probability
 from evifuse.studies.records import Run
 from evifuse.study_profile import StudyProfile
-from tests.report.runs import VERSIONS, published, read_tsv, run_of, z_scores
+from tests.report.runs import (
+    VERSIONS,
+    published,
+    read_tsv,
+    report_on,
+    run_of,
+    z_scores,
+)
 from tests.steps.sharded.running import dealt, run_on
 
 Z = z_scores(1, 3, genes=1000, changed=100, size=2.5)
@@ -29,13 +36,13 @@ PLAIN_METHODS = [method for method in METHODS.values() if "moderator" not in met
 
 def write(run, folder, gene_sets=None, sharded=()):
     """Write the report, make sure of its files, and give the words of its page."""
-    write_report(run, folder, gene_sets=gene_sets and Collection(gene_sets), sharded=list(sharded))
+    report_on(run, folder, gene_sets=gene_sets and Collection(gene_sets), sharded=list(sharded))
     promised = report_files(
         studies=run.evidence.names,
         analyses={analysis.name: analysis.method for analysis in run.analyses},
         sharded=[record.name for record in sharded],
-        gene_sets=gene_sets is not None,
     )
+    promised += GeneSetsSpec("").files(None) if gene_sets else []
     assert sorted(written(folder)) == sorted(promised)
     for figure in folder.rglob("*.svg"):
         ElementTree.parse(figure)
@@ -182,9 +189,7 @@ def test_gene_sets_are_tested_against_the_genes_of_each_analysis(tmp_path):
 
 def test_gene_sets_with_other_ids_say_why_they_are_empty(tmp_path):
     run = run_of(tables(), {"fisher": {}})
-    (warning,) = write_report(
-        run, tmp_path, gene_sets=Collection({"set": list("1234567")}), sharded=[]
-    )
+    (warning,) = report_on(run, tmp_path, gene_sets=Collection({"set": list("1234567")}))
     assert "another kind of gene id" in warning.text
     assert "Gene sets" not in (tmp_path / "methods.txt").read_text()
 
@@ -223,13 +228,10 @@ def test_the_methods_paragraph_says_what_was_run(prostate):
 def test_the_methods_paragraph_says_how_the_studies_were_prepared(tmp_path):
     config = {
         "genes": {"annotation": "mouse"},
-        "gene_sets": "/sets/hallmarks.gmt",
         "studies": {"a": {"probes": "mean"}, "b": {"tested": "all"}, "c": {"tested": "a"}},
     }
     run = run_of(tables(), {"random_effects": {}})
-    write_report(
-        run, tmp_path, gene_sets=Collection({"set": list(GENES[:30])}), sharded=[], config=config
-    )
+    report_on(run, tmp_path, gene_sets=Collection({"set": list(GENES[:30])}), **config)
     for fact in (
         "symbols with Mus_musculus.gene_info.gz",
         "several rows in a, they were averaged",
@@ -261,5 +263,5 @@ def test_the_page_of_25000_genes_and_8_studies_is_under_10_mb(tmp_path):
     for number, z in enumerate(z_scores(3, 8, genes=25_000, changed=5000, size=2)):
         record, se = published(f"s{number}", z), random.gamma(4, 0.1, len(z))
         records.append(replace(record, evidence=replace(record.evidence, effect=z * se, se=se)))
-    write_report(run_of(records), tmp_path, gene_sets=None, sharded=[])
+    report_on(run_of(records), tmp_path)
     assert (tmp_path / "report.html").stat().st_size < 10e6

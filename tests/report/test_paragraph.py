@@ -7,18 +7,17 @@ import pandas as pd
 import pytest
 
 from evifuse.methods.registry import METHODS
-from evifuse.report.contents import Contents
 from evifuse.report.paragraph.options import PHRASES
 from evifuse.report.paragraph.references import bibtex
 from evifuse.report.paragraph.text import describe_methods
-from tests.report.runs import published, run_of, study, z_scores
+from tests.report.runs import contents_of, published, run_of, study, z_scores
 from validation.noise.studies import Setting, draw
 
 
 def paragraph(studies, analyses):
     records = [published(f"lab{i}", z) for i, z in enumerate(z_scores(1, studies, 60, 10))]
     run = run_of(records, analyses, robustness=False)
-    return describe_methods(Contents(run, None, []), []).paragraph
+    return describe_methods(contents_of(run), []).paragraph
 
 
 @pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
@@ -43,7 +42,7 @@ def test_small_studies_say_what_became_of_their_p_values(tmp_path, per_group, ch
         contrast = {"column": "label", "case": "1", "control": "0"}
         records.append(study(f"lab{number}", kind="expression", contrast=contrast, **files))
     run = run_of(records, {"fisher": {}}, robustness=False)
-    text = describe_methods(Contents(run, None, []), []).plain()
+    text = describe_methods(contents_of(run), []).plain()
     assert "moderated p-value from at most one study" in text
     assert ("other labellings" in text) == ("Westfall" in text) == checked
 
@@ -101,7 +100,7 @@ def test_every_method_has_a_reference_that_can_be_taken_apart():
 
 def test_pooled_is_described_as_our_own_with_what_it_fitted(prostate_studies):
     run = run_of(list(prostate_studies.values()), robustness=False)
-    text = describe_methods(Contents(run, None, []), [])
+    text = describe_methods(contents_of(run), [])
 
     def source(before):
         number = re.search(rf"{before} \[(\d+)\]", text.paragraph)[1]

@@ -10,14 +10,13 @@ from scipy import stats
 from evifuse.config.load import resolve_config
 from evifuse.messages import InputError
 from evifuse.outdir.signature_tables import signature_tables
-from evifuse.report.build import write_report
 from evifuse.runner.plan import Plan
 from evifuse.signature.auc import auc_of, pooled_auc
 from evifuse.steps.analysis import analyse
 from evifuse.steps.signature import build_signature
 from evifuse.steps.study import read_study
 from evifuse.studies.matrices.values import read_values
-from tests.report.runs import PROSTATE, read_tsv, run_of
+from tests.report.runs import PROSTATE, read_tsv, report_on, run_of
 from tests.runner.project import evifuse, matrix_study, table_study, write_config
 from validation.experiments.signature import trial
 from validation.monte_carlo import repeat
@@ -81,7 +80,7 @@ def signature_of(folder, **config):
     ((name, settings),) = plan.config.analyses.items()
     run.analyses.append(analyse(name, settings, run.evidence, robustness=False))
     signature = build_signature(
-        plan.signature.settings,
+        plan.output_jobs[0].settings,
         run.analyses[0],
         run.evidence,
         lambda own: read_values(own, *jobs[own]),
@@ -132,7 +131,7 @@ def test_what_cannot_be_scored_is_named_with_the_reason(tmp_path):
     signature, run = signature_of(tmp_path, studies=studies, analyses=analyses)
     assert signature.left_out.keys() == {"b", "t"}
     assert signature_tables(signature)["validation"].study.tolist() == ["a", "pooled"]
-    write_report(run, tmp_path, gene_sets=None, sharded=[], signature=signature)
+    report_on(run, tmp_path, signature=signature)
     page = (tmp_path / "report.html").read_text()
     for words in ("needs cases and controls", "no samples to score", "too few studies were left"):
         assert words in page
@@ -152,7 +151,7 @@ def test_counts_are_scored_apart_from_their_depth_and_missing_cells_are_passed_o
 def test_one_cluster_alone_cannot_be_validated(tmp_path):
     studies = {n: matrix_study(tmp_path, n, i) | {"cluster": "one"} for i, n in enumerate("ab")}
     signature, run = signature_of(tmp_path, studies=studies, analyses={"irt": {}})
-    notes = write_report(run, tmp_path, gene_sets=None, sharded=[], signature=signature)
+    notes = report_on(run, tmp_path, signature=signature)
     assert signature.pooled is None
     assert any("could not be validated" in note.text for note in notes)
 
@@ -160,7 +159,7 @@ def test_one_cluster_alone_cannot_be_validated(tmp_path):
 def test_a_study_given_twice_is_warned_of(tmp_path):
     studies = {n: matrix_study(tmp_path, n, seed) for n, seed in zip("abc", (1, 1, 2), strict=True)}
     signature, run = signature_of(tmp_path, studies=studies, analyses={"fisher": {}})
-    notes = write_report(run, tmp_path, gene_sets=None, sharded=[], signature=signature)
+    notes = report_on(run, tmp_path, signature=signature)
     assert any("AUC may be too high in a and b" in note.text for note in notes)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evifuse.config.analyses import checked_analysis, default_analyses
+from evifuse.config.resolved import AnalysisSpec
 from evifuse.messages import Notes
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.methods.effects.units import units_of
@@ -36,7 +37,7 @@ def analyses_of(evidence):
 def _ranked(evidence, clusters, settings):
     """Give the analysis's table for those clusters, indexed by each gene's row in the evidence."""
     own = evidence.select([evidence.names[column] for group in clusters for column in group])
-    record = analyse("", settings, own, robustness=False)
+    record = analyse("", AnalysisSpec.of(settings), own, robustness=False)
     table = analysis_table(record.genes, record.result)
     table.index = pd.Index(evidence.genes).get_indexer(table["gene"])
     # A method that gives no direction is credited with that of its studies' summed z-scores.

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from evifuse.config.resolved import AnalysisSpec
 from evifuse.methods.options import checked_options
 from evifuse.methods.registry import METHODS
 from evifuse.report.sections.calibration import Row
@@ -51,7 +52,10 @@ def trial(setting, tables, rng, names=ANALYSES, shuffles=SHUFFLES):
     evidence = replace(evidence_of(matrices), genes=genes)
     records = [
         analyse(
-            name, checked_options(METHODS[name], {}) | {"method": name}, evidence, robustness=False
+            name,
+            AnalysisSpec(method=name, options=checked_options(METHODS[name], {})),
+            evidence,
+            robustness=False,
         )
         for name in names
     ]

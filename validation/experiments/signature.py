@@ -5,6 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from evifuse.config.outputs.signature import SignatureJob
+from evifuse.config.resolved import AnalysisSpec
 from evifuse.methods.registry import METHODS
 from evifuse.signature.auc import auc_of
 from evifuse.signature.scoring import sample_scores
@@ -34,10 +36,11 @@ def trial(setting, rng, method="stouffer"):
         name: Values(genes[own.rows], own.values, design_of(own))
         for name, own in zip(evidence.names, matrices, strict=True)
     }
-    settings = METHODS[method].defaults() | {"method": method}
-    job = {"genes": 50, "analyses": {"a": settings}, "scored": studies}
-    job |= {"left_out": {}, "moderation": "auto"}
-    record = analyse("a", settings, evidence, robustness=False)
+    spec = AnalysisSpec(method=method, options=METHODS[method].defaults())
+    job = SignatureJob(
+        studies, genes=50, analysis="a", analyses={"a": spec}, moderation="auto", left_out={}
+    )
+    record = analyse("a", spec, evidence, robustness=False)
     signature = build_signature(job, record, evidence, studies.get)
     aucs = [own.auc for own in signature.studies]
     return {

@@ -16,8 +16,7 @@ for own in PLAN.sharded.values():
             "../../envs/evifuse.yaml"
         threads: 1
         resources:
-            mem_mb=memory_mb(700),
-            runtime=minutes(10, per_input_mb=0.005),
+            **requests(mem_mb=(700, 0), runtime=(10, 0.005)),
         params:
             test=own.test,
             shards=lambda wildcards, own=own: own.batches[wildcards.batch],
@@ -37,8 +36,7 @@ for own in PLAN.sharded.values():
             "../../envs/evifuse.yaml"
         threads: 1
         resources:
-            mem_mb=memory_mb(700),
-            runtime=minutes(10, per_input_mb=0.001),
+            **requests(mem_mb=(700, 0), runtime=(10, 0.001)),
         params:
             test=own.test,
         script:
@@ -61,8 +59,7 @@ for own in PLAN.sharded.values():
             "../../envs/evifuse.yaml"
         threads: 1
         resources:
-            mem_mb=memory_mb(700),
-            runtime=minutes(10, per_input_mb=0.01),
+            **requests(mem_mb=(700, 0), runtime=(10, 0.01)),
         params:
             test=own.test,
             shards=lambda wildcards, own=own: own.batches[wildcards.batch],
@@ -86,8 +83,7 @@ for own in PLAN.sharded.values():
             "../../envs/evifuse.yaml"
         threads: 1
         resources:
-            mem_mb=memory_mb(700),
-            runtime=minutes(10, per_input_mb=0.01),
+            **requests(mem_mb=(700, 0), runtime=(10, 0.01)),
         params:
             test=own.test,
             digest=own.digest,

@@ -2,6 +2,7 @@ $schema: https://json-schema.org/draft/2020-12/schema
 description: >-
   An evifuse config. Each study is checked against the schema of its kind, each analysis against
   the options that its method declares, and each sharded test against sharded.schema.yaml.
+  The optional outputs add their keys, from evifuse/config/outputs.
 type: object
 additionalProperties: false
 properties:
@@ -62,32 +63,12 @@ properties:
         minimum: 0
         maximum: 1
         default: 0.05
-  gene_sets:
-    description: >-
-      Gene sets to test in each analysis: a GMT file, a URL, or `reactome` to download Reactome's
-      human pathways
-    type: string
-    format: location
-  search:
-    description: >-
-      The sheet of candidates from `evifuse search`, once marked. The report then shows how the
-      studies were chosen, as a PRISMA flow
-    type: string
-    format: location
   moderation:
     description: >-
       `auto` combines ordinary p-values where the moderated ones of small studies would exceed the
       level; `always` combines the moderated ones whatever the studies' size, as release 1.0 did
     enum: [auto, always]
     default: auto
-  shuffles:
-    description: >-
-      How often to rerun the analyses with the labels of the matrices shuffled, to count what chance
-      gives on these very samples. 200 is usually enough
-    type: integer
-    minimum: 0
-    maximum: 100000
-    default: 0
   leave_one_out:
     description: Whether to repeat each analysis without each of its studies in turn
     type: boolean
@@ -110,22 +91,6 @@ properties:
       studies: `pooled`, or else the first that is not a test of replication
     type: string
     minLength: 1
-  signature:
-    description: >-
-      Choose up and down genes, score the samples of the matrix studies, and give each study's AUC
-      from genes chosen without it
-    type: object
-    additionalProperties: false
-    properties:
-      genes:
-        description: The number of genes, up and down together
-        type: integer
-        minimum: 1
-        default: 50
-      analysis:
-        description: The analysis that ranks the genes. Left out, it is the `headline`
-        type: string
-        minLength: 1
   sharded:
     description: Tests of p-values too many to hold in one place, by name
     type: object

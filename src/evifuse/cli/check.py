@@ -6,7 +6,8 @@ from pathlib import Path
 
 from evifuse.cli.config_file import plan_from
 from evifuse.cli.terminal import printable
-from evifuse.config.admission import admission, options_of
+from evifuse.config.admission import admission
+from evifuse.config.outputs.search import SearchSpec
 from evifuse.config.problems import told_once
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Notes, counted
@@ -96,8 +97,8 @@ def _show_accessions(plan: Plan, accounts: list[StudyAccount]) -> None:
         for (one, other), names in same_samples(accounts).items()
         if "cluster" not in studies[one] or studies[one]["cluster"] != studies[other].get("cluster")
     ]
-    if plan.config.search:
-        warnings += read_flow(plan.config.search, accounts, studies).warnings
+    for search in (own for own in plan.outputs if isinstance(own, SearchSpec)):
+        warnings += read_flow(search.sheet, accounts, studies).warnings
     for warning in warnings:
         print(printable(f"warning: {warning}"), end="\n\n")
 
@@ -105,19 +106,19 @@ def _show_accessions(plan: Plan, accounts: list[StudyAccount]) -> None:
 def _show_analyses(plan: Plan, evidence: Evidence) -> None:
     profiles, problems = {study.name: study for study in evidence.studies}, []
     for name, settings in plan.config.analyses.items():
-        method = METHODS[settings["method"]]
+        method = METHODS[settings.method]
         try:
             admitted = admission(settings, profiles)
         except InputError as error:
-            if settings.get("optional"):
+            if settings.optional:
                 print(f"analysis {name} will be skipped: {error}", end="\n\n")
             else:
                 problems.append(f"analysis '{name}': {error}")
             continue
         print(f"analysis {name} ({method.title})")
-        print(f"  guarantee: {method.guarantee(options_of(settings))}")
+        print(f"  guarantee: {method.guarantee(settings.options)}")
         entered, notes = evidence.select(admitted.entered).without_untested_genes(), Notes()
-        Moderation.chosen(plan.config.moderation, method, entered, options_of(settings), notes)
+        Moderation.chosen(plan.config.moderation, method, entered, settings.options, notes)
         for note in notes:
             print(printable(f"  {'warning' if note.warning else 'note'}: {note.text}"))
         print(f"  enter: {', '.join(_as(profiles[study]) for study in admitted.entered)}")

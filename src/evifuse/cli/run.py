@@ -118,7 +118,7 @@ def _summarise(plan: Plan) -> None:
     ]
     print()
     if len(ran) > 1:
-        print(f"Headline: {choose_headline(plan.config.as_settings().get('headline'), ran)}")
+        print(f"Headline: {choose_headline(plan.config.headline, ran)}")
     print(f"Report: {layout.outdir / PAGE}")
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
 
 from evifuse.config.admission import admission
-from evifuse.config.attributes import check_where, wanted_values
+from evifuse.config.attributes import check_where
+from evifuse.config.resolved import AnalysisSpec
+from evifuse.frozen import Settings
 from evifuse.messages import InputError, did_you_mean, quoted
 from evifuse.methods.declaration import Options
 from evifuse.methods.options import checked_options, find_method
@@ -42,8 +43,8 @@ _OWN_KEYS: dict[str, Schema] = {
 
 
 def checked_analysis(
-    name: str, given: dict[str, Any], inherited: Options, studies: Mapping[str, StudyProfile]
-) -> dict[str, Any]:
+    name: str, given: Settings, inherited: Options, studies: Mapping[str, StudyProfile]
+) -> Settings:
     """Fill in the method and its options, and refuse an analysis that too few studies can enter."""
     if "method" not in given and name not in METHODS:
         raise InputError(
@@ -53,21 +54,22 @@ def checked_analysis(
         )
     method = find_method(given.get("method", name))
     settings = checked_options(method, {"method": name, **inherited, **given}, **_OWN_KEYS)
-    for study in settings.get("studies", ()):
+    analysis = AnalysisSpec.of(settings)
+    for study in analysis.studies or ():
         if study not in studies:
             raise InputError(
                 f"`studies` names '{study}', which is not a study of this config",
                 did_you_mean(study, studies) or f"the studies are {quoted(studies)}",
             )
-    check_where(wanted_values(settings.get("where", {})), studies.values())
-    admission(settings, studies)
+    check_where(analysis.where, studies.values())
+    admission(analysis, studies)
     return settings
 
 
-def default_analyses(inherited: Options, studies: Mapping[str, StudyProfile]) -> dict[str, Any]:
+def default_analyses(inherited: Options, studies: Mapping[str, StudyProfile]) -> Settings:
     """Choose each of the main analyses that the studies allow."""
     # Only its file tells whether a table has standard errors, or signs.
-    wanted: dict[str, dict[str, Any]] = {
+    wanted: dict[str, Settings] = {
         name: {"optional": True} if method.pools_effects else {}
         for name, method in METHODS.items()
         if method.by_default

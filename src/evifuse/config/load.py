@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,51 +11,35 @@ from evifuse.config.defaults import with_defaults
 from evifuse.config.headline import check_headline
 from evifuse.config.locations import absolute, absolute_annotation, absolute_pattern
 from evifuse.config.organisms import check_organisms
+from evifuse.config.outputs import OUTPUTS
 from evifuse.config.plain_values import plain_values
 from evifuse.config.problems import told_once
+from evifuse.config.resolved import Config
 from evifuse.config.schemas import schema
-from evifuse.config.signature import check_signature
 from evifuse.config.splitting import split_study
 from evifuse.config.studies import check_lender, checked_study, expected_profile
 from evifuse.config.yaml_file import read_yaml
+from evifuse.frozen import Settings
 from evifuse.messages import InputError, concerning
-from evifuse.schema_check import validated
+from evifuse.schema_check import Schema, validated
 from evifuse.sources.files import Sources
-from evifuse.sources.gene_sets import REACTOME, reactome_url
 from evifuse.sources.organisms import MGI
-
-Settings = dict[str, Any]
 
 PLACEHOLDER = "FILL_IN"
 """What `evifuse init` writes where only the user knows the value."""
 
 # Names become file names and Snakemake wildcards.
 _NAME = re.compile(r"[^\W_][\w.-]{0,59}")
+# That of the keys in provenance.json. Any other follows these.
+_RELEASED_ORDER = (
+    *("title", "outdir", "fdr", "seed", "genes", "gene_sets", "search", "leave_one_out"),
+    *("moderation", "shuffles", "studies", "analyses", "headline", "signature", "sharded"),
+)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Config:
-    """Every default is filled in, and every path is absolute."""
-
-    title: str
-    outdir: str
-    fdr: float
-    seed: int
-    genes: Settings
-    gene_sets: str | None = None
-    search: str | None = None
-    leave_one_out: bool
-    moderation: str
-    shuffles: int
-    studies: dict[str, Settings]
-    analyses: dict[str, Settings]
-    headline: str | None = None
-    signature: Settings | None = None
-    sharded: dict[str, Settings]
-
-    def as_settings(self) -> Settings:
-        """Give plain values that make this same config again, from any folder."""
-        return {key: value for key, value in asdict(self).items() if value is not None}
+def config_schema() -> Schema:
+    top = schema("config")
+    return {**top, "properties": top["properties"] | {own.key: own.schema for own in OUTPUTS}}
 
 
 def read_config(path: Path) -> Settings:
@@ -76,17 +59,11 @@ def resolve_config(given: Mapping[str, Any], folder: Path) -> Config:
     if places := list(_placeholders(given)):
         raise InputError(f"replace each {PLACEHOLDER} in the config with its value:", *places)
     with concerning("config"):
-        top = validated(_without_empty(given), schema("config"))
+        top = validated(_without_empty(given), config_schema())
         if not top["studies"] and not top["sharded"]:
             raise InputError("it has no `studies`", "`evifuse init FILES...` writes them")
     top["outdir"] = absolute(top["outdir"], folder)
-    if (
-        top.get("gene_sets", "").casefold() == REACTOME
-        and not (folder / top["gene_sets"]).is_file()
-    ):
-        top["gene_sets"] = reactome_url()
-    for key in top.keys() & {"gene_sets", "search"}:
-        top[key] = absolute(top[key], folder)
+    top |= {own.key: own.resolved(top[own.key], folder) for own in OUTPUTS if own.key in top}
     if "annotation" in top["genes"]:
         top["genes"]["annotation"] = absolute_annotation(top["genes"]["annotation"], folder)
     if top["genes"].get("orthologues", MGI).casefold() != MGI:
@@ -97,13 +74,14 @@ def resolve_config(given: Mapping[str, Any], folder: Path) -> Config:
     check_organisms(top["genes"], top["studies"])
     top["analyses"] = _analyses(top)
     check_headline(top.get("headline"), top["analyses"])
-    if "signature" in top:
-        with concerning("`signature`"):
-            check_signature(top)
     top["sharded"] = _each(
         "sharded test", top["sharded"], lambda _, own: _sharded(own, top["fdr"], folder)
     )
-    return Config(**top)
+    config = Config.of({key: top[key] for key in _RELEASED_ORDER if key in top} | top)
+    for output in config.outputs:
+        with concerning(f"`{output.key}`"):
+            output.check(config)
+    return config
 
 
 def _studies(given: str | Settings, defaults: Settings, folder: Path) -> dict[str, Settings]:

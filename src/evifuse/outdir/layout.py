@@ -6,7 +6,6 @@ from typing import Self
 
 _WORK = ".evifuse"
 DOWNLOADS_SUFFIX = ".downloads"
-SIGNATURE_TABLES = ("validation", "genes", "scores", "chosen")
 
 
 @dataclass(frozen=True)
@@ -71,9 +70,6 @@ class Layout:
 
     def weights_table(self, name: str) -> Path:
         return self.outdir / "weights" / f"{name}.tsv"
-
-    def signature_table(self, name: str) -> Path:
-        return self.outdir / "signature" / f"{name}.tsv"
 
     @property
     def genes(self) -> Path:

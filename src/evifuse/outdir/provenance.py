@@ -4,20 +4,23 @@ import json
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from evifuse.atomic import write_text
 from evifuse.messages import InputError
-from evifuse.outdir.freshness import code_checksum, versions
+from evifuse.outdir.freshness import check_stamps, code_checksum, versions
 from evifuse.outdir.layout import Layout
 from evifuse.sources.files import Sources
 from evifuse.sources.patterns import is_pattern, matching_files
+
+if TYPE_CHECKING:
+    from evifuse.config.resolved import Config
 
 FORMAT_VERSION = 1
 
 
 def write_provenance(
-    config: Mapping[str, Any], checksums: Mapping[str, str], outputs: Iterable[str], layout: Layout
+    config: "Config", checksums: Mapping[str, str], outputs: Iterable[str], layout: Layout
 ) -> None:
     # Simulated inputs follow from the seed, and the results must not depend on their own folder.
     simulated = layout.simulated("any").parent
@@ -26,8 +29,8 @@ def write_provenance(
         "format_version": FORMAT_VERSION,
         "versions": versions(),
         "code_sha256": code_checksum(),
-        "seed": config["seed"],
-        "config": {key: value for key, value in config.items() if key != "outdir"},
+        "seed": config.seed,
+        "config": {key: value for key, value in config.as_settings().items() if key != "outdir"},
         "inputs": {place: {"sha256": inputs[place]} for place in sorted(inputs)},
         "outputs": sorted(outputs),
     }
@@ -35,8 +38,9 @@ def write_provenance(
     write_text(layout.pending_provenance, text)
 
 
-def publish_provenance(layout: Layout) -> None:
-    """Declare the folder to be one whole run."""
+def publish_provenance(stamps: Mapping[str, str], layout: Layout) -> None:
+    """Declare the folder to be one whole run, if each stamp holds its digest."""
+    check_stamps(stamps)
     write_text(layout.provenance, layout.pending_provenance.read_text(encoding="utf-8"))
 
 

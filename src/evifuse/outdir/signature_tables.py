@@ -5,14 +5,14 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from evifuse.config.signature import POOLED
+from evifuse.config.outputs.signature import POOLED
 from evifuse.outdir.result_tables import LN_10
 from evifuse.outdir.tsv import probability_text
 from evifuse.signature.records import Signature
 
 
 def signature_tables(signature: Signature) -> dict[str, pd.DataFrame]:
-    """By the names in `layout.SIGNATURE_TABLES`."""
+    """By their names in the `TABLES` that the output declares."""
     scores = [
         (own.study, sample, "case" if is_case else "control", score)
         for own in signature.studies

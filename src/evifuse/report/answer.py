@@ -55,7 +55,7 @@ class Answer:
     def __init__(self, contents: Contents, combined: Combined) -> None:
         self._contents, self.combined = contents, combined
         self.analysis = combined.analysis
-        self.is_named = contents.config.get("headline") == self.analysis.name
+        self.is_named = contents.config.headline == self.analysis.name
         self.scope = scope_of(self.analysis, contents)
         self.up, self.down, self.unsigned = map(combined.count, (1, -1, 0))
 

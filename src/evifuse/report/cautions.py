@@ -69,8 +69,9 @@ def cautions(contents: Contents, sections: Sequence[Section]) -> list[Caution]:
     }
     found = own_warnings(contents, sections)
     found += [
-        Caution(f"Gene sets: {sentence(note.text)}", [Case("", "", "gene_sets")])
-        for note in (contents.gene_sets.notes if contents.gene_sets else [])
+        Caution(f"{section.title}: {sentence(note.text)}", [Case("", "", section.key)])
+        for section in sections
+        for note in section.notes
         if note.warning
     ]
     for kind, subjects in noted.items():

@@ -1,18 +1,15 @@
 """Everything that the report shows, worked out once for the page, the figures and the tables."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import starmap
-from pathlib import Path
-from typing import Any
 
-from evifuse.config.attributes import wanted_values
 from evifuse.config.headline import Candidate, choose_headline
+from evifuse.config.resolved import Config
 from evifuse.diagnostics.agreement import Agreement
 from evifuse.diagnostics.many_studies import agreement_in_batches
 from evifuse.diagnostics.shared_samples import Match, compare_samples
-from evifuse.gene_sets.records import Collection
 from evifuse.outdir.sharded_record import ShardedRecord
 from evifuse.report.analyses import AnalysisView, Overlap, measure_overlap
 from evifuse.report.checks.confounding import check_confounding
@@ -23,7 +20,6 @@ from evifuse.report.checks.quality import check_p_values, check_samples
 from evifuse.report.combined import Combined
 from evifuse.report.effects import Effects
 from evifuse.report.studies import StudyView, view_studies
-from evifuse.signature.records import Signature
 from evifuse.studies.accessions import same_samples
 from evifuse.studies.records import Run
 
@@ -31,12 +27,8 @@ from evifuse.studies.records import Run
 @dataclass(frozen=True)
 class Contents:
     run: Run
-    gene_sets: Collection | None
-    sharded: Sequence[ShardedRecord]
-    signature: Signature | None = None
-    config: Mapping[str, Any] = field(default_factory=dict)
-    outdir: Path = Path()
-    """Where the earlier jobs left their tables."""
+    config: Config
+    sharded: Sequence[ShardedRecord] = ()
 
     @cached_property
     def studies(self) -> list[StudyView]:
@@ -49,7 +41,7 @@ class Contents:
     @cached_property
     def headline(self) -> AnalysisView | None:
         candidates = (Candidate(a.name, a.method, len(a.studies)) for a in self.run.analyses)
-        name = choose_headline(self.config.get("headline"), candidates)
+        name = choose_headline(self.config.headline, candidates)
         return next((analysis for analysis in self.analyses if analysis.name == name), None)
 
     @cached_property
@@ -68,8 +60,8 @@ class Contents:
 
     def chosen_by(self, analysis: AnalysisView) -> str:
         """Put an analysis's `where` into words: "sex F, tissue liver or muscle"."""
-        where = self.config.get("analyses", {}).get(analysis.name, {}).get("where", {})
-        return ", ".join(f"{key} {' or '.join(own)}" for key, own in wanted_values(where).items())
+        where = self.config.analyses[analysis.name].where
+        return ", ".join(f"{key} {' or '.join(own)}" for key, own in where.items())
 
     @cached_property
     def agreement(self) -> Agreement:

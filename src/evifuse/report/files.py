@@ -14,8 +14,6 @@ STUDIES = "diagnostics/studies.tsv"
 ANALYSES = "diagnostics/analyses.tsv"
 OVERLAP = "diagnostics/overlap.tsv"
 ROBUSTNESS = "robustness.tsv"
-GENE_SETS = "gene_sets.tsv"
-RANKED_SETS = "gene_sets_ranked.tsv"
 
 VOLCANO_FIGURE = "figures/volcano.svg"
 HEATMAP_FIGURE = "figures/heatmap.svg"
@@ -26,8 +24,6 @@ AGREEMENT_FIGURE = "figures/agreement.svg"
 H_CHART_FIGURE = "figures/h_chart.svg"
 DISCOVERIES_FIGURE = "figures/discoveries.svg"
 OVERLAP_FIGURE = "figures/overlap.svg"
-ROC_FIGURE = "figures/roc.svg"
-FLOW_FIGURE = "figures/prisma.svg"
 
 
 def study_figure(name: str) -> str:
@@ -43,9 +39,9 @@ def sharded_figure(name: str) -> str:
 
 
 def report_files(
-    *, studies: Sequence[str], analyses: Mapping[str, str], sharded: Sequence[str], gene_sets: bool
+    studies: Sequence[str], analyses: Mapping[str, str], sharded: Sequence[str]
 ) -> list[str]:
-    """List the paths under `outdir` that `write_report` writes. `analyses` maps name to method."""
+    """List the paths under `outdir` that every report writes. `analyses` maps name to method."""
     files = [PAGE, METHODS_TEXT, BIBTEX]
     if studies:
         files += [CHECKS, STUDIES, SAMPLES, AGREEMENT]
@@ -54,5 +50,4 @@ def report_files(
         files += [ANALYSES, OVERLAP, ROBUSTNESS, DISCOVERIES_FIGURE, OVERLAP_FIGURE]
         files += [VOLCANO_FIGURE, HEATMAP_FIGURE, FOREST_FIGURE, FUNNEL_FIGURE]
         files += [analysis_figure(name) for name, key in analyses.items() if METHODS[key].picture]
-        files += [GENE_SETS, RANKED_SETS] if gene_sets else []
     return files + [sharded_figure(name) for name in sharded]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from evifuse.messages import Note
 from evifuse.report.drawing.panel import Panel
 
 
@@ -28,7 +29,9 @@ class Section:
     """One short sentence for the first screen, which links to the section."""
     warnings: Sequence[str] = ()
     """One line each, for the first screen and the terminal."""
+    notes: Sequence[Note] = ()
+    """Those that its jobs left."""
     methods: Sequence[Statement] = ()
     figures: Mapping[str, list[Panel]] = field(default_factory=dict)
-    """By path under `outdir`, like the tables. `files.report_files` must list both."""
+    """By path under `outdir`, like the tables. The output's `files` must list both."""
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)

@@ -1,26 +1,25 @@
 """The table of the studies, for the supplement of a paper."""
 
-from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Any
 
 import pandas as pd
 
+from evifuse.config.resolved import Config
 from evifuse.report.studies import group_sizes, name_of_test, platform_of, threshold_of
 from evifuse.studies.records import Run
 
 
-def study_table(run: Run, config: Mapping[str, Any]) -> pd.DataFrame:
+def study_table(run: Run, config: Config) -> pd.DataFrame:
     """One study a row. The columns are the same in every run, but for those of the attributes."""
     evidence, rows = run.evidence, []
     counts = zip(evidence.tested.sum(axis=0), evidence.significant.sum(axis=0), strict=True)
     entered = {analysis.name: set(analysis.studies) for analysis in run.analyses}
     attributes = dict.fromkeys(key for study in evidence.studies for key in study.attributes)
-    organism = config.get("genes", {}).get("annotation", "")
+    organism = config.genes.get("annotation", "")
     for study, account, (tested, significant) in zip(
         evidence.studies, run.accounts, counts, strict=True
     ):
-        facts, settings = account.facts, config.get("studies", {}).get(study.name, {})
+        facts, settings = account.facts, config.studies.get(study.name, {})
         cases, controls = group_sizes(study) or (None, None)
         row = {
             "study": study.name,

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from evifuse.config.headline import Candidate, choose_headline
+from evifuse.config.resolved import Config
 from evifuse.messages import InputError, counted
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.provenance import is_provenance, recorded_config
@@ -33,7 +34,11 @@ class Results:
 
     def __init__(self, outdir: Path, provenance: Mapping[str, Any]) -> None:
         self.outdir = outdir
-        self._provenance, self._config = provenance, recorded_config(provenance)
+        self._provenance = provenance
+        try:
+            self._config = Config.of(recorded_config(provenance) | {"outdir": str(outdir)})
+        except (AttributeError, KeyError, TypeError):
+            raise damaged(Layout(outdir).provenance, "its config is not that of a run") from None
         self._guard = guard = partial(_unless_replaced, outdir, provenance)
         paths = {
             name.removesuffix(".tsv"): outdir / name
@@ -41,7 +46,7 @@ class Results:
             if name.endswith(".tsv")
         }
         self.tables: Mapping[str, pd.DataFrame] = Tables(paths, guard, by_gene=False)
-        layout, studies = Layout(outdir), self._config["studies"]
+        layout, studies = Layout(outdir), self._config.studies
         names = list(self.tables["summary"]["analysis"]) if studies else []
         self.analyses: Mapping[str, pd.DataFrame] = Tables(
             {name: layout.analysis_table(name) for name in names}, guard, by_gene=True
@@ -71,7 +76,7 @@ class Results:
         if not self.analyses:
             return None
         rows = self.summary[["analysis", "method", "studies"]].to_numpy()
-        return choose_headline(self._config.get("headline"), (Candidate(*row) for row in rows))
+        return choose_headline(self._config.headline, (Candidate(*row) for row in rows))
 
     def plot(
         self,
@@ -98,7 +103,7 @@ class Results:
     def _plotter(self) -> "Plotter":
         from evifuse.results.plotting import Plotter
 
-        return Plotter(self, self._provenance, self._guard)
+        return Plotter(self, self._config, self._provenance, self._guard)
 
     def __repr__(self) -> str:
         studies = counted(len(self.studies), "study", "studies")

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from evifuse.arrays import IntArray
+from evifuse.config.resolved import Config
 from evifuse.messages import InputError, did_you_mean, quoted
-from evifuse.outdir.layout import Layout
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.combined import Combined
 from evifuse.report.drawing.panel import Notice, Panel
@@ -35,8 +35,11 @@ _NARROWEST_MM, _WIDEST_MM = 50, 1_000
 
 
 class Plotter:
-    def __init__(self, results: "Results", provenance: Mapping[str, Any], guard: Guard) -> None:
+    def __init__(
+        self, results: "Results", config: Config, provenance: Mapping[str, Any], guard: Guard
+    ) -> None:
         self._results, self._provenance, self._guard = results, provenance, guard
+        self._config = config
         self._combined: dict[str, Combined] = {}
 
     def plot(
@@ -85,9 +88,8 @@ class Plotter:
 
     @cached_property
     def _analyses(self) -> list[AnalysisView]:
-        layout = Layout(self._results.outdir)
         with self._guard():
-            self._run = reopen_run(layout, self._provenance, list(self._results.analyses))
+            self._run = reopen_run(self._config, self._provenance, list(self._results.analyses))
         return [AnalysisView(record, self._run) for record in self._run.analyses]
 
     def _result_of(self, analysis: str | None) -> Combined:

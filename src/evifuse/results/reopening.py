@@ -13,9 +13,9 @@ import pandas as pd
 from scipy import special
 
 from evifuse.arrays import FloatArray, IntArray
-from evifuse.config.admission import options_of
 from evifuse.config.attributes import with_attributes
 from evifuse.config.contrasts import contrast_of
+from evifuse.config.resolved import AnalysisSpec, Config
 from evifuse.evidence import Evidence, StudyEvidence
 from evifuse.methods.effects.heterogeneity import COVERAGE
 from evifuse.methods.registry import METHODS
@@ -35,33 +35,36 @@ _SIDES = {"case": 1, "control": -1}
 _USUAL = ["gene", "n_studies", "statistic", "p", "log10_p", "q", "significant"]
 
 
-def reopen_run(layout: Layout, provenance: Mapping[str, Any], analyses: list[str]) -> Run:
-    config = provenance["config"]
+def reopen_run(config: Config, provenance: Mapping[str, Any], analyses: list[str]) -> Run:
+    layout = Layout(Path(config.outdir))
     described = None
     if layout.table_of_studies.name in provenance["outputs"]:
         described = read_table(layout.table_of_studies).set_index("study").to_dict("index")
     profiles = _profiles(layout, config, described)
     evidence = assemble(
-        [as_used(_study(layout, own), config["studies"][own.name]) for own in profiles]
+        [as_used(_study(layout, own), config.studies[own.name]) for own in profiles]
     )
     return Run(
-        title=config["title"],
+        title=config.title,
         evidence=evidence,
         accounts=[],
-        analyses=[_analysis(name, provenance, evidence, layout, described) for name in analyses],
+        analyses=[
+            _analysis(name, config.analyses[name], provenance, evidence, layout, described)
+            for name in analyses
+        ],
         versions=provenance["versions"],
-        seed=config["seed"],
+        seed=config.seed,
     )
 
 
 def _profiles(
-    layout: Layout, config: Mapping[str, Any], described: Mapping[Any, Any] | None
+    layout: Layout, config: Config, described: Mapping[Any, Any] | None
 ) -> list[StudyProfile]:
     samples = dict(list(read_table(layout.outdir / files.SAMPLES).groupby("study")))
     profiles = []
     for row in read_table(layout.outdir / files.STUDIES).to_dict("records"):
         name = row["study"]
-        settings, groups = config["studies"][name], {}
+        settings, groups = config.studies[name], {}
         if name in samples:
             pairs = zip(samples[name]["sample"], samples[name]["group"], strict=True)
             groups = {sample: _SIDES.get(group, 0) for sample, group in pairs}
@@ -118,16 +121,16 @@ def _study(layout: Layout, profile: StudyProfile) -> StudyEvidence:
 
 def _analysis(
     name: str,
+    spec: AnalysisSpec,
     provenance: Mapping[str, Any],
     evidence: Evidence,
     layout: Layout,
     described: Mapping[Any, Any] | None,
 ) -> AnalysisRecord:
-    settings, path = provenance["config"]["analyses"][name], layout.analysis_table(name)
-    method = METHODS[settings["method"]]
-    options = method.defaults() | options_of(settings)
+    method, path = METHODS[spec.method], layout.analysis_table(name)
+    options = method.defaults() | dict(spec.options)
     profiles = {study.name: study for study in evidence.studies}
-    offered = settings.get("studies", list(profiles))
+    offered = spec.studies or list(profiles)
     if described:
         studies = [own for own in offered if name in str(described[own]["analyses"]).split(",")]
     else:

@@ -1,42 +1,48 @@
 """The jobs of a run: what each reads, is told and writes. The rules only look things up here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any, Generic, TypeVar
 
 from evifuse.config.admission import admission
 from evifuse.config.example import example_files
 from evifuse.config.kinds import MATRIX_KINDS
-from evifuse.config.load import Config, Settings
 from evifuse.config.locations import EXAMPLE, borrowed_from, file_keys, files_behind
 from evifuse.config.matrix_settings import needs_network
 from evifuse.config.organisms import gene_files, genes_for, run_organism
-from evifuse.config.shuffles import CALIBRATION, shuffle_parts
-from evifuse.config.signature import why_not_scored
+from evifuse.config.outputs.declaration import Output, OutputJob
+from evifuse.config.resolved import AnalysisSpec, Config
 from evifuse.config.studies import expected_profile
+from evifuse.frozen import Settings
 from evifuse.messages import InputError, concerning
 from evifuse.methods.registry import METHODS
 from evifuse.outdir.freshness import digest, is_stamped
-from evifuse.outdir.layout import SIGNATURE_TABLES, Layout
-from evifuse.report.files import FLOW_FIGURE, ROC_FIGURE, report_files
+from evifuse.outdir.layout import Layout
+from evifuse.report.files import report_files
 from evifuse.sources.cache import is_url, mirrors
 from evifuse.sources.states import file_state
+from evifuse.steps.jobs import AnalysisJob, EvidenceJob, ReportJob, TablesJob
 from evifuse.steps.sharded.plan import ShardedPlan, plan_sharded
 from evifuse.study_profile import StudyProfile
 
+_Told = TypeVar("_Told")
+
 
 @dataclass(frozen=True, kw_only=True)
-class Job:
+class Job(Generic[_Told]):
     stage: str
     name: str = "all"
     digest: str
     """Changes whenever the job has to run again."""
-    settings: Settings = field(default_factory=dict)
+    settings: _Told
     files: list[Path] = field(default_factory=list)
     """The data files that it reads."""
     after: list[Path] = field(default_factory=list)
     """The stamps of the other jobs on which its results depend, and the list of its downloads."""
+    records: list[Path] = field(default_factory=list)
+    """Those of other jobs that it loads."""
     outputs: list[Path] = field(default_factory=list)
     """What it writes beside its record and its stamp."""
 
@@ -71,28 +77,31 @@ class Plan:
         self.simulation = Job(
             stage="simulate",
             digest=digest(config.seed),
-            settings={"seed": config.seed},
+            settings=config.seed,
             outputs=[self.layout.simulated(file) for file in example_files()],
         )
         self.sharded: dict[str, ShardedPlan] = {}
-        for name, settings in config.sharded.items():
-            with concerning(f"sharded test '{name}'"):
-                self.sharded[name] = plan_sharded(name, settings, self.layout)
+        for name, test in config.sharded.items():
+            with concerning(test.subject):
+                self.sharded[name] = plan_sharded(test, self.layout)
+        self.outputs = [own for own in config.outputs if config.analyses or not own.step]
+        # Those that belong to no one study.
+        self.shared_files = _local_files(*config.locations.values(), *gene_files(config.genes))
 
     @cached_property
-    def studies(self) -> dict[str, Job]:
+    def studies(self) -> dict[str, Job[Settings]]:
         return {name: self._study(name, own) for name, own in self.config.studies.items()}
 
     @cached_property
-    def fetches(self) -> dict[str, Job]:
-        """A job for each study that needs a download, and one for the gene sets if they do."""
+    def fetches(self) -> dict[str, Job[Settings]]:
+        """A job for each study that needs a download, and one for the outputs if they do."""
         wanted: dict[str, Settings] = {
             name: {"study": own, "genes": self._genes(own)}
             for name, own in self.config.studies.items()
             if needs_network(own) or any(map(is_url, gene_files(self._genes(own))))
         }
-        if self.config.gene_sets and is_url(self.config.gene_sets):
-            wanted["all"] = {"gene_sets": self.config.gene_sets}
+        if urls := {key: own for key, own in self.config.locations.items() if is_url(own)}:
+            wanted["all"] = urls
         return {
             name: Job(
                 stage="fetch",
@@ -105,116 +114,69 @@ class Plan:
         }
 
     @cached_property
-    def evidence(self) -> Job:
-        settings = {
-            "studies": list(self.studies),
-            "open_lists": self.open_lists,
-            "min_overlap": self.config.genes["min_overlap"],
-        }
+    def evidence(self) -> Job[EvidenceJob]:
+        settings = EvidenceJob(
+            list(self.studies), self.open_lists, self.config.genes["min_overlap"]
+        )
         return Job(
             stage="evidence",
             digest=digest(settings, [job.digest for job in self.studies.values()]),
             settings=settings,
             after=self._stamps(self.studies.values()),
+            records=self._records(self.studies.values()),
             outputs=[path for name in self.open_lists for path in self._study_tables(name)],
         )
 
     @cached_property
-    def analyses(self) -> dict[str, Job]:
+    def analyses(self) -> dict[str, Job[AnalysisJob]]:
         return {name: self._analysis(name, own) for name, own in self.config.analyses.items()}
 
     @cached_property
-    def shuffles(self) -> dict[str, Job]:
-        parts = shuffle_parts(self.config.shuffles if self.analyses else 0)
-        return {name: self._shuffles(name, *numbers) for name, numbers in parts.items()}
+    def output_jobs(self) -> list[Job[OutputJob]]:
+        return [job for output in self.outputs for job in self._jobs_of(output)]
 
     @cached_property
-    def gene_sets(self) -> Job | None:
-        config = self.config
-        if not (config.gene_sets and self.analyses):
-            return None
-        settings = {
-            "location": config.gene_sets,
-            "genes": config.genes,
-            "organism": self._organism,
-            "matrices": {job.name: job.settings for job in self._matrices},
-        }
-        own = _local_files(config.gene_sets, *gene_files(config.genes))
-        before = [*self.fetches.values(), *self._matrices]
-        return Job(
-            stage="gene_sets",
-            digest=digest(settings, [job.digest for job in before], [*map(file_state, own)]),
-            settings=settings,
-            files=_files_of(self._matrices),
-            after=self._stamps(before),
-        )
-
-    @cached_property
-    def signature(self) -> Job | None:
-        config = self.config
-        if config.signature is None:
-            return None
-        reasons = {name: why_not_scored(own) for name, own in config.studies.items()}
-        scored = [job for job in self._matrices if not reasons[job.name]]
-        settings = {
-            "genes": config.signature["genes"],
-            "analysis": config.signature.get("analysis", config.headline),
-            "analyses": config.analyses,
-            "moderation": config.moderation,
-            "scored": {job.name: job.settings for job in scored},
-            "left_out": {name: why for name, why in reasons.items() if why},
-        }
-        before = [self.evidence, *self.analyses.values()]
-        return Job(
-            stage="signature",
-            digest=digest(settings, [job.digest for job in before]),
-            settings=settings,
-            files=_files_of(scored),
-            after=self._stamps(before),
-            outputs=list(map(self.layout.signature_table, SIGNATURE_TABLES)),
-        )
-
-    @cached_property
-    def tables(self) -> Job:
+    def tables(self) -> Job[TablesJob]:
         layout = self.layout
         tables = [layout.genes, layout.summary, layout.table_of_studies, layout.workbook]
         own = tables if self.studies else []
         own += [
             layout.weights_table(name)
-            for name, settings in self.config.analyses.items()
-            if METHODS[settings["method"]].pools_effects
+            for name, analysis in self.config.analyses.items()
+            if METHODS[analysis.method].pools_effects
         ]
         own += [layout.pending_provenance, layout.outcome("tables")]
-        job = self._final("tables", own)
-        results = [
-            path for other in (*self._earlier_jobs, job, self.report) for path in other.outputs
+        others: list[Job[Any] | ShardedPlan] = [
+            *self._earlier_jobs,
+            self.report,
+            *self.sharded.values(),
         ]
-        results += [Path(path) for sharded in self.sharded.values() for path in sharded.outputs]
-        public = [layout.provenance, *(path for path in results if layout.work not in path.parents)]
-        job.settings["results"] = [str(path.relative_to(layout.outdir)) for path in public]
-        return job
+        results = [layout.provenance, *own, *(path for job in others for path in job.outputs)]
+        public = [
+            str(p.relative_to(layout.outdir)) for p in results if layout.work not in p.parents
+        ]
+        return self._final("tables", TablesJob(self.config, self._earlier_digests, public), own)
 
     @cached_property
-    def report(self) -> Job:
-        files = report_files(
-            studies=list(self.studies),
-            analyses={name: own["method"] for name, own in self.config.analyses.items()},
-            sharded=list(self.sharded),
-            gene_sets=self.config.gene_sets is not None,
-        )
-        files += [FLOW_FIGURE] if self.config.search else []
-        files += [ROC_FIGURE] if self.signature else []
-        files += [CALIBRATION] if self.shuffles else []
-        outputs = [self.layout.outdir / file for file in files]
-        return self._final("report", [*outputs, self.layout.outcome("report")])
+    def report(self) -> Job[ReportJob]:
+        config, layout = self.config, self.layout
+        methods = {name: own.method for name, own in config.analyses.items()}
+        files = report_files(list(self.studies), methods, list(self.sharded))
+        files += [file for output in self.outputs for file in output.files(config)]
+        records = [
+            (output, self._records(job for job in self.output_jobs if job.stage == output.key))
+            for output in self.outputs
+        ]
+        own = [*(layout.outdir / file for file in files), layout.outcome("report")]
+        return self._final("report", ReportJob(config, self._earlier_digests, records), own)
 
     @cached_property
-    def provenance(self) -> Job:
-        final = [self.tables, self.report]
+    def provenance(self) -> Job[dict[str, str]]:
+        final: list[Job[Any]] = [self.tables, self.report]
         return Job(
             stage="provenance",
             digest=digest([job.digest for job in final]),
-            settings={"stamps": self._digests([*self._earlier_jobs, *final])},
+            settings=self._digests([*self._earlier_jobs, *final]),
             after=self._stamps(final),
             outputs=[self.layout.provenance],
         )
@@ -224,20 +186,24 @@ class Plan:
         return any(self.layout.stamp("simulate") in job.after for job in self.studies.values())
 
     @property
-    def jobs(self) -> list[Job]:
+    def jobs(self) -> list[Job[Any]]:
         """Every job but those of the sharded tests."""
         return [*self._earlier_jobs, self.tables, self.report, self.provenance]
 
     @cached_property
-    def _earlier_jobs(self) -> list[Job]:
+    def _earlier_jobs(self) -> list[Job[Any]]:
         return [
             *([self.simulation] if self.simulated else []),
             *self.fetches.values(),
             *self.studies.values(),
             *([self.evidence] if self.studies else []),
             *self.analyses.values(),
-            *self._further_jobs,
+            *self.output_jobs,
         ]
+
+    @cached_property
+    def _earlier_digests(self) -> dict[str, str]:
+        return self._digests(self._earlier_jobs)
 
     @cached_property
     def outdated_stamps(self) -> set[str]:
@@ -262,34 +228,21 @@ class Plan:
     @property
     def inputs(self) -> list[Path]:
         shards = [path for own in self.sharded.values() for path in own.inputs]
-        return _files_of(self.jobs) + shards
-
-    @property
-    def records(self) -> list[Path]:
-        """What the final jobs load."""
-        further = [self.layout.record(job.stage, job.name) for job in self._further_jobs]
-        return self.analysed + further
-
-    @property
-    def _further_jobs(self) -> list[Job]:
-        """Those that read the matrices again."""
-        return [*self.shuffles.values(), *filter(None, [self.gene_sets, self.signature])]
+        return _files_of(self.jobs) + self.shared_files + shards
 
     @cached_property
-    def _matrices(self) -> list[Job]:
+    def _matrices(self) -> list[Job[Any]]:
         studies = self.config.studies
         return [job for job in self.studies.values() if studies[job.name]["kind"] in MATRIX_KINDS]
 
     @property
-    def analysed(self) -> list[Path]:
-        """The records of the evidence and of each analysis."""
-        jobs = [self.evidence, *self.analyses.values()] if self.studies else []
-        return [self.layout.record(job.stage, job.name) for job in jobs]
+    def _analysed(self) -> list[Job[Any]]:
+        return [self.evidence, *self.analyses.values()] if self.studies else []
 
     @property
     def targets(self) -> list[Path]:
         """Every result, so that one that was deleted is made again."""
-        shards = [Path(path) for own in self.sharded.values() for path in own.outputs]
+        shards = [path for own in self.sharded.values() for path in own.outputs]
         return (
             [path for job in self.jobs for path in job.outputs] + self._stamps(self.jobs) + shards
         )
@@ -318,7 +271,7 @@ class Plan:
     def _locations(self, settings: Settings) -> dict[str, str]:
         return {key: settings[key] for key in file_keys(settings, self.config.studies)}
 
-    def _study(self, name: str, own: Settings) -> Job:
+    def _study(self, name: str, own: Settings) -> Job[Settings]:
         layout, genes = self.layout, self._genes(own)
         locations = self._locations(own)
         simulated = {
@@ -335,7 +288,7 @@ class Plan:
             "lender": lender,
             "min_overlap": self.config.genes["min_overlap"] if lender else None,
         }
-        before = [self.simulation] if simulated else []
+        before: list[Job[Any]] = [self.simulation] if simulated else []
         before += [self.fetches[name]] if name in self.fetches else []
         if lender and lender != "all":
             before.append(self._study(lender, self.config.studies[lender]))
@@ -357,73 +310,69 @@ class Plan:
         forms = [self.profiles[name].form] if is_list else ["decisions", "truncated"]
         return [self.layout.study_table(name), *(self.layout.gene_list(name, f) for f in forms)]
 
-    def _analysis(self, name: str, own: Settings) -> Job:
+    def _analysis(self, name: str, own: AnalysisSpec) -> Job[AnalysisJob]:
         admitted = admission(own, self.profiles)
         # Which list stands for a cluster is settled only once the studies have been read.
         able = [*admitted.entered, *(s for s in admitted.left_out if self.profiles[s].cluster)]
         sources = self.studies if set(able) & set(self.open_lists) else able
-        settings = {
-            "analysis": own,
-            "offered": own.get("studies", list(self.studies)),
-            "leave_one_out": self.config.leave_one_out,
-            "moderation": self.config.moderation,
-        }
+        settings = AnalysisJob(own, self.config.leave_one_out, self.config.moderation)
+        offered = own.studies or list(self.studies)
         used = [self.studies[study] for study in sources]
         return Job(
             stage="analysis",
             name=name,
-            digest=digest(settings, admitted.left_out, [job.digest for job in used]),
+            digest=digest(settings, offered, admitted.left_out, [job.digest for job in used]),
             settings=settings,
             after=self._stamps(used),
+            records=self._records([self.evidence]),
             outputs=[self.layout.analysis_table(name)],
         )
 
-    def _shuffles(self, name: str, first: int, last: int) -> Job:
-        settings = {
-            "matrices": {job.name: job.settings for job in self._matrices},
-            "analyses": list(self.analyses),
-            "seed": self.config.seed,
-            "first": first,
-            "last": last,
-        }
-        before = [self.evidence, *self.analyses.values()]
-        return Job(
-            stage="shuffles",
-            name=name,
-            digest=digest(settings, [job.digest for job in before]),
-            settings=settings,
-            files=_files_of(self._matrices),
-            after=self._stamps(before),
-        )
-
-    def _final(self, stage: str, outputs: list[Path]) -> Job:
-        """A job that sees the whole run."""
+    def _jobs_of(self, output: Output) -> Iterator[Job[OutputJob]]:
         config = self.config
-        files = _local_files(config.gene_sets, config.search, *gene_files(config.genes))
-        stamps = self._digests(self._earlier_jobs)
-        settings = {"config": config.as_settings(), "stamps": stamps}
+        location = config.locations.get(output.key)
+        states = [*map(file_state, _local_files(location, *gene_files(config.genes)))]
+        before = self._analysed if output.after_analyses else self._matrices
+        before = [*self.fetches.values(), *before] if location else before
+        matrices = {job.name: job.settings for job in self._matrices}
+        for name, settings in output.jobs(config, matrices).items():
+            yield Job(
+                stage=output.key,
+                name=name,
+                digest=digest(settings, [job.digest for job in before], states),
+                settings=settings,
+                files=_files_of(self.studies[study] for study in settings.matrices),
+                after=self._stamps(before),
+                records=self._records(self._analysed) if output.after_analyses else [],
+            )
+
+    def _final(self, stage: str, settings: _Told, outputs: list[Path]) -> Job[_Told]:
+        """A job that sees the whole run."""
         # For each output Snakemake records every input, so name none that another one waits for.
         implied = {str(stamp) for job in self._earlier_jobs for stamp in job.after}
         return Job(
             stage=stage,
-            digest=digest(settings, [*map(file_state, files)]),
+            digest=digest(settings, [*map(file_state, self.shared_files)]),
             settings=settings,
-            files=files,
-            after=[Path(stamp) for stamp in stamps if stamp not in implied],
+            after=[Path(stamp) for stamp in self._earlier_digests if stamp not in implied],
+            records=self._records([*self._analysed, *self.output_jobs]),
             outputs=outputs,
         )
 
-    def _digests(self, jobs: Iterable[Job]) -> dict[str, str]:
+    def _digests(self, jobs: Iterable[Job[Any]]) -> dict[str, str]:
         """What the stamps of these jobs, and of the sharded tests, should hold."""
         steps = [(job.stage, job.name, job.digest) for job in jobs]
         steps += [("sharded", name, own.digest) for name, own in self.sharded.items()]
         return {str(self.layout.stamp(stage, name)): wanted for stage, name, wanted in steps}
 
-    def _stamps(self, jobs: Iterable[Job]) -> list[Path]:
+    def _stamps(self, jobs: Iterable[Job[Any]]) -> list[Path]:
         return [self.layout.stamp(job.stage, job.name) for job in jobs]
 
+    def _records(self, jobs: Iterable[Job[Any]]) -> list[Path]:
+        return [self.layout.record(job.stage, job.name) for job in jobs]
 
-def _files_of(jobs: Iterable[Job]) -> list[Path]:
+
+def _files_of(jobs: Iterable[Job[Any]]) -> list[Path]:
     return list(dict.fromkeys(file for job in jobs for file in job.files))
 
 

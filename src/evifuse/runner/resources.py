@@ -16,12 +16,9 @@ _COMPRESSED = (".gz", ".zip", ".xlsx")
 _CELLS_SHARE = 0.02
 
 
-def memory_mb(base: int, per_input_mb: float = 0) -> Request:
-    return _scaled(base, per_input_mb)
-
-
-def minutes(base: int, per_input_mb: float = 0) -> Request:
-    return _scaled(base, per_input_mb)
+def requests(mem_mb: tuple[int, float], runtime: tuple[int, float]) -> dict[str, Request]:
+    """Each is a base, and what to add for each MB of input. The runtime is in minutes."""
+    return {"mem_mb": _scaled(*mem_mb), "runtime": _scaled(*runtime)}
 
 
 def _scaled(base: int, per_input_mb: float) -> Request:

@@ -2,13 +2,11 @@
 
 import atexit
 import os
-import re
 import shlex
 import shutil
 import sys
 import tempfile
-from collections import UserDict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -17,17 +15,11 @@ from typing import Any
 from evifuse.bundled import EXAMPLE_CONFIG, SNAKEFILE
 from evifuse.config.load import read_config, resolve_config
 from evifuse.messages import InputError
-from evifuse.outdir.layout import Layout
-from evifuse.report import files
 from evifuse.runner import snakemake_internals as internals
 from evifuse.runner.job import explain_system_error
 from evifuse.runner.plan import Job, Plan
 from evifuse.runner.start import begin, check_before_jobs
 
-_CAPTIONED = (
-    *("summary.tsv", files.PAGE, files.CHECKS),
-    *(files.AGREEMENT_FIGURE, files.DISCOVERIES_FIGURE, files.OVERLAP_FIGURE),
-)
 _PLANNED: ContextVar[Plan | None] = ContextVar("planned", default=None)
 
 
@@ -54,7 +46,7 @@ def plan_workflow(workflow: Any, config: Mapping[str, Any]) -> Plan:
     return plan
 
 
-def prerequisites(workflow: Any, plan: Plan, job: Job) -> list[Path]:
+def prerequisites(workflow: Any, plan: Plan, job: Job[Any]) -> list[Path]:
     """Give what a job waits for, and have Snakemake redo every job that is out of date.
 
     Call it from an input function: Snakemake has no graph of jobs until it calls those.
@@ -67,15 +59,16 @@ def prerequisites(workflow: Any, plan: Plan, job: Job) -> list[Path]:
     return job.after
 
 
-def evidence_for(plan: Plan, analysis: str, ancient: Callable[[Path], Any]) -> Any:
-    """Give the evidence, marked so that a change to a study reruns only analyses that use it.
+def records_for(plan: Plan, job: Job[Any], ancient: Callable[[list[Path]], Any]) -> Any:
+    """Mark an analysis's evidence, so that a change to a study reruns only analyses that use it.
 
     It cannot always be `ancient`: Snakemake overlooks every reason to run a job whose only
     changing input is.
     """
-    record = plan.layout.record("evidence")
-    outdated = str(plan.layout.stamp("analysis", analysis)) in plan.outdated_stamps
-    return record if outdated else ancient(record)
+    stamp = str(plan.layout.stamp(job.stage, job.name))
+    if job.stage == "analysis" and stamp not in plan.outdated_stamps:
+        return ancient(job.records)
+    return job.records
 
 
 def start_workflow(workflow: Any, plan: Plan) -> None:
@@ -83,26 +76,6 @@ def start_workflow(workflow: Any, plan: Plan) -> None:
     if not workflow.executor_plugin.common_settings.touch_exec:
         with _stopping_on_bad_input():
             begin(plan)
-
-
-def unrecorded(job: Job) -> Callable[[Any], Mapping[str, Any]]:
-    """Give a job's settings in a form that Snakemake does not copy into each output's metadata."""
-    return lambda _wildcards: UserDict(job.settings)
-
-
-def one_of(names: Iterable[str]) -> str:
-    """A wildcard constraint that matches these names, and nothing if there are none."""
-    return "|".join(map(re.escape, names)) or "(?!)"
-
-
-def captioned(job: Job, layout: Layout, report: Callable[..., Any]) -> list[Any]:
-    """Give a job's outputs, with those that have a caption marked for `snakemake --report`."""
-    return [
-        report(path, caption=f"../captions/{path.stem}.rst", category="Overview")
-        if str(path.relative_to(layout.outdir)) in _CAPTIONED
-        else path
-        for path in job.outputs
-    ]
 
 
 def _settings_and_folder(workflow: Any, config: Mapping[str, Any]) -> tuple[dict[str, Any], Path]:

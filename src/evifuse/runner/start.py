@@ -5,7 +5,9 @@ from pathlib import Path
 
 from evifuse.config.admission import admission
 from evifuse.config.kinds import MATRIX_KINDS
-from evifuse.messages import InputError, Notes, concerning, quoted
+from evifuse.config.outputs import OUTPUTS
+from evifuse.config.resolved import AnalysisSpec
+from evifuse.messages import InputError, concerning, quoted
 from evifuse.outdir.locks import lock_outdir
 from evifuse.runner.ownership import check_overwrites, claim_outputs
 from evifuse.runner.plan import Plan
@@ -16,25 +18,25 @@ from evifuse.study_profile import StudyProfile
 def check_before_jobs(plan: Plan) -> None:
     """Refuse what the config alone does not show to be wrong. Nothing is written."""
     check_files(plan)
-    if plan.config.search and str(plan.layout.stamp("report")) in plan.outdated_stamps:
-        from evifuse.readers.screening import read_screening
-
-        with concerning("`search`"):
-            read_screening(Path(plan.config.search), Notes())
-    for name, settings in plan.config.analyses.items():
+    for output in plan.outputs:
+        if str(plan.layout.stamp("report")) in plan.outdated_stamps:
+            with concerning(f"`{output.key}`"):
+                output.check_file()
+    for name, analysis in plan.config.analyses.items():
         outdated = str(plan.layout.stamp("analysis", name)) in plan.outdated_stamps
-        if outdated and not settings.get("optional"):
+        if outdated and not analysis.optional:
             with concerning(f"analysis '{name}'"):
-                _check_published_columns(plan, settings)
+                _check_published_columns(plan, analysis)
 
 
 def check_files(plan: Plan) -> None:
     """Look for the files that all studies share, and at those that the run would replace."""
-    for file in plan.report.files:
+    for file in plan.shared_files:
         if not file.is_file():
+            keys = ", ".join(f"`{own.key}`" for own in OUTPUTS if own.is_location())
             raise InputError(
                 f"there is no file {file}",
-                "correct `gene_sets`, `search` or the file under `genes` in the config; "
+                f"correct {keys} or the file under `genes` in the config; "
                 f"the annotation may also be an organism, such as {quoted(ORGANISMS, limit=4)}",
             )
     check_overwrites(plan.layout, _outputs(plan), plan.inputs)
@@ -50,7 +52,7 @@ def begin(plan: Plan) -> None:
             stamp.write_bytes(b"")
 
 
-def _check_published_columns(plan: Plan, settings: dict[str, object]) -> None:
+def _check_published_columns(plan: Plan, analysis: AnalysisSpec) -> None:
     """Look into the tables and lists, but only if the analysis hangs on what they hold."""
     published = [
         name for name, own in plan.config.studies.items() if own["kind"] not in MATRIX_KINDS
@@ -60,9 +62,9 @@ def _check_published_columns(plan: Plan, settings: dict[str, object]) -> None:
         for name in published
     }
     try:
-        admission(settings, plan.profiles | least)
+        admission(analysis, plan.profiles | least)
     except InputError:
-        admission(settings, plan.profiles | {name: _as_found(plan, name) for name in published})
+        admission(analysis, plan.profiles | {name: _as_found(plan, name) for name in published})
 
 
 def _as_found(plan: Plan, name: str) -> StudyProfile:
@@ -83,6 +85,6 @@ def _outputs(plan: Plan) -> list[Path]:
     steps = [(job.stage, job.name) for job in plan.jobs] + [("sharded", n) for n in plan.sharded]
     return [
         *(path for job in plan.jobs for path in job.outputs),
-        *(Path(path) for own in plan.sharded.values() for path in own.outputs),
+        *(path for own in plan.sharded.values() for path in own.outputs),
         *(place(*step) for step in steps for place in (layout.stamp, layout.record, layout.log)),
     ]

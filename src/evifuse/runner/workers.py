@@ -2,7 +2,7 @@
 
 Starting Python, pandas and SciPy takes longer than most jobs do, and a job's first use of its
 memory a fifth of its time. So a worker that has done a job well waits for another of the same
-script. Nothing is scheduled here: the parent of the workers hands on what it is sent, says how it
+step. Nothing is scheduled here: the parent of the workers hands on what it is sent, says how it
 ended, and ends all when its pipe closes. The system closes that pipe however the run ends.
 """
 
@@ -75,6 +75,11 @@ class Task:
     messages: str | None = None
     """A file for what it prints, in place of the terminal."""
 
+    @property
+    def step(self) -> tuple[str, str | None]:
+        """One script serves many steps."""
+        return self.script, self.params.get("step")
+
 
 class Workers:
     """Enter it early: before any thread starts or lock is taken, and before NumPy is imported."""
@@ -120,8 +125,8 @@ class Workers:
 class _Worker:
     """Seen from its parent."""
 
-    def __init__(self, script: str, not_its_own: Connection) -> None:
-        self.script = script
+    def __init__(self, step: object, not_its_own: Connection) -> None:
+        self.step = step
         self.number: int | None = None
         """Of its task. None while it waits."""
         self.pipe, theirs = _FORKING.Pipe()
@@ -171,11 +176,11 @@ def _serve(pipe: Connection, other_end: Connection) -> None:
             if pipe in ready:
                 task = pipe.recv()
                 waiting = [own for own in workers if own.number is None]
-                if not (able := [own for own in waiting if own.script == task.script]):
+                if not (able := [own for own in waiting if own.step == task.step]):
                     # Their memory is of no use to this job.
                     for worker in waiting:
                         dismiss(worker)
-                    workers += (able := [_Worker(task.script, pipe)])
+                    workers += (able := [_Worker(task.step, pipe)])
                 able[0].start(task)
     except (EOFError, OSError):
         return

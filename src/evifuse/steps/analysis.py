@@ -1,12 +1,11 @@
 """The analysis step: one method on the studies that it can use."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from evifuse.config.admission import admission, options_of
+from evifuse.config.admission import admission
+from evifuse.config.resolved import AnalysisSpec
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Note, Notes, concerning
 from evifuse.methods.moderation.choice import Moderation
@@ -17,18 +16,15 @@ from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.result_tables import analysis_table
 from evifuse.outdir.tsv import write_tsv
+from evifuse.steps.jobs import AnalysisJob
 from evifuse.studies.records import AnalysisRecord
 
 
-def run_analysis(name: str, job: Mapping[str, Any], layout: Layout) -> None:
+def run_analysis(name: str, job: AnalysisJob, layout: Layout) -> None:
     evidence = store.load(layout.record("evidence"), Evidence, part="evidence")
     with concerning(f"analysis '{name}'"):
         record = analyse(
-            name,
-            job["analysis"],
-            evidence,
-            robustness=job["leave_one_out"],
-            moderation=job["moderation"],
+            name, job.analysis, evidence, robustness=job.leave_one_out, moderation=job.moderation
         )
     write_tsv(layout.analysis_table(name), analysis_table(record.genes, record.result))
     store.save(layout.record("analysis", name), record)
@@ -36,19 +32,19 @@ def run_analysis(name: str, job: Mapping[str, Any], layout: Layout) -> None:
 
 def analyse(
     name: str,
-    settings: Mapping[str, Any],
+    analysis: AnalysisSpec,
     evidence: Evidence,
     *,
     robustness: bool,
     moderation: str = "auto",
 ) -> AnalysisRecord:
-    method, options = METHODS[settings["method"]], options_of(settings)
+    method, options = METHODS[analysis.method], dict(analysis.options)
     try:
-        admitted = admission(settings, {study.name: study for study in evidence.studies})
+        admitted = admission(analysis, {study.name: study for study in evidence.studies})
     except InputError as refusal:
-        if not settings.get("optional"):
+        if not analysis.optional:
             raise
-        return _skipped(name, settings, refusal)
+        return _skipped(name, analysis, refusal)
     evidence = evidence.select(admitted.entered).without_untested_genes()
     notes = Notes()
     limit = Moderation.chosen(moderation, method, evidence, options, notes)
@@ -82,13 +78,13 @@ def analyse(
     )
 
 
-def _skipped(name: str, settings: Mapping[str, Any], refusal: InputError) -> AnalysisRecord:
+def _skipped(name: str, analysis: AnalysisSpec, refusal: InputError) -> AnalysisRecord:
     reason = "; ".join(line.strip() for line in str(refusal).splitlines()[:2])
     nothing = np.empty(0)
     return AnalysisRecord(
         name=name,
-        method=settings["method"],
-        options=options_of(settings),
+        method=analysis.method,
+        options=dict(analysis.options),
         studies=[],
         left_out={},
         genes=nothing.astype(object),
@@ -96,7 +92,7 @@ def _skipped(name: str, settings: Mapping[str, Any], refusal: InputError) -> Ana
             n_studies=nothing.astype(np.int64),
             statistic=nothing,
             log_p=nothing,
-            level=settings["fdr"],
+            level=analysis.options["fdr"],
             notes=[Note(f"not run: {reason}")],
         ),
         found_without=None,

@@ -1,7 +1,6 @@
 """The evidence step: line the studies up on one list of genes."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,19 +11,18 @@ from evifuse.messages import concerning
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.steps.gene_lists import borrow_tested, write_study_tables
+from evifuse.steps.jobs import EvidenceJob
 from evifuse.studies.overlap import check_overlap, gene_keys
 from evifuse.studies.records import EvidenceRecord, StudyRecord
 from evifuse.studies.spellings import organism_warnings
 
 
-def run_assembly(job: Mapping[str, Any], layout: Layout) -> None:
-    records = {
-        name: store.load(layout.record("study", name), StudyRecord) for name in job["studies"]
-    }
-    records |= close_open_lists(records, job["open_lists"], job["min_overlap"])
+def run_assembly(job: EvidenceJob, layout: Layout) -> None:
+    records = {name: store.load(layout.record("study", name), StudyRecord) for name in job.studies}
+    records |= close_open_lists(records, job.open_lists, job.min_overlap)
     evidence = assemble([record.evidence for record in records.values()])
-    check_overlap(evidence, job["min_overlap"])
-    for name in job["open_lists"]:
+    check_overlap(evidence, job.min_overlap)
+    for name in job.open_lists:
         write_study_tables(records[name].evidence, {}, layout)
     for name, note in organism_warnings({n: own.evidence for n, own in records.items()}).items():
         records[name].account.notes.append(note)

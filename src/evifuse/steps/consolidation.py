@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.config.contrasts import UNIT_COLUMN
+from evifuse.config.resolved import Config
 from evifuse.evidence import Evidence
 from evifuse.methods.registry import METHODS
 from evifuse.outdir import store
@@ -26,28 +27,28 @@ _POOLED = ("effect", "ci_low", "ci_high", "i2")
 _BLOCK_CELLS = 1_000_000
 
 
-def load_run(config: Mapping[str, Any], layout: Layout) -> Run:
-    if config["studies"]:
+def load_run(config: Config, layout: Layout) -> Run:
+    if config.studies:
         assembled = store.load(layout.record("evidence"), EvidenceRecord)
     else:
         nothing = Evidence.of([], np.zeros((0, 0), dtype=bool), np.empty(0, dtype=object))
         assembled = EvidenceRecord(nothing, [])
     evidence = assembled.evidence
     analyses = []
-    for name in config["analyses"]:
+    for name in config.analyses:
         record = store.load(layout.record("analysis", name), AnalysisRecord)
         # A study that changed since, and is not in this analysis, may have respelt a gene.
         genes = evidence.genes[_rows(evidence, record)].astype(object)
         analyses.append(replace(record, genes=genes))
     return Run(
-        title=config["title"],
+        title=config.title,
         evidence=evidence,
         accounts=assembled.accounts,
         analyses=[record for record in analyses if record.studies],
         skipped=[record for record in analyses if not record.studies],
         versions=versions(),
-        seed=config["seed"],
-        truth=read_truth(config["studies"], evidence, layout),
+        seed=config.seed,
+        truth=read_truth(config.studies, evidence, layout),
     )
 
 

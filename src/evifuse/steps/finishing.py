@@ -9,13 +9,14 @@ from evifuse.messages import InputError, Note
 from evifuse.outdir.freshness import check_stamps
 from evifuse.outdir.layout import Layout
 from evifuse.steps.consolidation import load_run
+from evifuse.steps.jobs import ReportJob, TablesJob
 from evifuse.studies.records import Run
 
 
-def current_run(job: Mapping[str, Any], layout: Layout) -> Run:
+def current_run(job: TablesJob | ReportJob, layout: Layout) -> Run:
     """Load the run, unless an input has changed, or Snakemake was told to skip an outdated job."""
-    check_stamps(job["stamps"])
-    run = load_run(job["config"], layout)
+    check_stamps(job.stamps)
+    run = load_run(job.config, layout)
     if run.skipped and not run.analyses:
         raise InputError(
             "every analysis is `optional`, and the studies allow none of them",

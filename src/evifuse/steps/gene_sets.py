@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from evifuse.config.outputs.gene_sets import GeneSetsJob
 from evifuse.gene_sets.correlation import SetCorrelation, from_residuals
 from evifuse.gene_sets.members import Members, Sets
 from evifuse.gene_sets.records import Collection
@@ -15,18 +16,18 @@ from evifuse.studies.context import open_context
 from evifuse.studies.matrices.values import Values, read_values
 
 
-def run_gene_sets(job: Mapping[str, Any], layout: Layout) -> None:
+def run_gene_sets(job: GeneSetsJob, layout: Layout) -> None:
     notes = Notes()
     with concerning("`gene_sets`"):
-        sets = _read_sets(job["location"], job["genes"], notes)
-    if job["location"].endswith(REACTOME_FILE) and job["organism"] != "human":
+        sets = _read_sets(job.location, job.genes, notes)
+    if job.location.endswith(REACTOME_FILE) and job.organism != "human":
         notes.warn(
-            f"Reactome's sets hold human genes, and were matched to those of {job['organism']} by "
+            f"Reactome's sets hold human genes, and were matched to those of {job.organism} by "
             "their symbols alone; a GMT file for that organism would be more exact"
         )
     correlations = {
         name: correlation_in(sets, read_values(name, own["study"], own["genes"]))
-        for name, own in job["matrices"].items()
+        for name, own in job.matrices.items()
     }
     store.save(layout.record("gene_sets"), Collection(sets, list(notes), correlations))
 

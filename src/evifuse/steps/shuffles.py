@@ -1,10 +1,10 @@
 """The shuffles step: rerun every analysis with the labels of the matrices shuffled."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
+from evifuse.config.outputs.shuffles import ShufflesJob
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, concerning
 from evifuse.methods.chance.calibration import Calibration, Shuffles
@@ -21,19 +21,19 @@ from evifuse.studies.overlap import gene_keys
 from evifuse.studies.records import AnalysisRecord
 
 
-def run_shuffles(part: str, job: Mapping[str, Any], layout: Layout) -> None:
+def run_shuffles(part: str, job: ShufflesJob, layout: Layout) -> None:
     evidence = store.load(layout.record("evidence"), Evidence, part="evidence")
     analyses = [
-        store.load(layout.record("analysis", name), AnalysisRecord) for name in job["analyses"]
+        store.load(layout.record("analysis", name), AnalysisRecord) for name in job.analyses
     ]
+    # All the matrices are held at once, so that no shuffle has to be written to disk.
     studies = {}
-    for name, own in job["matrices"].items():
+    for name, own in job.matrices.items():
         with concerning(f"study '{name}'"):
             context = open_context(own["genes"], own["study"].get("organism"))
             studies[name] = prepare(own["study"], context)
-    numbers = range(job["first"], job["last"] + 1)
     store.save(
-        layout.record("shuffles", part), shuffle(studies, evidence, analyses, job["seed"], numbers)
+        layout.record("shuffles", part), shuffle(studies, evidence, analyses, job.seed, job.numbers)
     )
 
 

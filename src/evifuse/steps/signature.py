@@ -1,21 +1,19 @@
 """The signature step: choose genes without each study in turn, and score that study by them."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from evifuse.arrays import BoolArray, IntArray
 from evifuse.config.headline import Candidate, choose_headline
-from evifuse.config.signature import check_choosing
+from evifuse.config.outputs.signature import SignatureJob, check_choosing
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, concerning
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.methods.signed import SignedRanking, signed_ranking, signed_z, stouffer_ranking
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
-from evifuse.outdir.signature_tables import signature_tables
-from evifuse.outdir.tsv import write_tsv
 from evifuse.signature.auc import auc_of, pooled_auc
 from evifuse.signature.records import Signature, Validation
 from evifuse.signature.scoring import Genes, sample_scores, scorable, strongest
@@ -24,22 +22,18 @@ from evifuse.studies.matrices.values import Values, read_values
 from evifuse.studies.overlap import gene_keys
 from evifuse.studies.records import AnalysisRecord
 
-Job = Mapping[str, Any]
 
-
-def run_signature(job: Job, layout: Layout) -> None:
+def run_signature(job: SignatureJob, layout: Layout) -> None:
     evidence = store.load(layout.record("evidence"), Evidence, part="evidence")
-    records = [
-        store.load(layout.record("analysis", own), AnalysisRecord) for own in job["analyses"]
-    ]
+    records = [store.load(layout.record("analysis", own), AnalysisRecord) for own in job.analyses]
     candidates = (
         Candidate(own.name, own.method, len(own.studies)) for own in records if own.studies
     )
-    name = choose_headline(job["analysis"], candidates)
+    name = choose_headline(job.analysis, candidates)
     record = next((own for own in records if own.name == name and own.studies), None)
 
     def values_of(study: str) -> Values:
-        return read_values(study, job["scored"][study]["study"], job["scored"][study]["genes"])
+        return read_values(study, job.matrices[study]["study"], job.matrices[study]["genes"])
 
     with concerning("`signature`"):
         if record is None:
@@ -49,26 +43,27 @@ def run_signature(job: Job, layout: Layout) -> None:
             )
         check_choosing(record.name, record.method)
         signature = build_signature(job, record, evidence, values_of)
-    for table, rows in signature_tables(signature).items():
-        write_tsv(layout.signature_table(table), rows)
     store.save(layout.record("signature"), signature)
 
 
 def build_signature(
-    job: Job, record: AnalysisRecord, evidence: Evidence, values_of: Callable[[str], Values]
+    job: SignatureJob,
+    record: AnalysisRecord,
+    evidence: Evidence,
+    values_of: Callable[[str], Values],
 ) -> Signature:
     own = evidence.select(record.studies).without_untested_genes()
     ranking = signed_ranking(own, record.result, signed_z(own))
-    final = strongest(ranking, job["genes"], ranking.known)
+    final = strongest(ranking, job.genes, ranking.known)
     if not final.size:
         raise InputError(
             f"no study of analysis '{record.name}' tells which way its genes change",
             "name another as `signature.analysis`, or remove `signature`",
         )
-    left_out, by_cluster = dict(job["left_out"]), []
+    left_out, by_cluster = dict(job.left_out), []
     for cluster in clusters_of(evidence.studies):
         held_out = [evidence.names[place] for place in cluster]
-        if scored := [name for name in held_out if name in job["scored"]]:
+        if scored := [name for name in held_out if name in job.matrices]:
             rest = [name for name in record.studies if name not in held_out]
             found = _validate(job, record.name, evidence, rest, scored, values_of)
             left_out |= {name: why for name, why in found.items() if isinstance(why, str)}
@@ -87,7 +82,7 @@ def build_signature(
 
 
 def _validate(
-    job: Job,
+    job: SignatureJob,
     analysis: str,
     evidence: Evidence,
     rest: list[str],
@@ -104,7 +99,7 @@ def _validate(
         study = values_of(name)
         row_of = gene_keys(study.genes).get_indexer(gene_keys(training.genes.astype(object)))
         measured: BoolArray = (row_of >= 0) & scorable(study.log2)[row_of]
-        chosen = strongest(ranking, job["genes"], measured)
+        chosen = strongest(ranking, job.genes, measured)
         if not chosen.size:
             found[name] = "it measures no gene to which the other studies give a direction"
             continue
@@ -122,15 +117,15 @@ def _validate(
     return found
 
 
-def _ranking(job: Job, analysis: str, training: Evidence) -> tuple[SignedRanking, bool]:
+def _ranking(job: SignatureJob, analysis: str, training: Evidence) -> tuple[SignedRanking, bool]:
     """Run the analysis afresh, so that nothing which it settled owes to the held-out studies."""
-    settings = job["analyses"][analysis] | {"studies": training.names}
-    if settings.get("primary") not in training.names:
-        settings.pop("primary", None)
+    spec = job.analyses[analysis]
+    options = dict(spec.options)
+    if options.get("primary") not in training.names:
+        options.pop("primary", None)
+    spec = replace(spec, studies=tuple(training.names), options=options)
     try:
-        again = analyse(
-            analysis, settings, training, robustness=False, moderation=job["moderation"]
-        )
+        again = analyse(analysis, spec, training, robustness=False, moderation=job.moderation)
     except InputError:
         again = None
     if again is None or again.studies != training.names or np.isnan(again.result.log_q).all():

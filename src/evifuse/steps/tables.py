@@ -1,10 +1,11 @@
 """The tables step: the consolidated tables, the weights, the workbook and the provenance."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from evifuse.config.resolved import Config
 from evifuse.messages import Note
 from evifuse.methods.registry import METHODS
 from evifuse.outdir.layout import Layout
@@ -17,30 +18,31 @@ from evifuse.report.workbook import write_workbook
 from evifuse.sources.files import Sources
 from evifuse.steps.consolidation import GeneTable, summary_table
 from evifuse.steps.finishing import current_run, leave_outcome
+from evifuse.steps.jobs import TablesJob
 from evifuse.studies.records import AnalysisRecord, Run
 
 _MOST_IN_WORKBOOK = 4_000_000
 """Genes times studies."""
 
 
-def run_tables(job: Mapping[str, Any], layout: Layout) -> None:
-    config = job["config"]
+def run_tables(job: TablesJob, layout: Layout) -> None:
+    config = job.config
     run = current_run(job, layout)
-    sharded = [load_sharded(layout.outdir, name) for name in config["sharded"]]
+    sharded = [load_sharded(layout.outdir, name) for name in config.sharded]
     notes = write_tables(run, config, layout) if run.accounts else []
     for analysis in run.analyses:
         _respell(analysis, layout)
     sources = Sources()
-    for key in config.keys() & {"gene_sets", "search"}:
-        sources.local(config[key])
+    for location in config.locations.values():
+        sources.local(location)
     for checksums in [own.checksums for own in run.accounts] + [own.checksums for own in sharded]:
         sources.checksums |= checksums
-    write_provenance(config, sources.checksums, job["results"], layout)
+    write_provenance(config, sources.checksums, job.results, layout)
     rows = summary_table(run).to_dict("records") + [_summary_row(record) for record in sharded]
     leave_outcome("tables", layout, _notes_by_subject(run, sharded) | {"": notes}, rows)
 
 
-def write_tables(run: Run, config: Mapping[str, Any], layout: Layout) -> list[Note]:
+def write_tables(run: Run, config: Config, layout: Layout) -> list[Note]:
     genes, summary, studies = GeneTable(run), summary_table(run), study_table(run, config)
     write_tsv_blocks(layout.genes, genes.blocks(probability_column))
     write_tsv(layout.summary, summary)

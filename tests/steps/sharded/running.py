@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from evifuse.config.resolved import ShardedSpec
+from evifuse.frozen import frozen
 from evifuse.outdir.layout import Layout, ShardedLayout
 from evifuse.outdir.sharded_record import load_sharded
 from evifuse.steps.sharded.finish import finish
@@ -45,7 +47,9 @@ class Written:
 
 def plan(folder, **settings):
     defaults = {"paths": [f"{folder}/shards/*"], "fdr": 0.05, "degree": 6, "procedure": "bh"}
-    return plan_sharded("test", defaults | settings, Layout(folder / "results"))
+    return plan_sharded(
+        frozen(ShardedSpec, {"name": "test"} | defaults | settings), Layout(folder / "results")
+    )
 
 
 def run(folder, **settings):

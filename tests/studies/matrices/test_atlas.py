@@ -11,10 +11,9 @@ from evifuse.cli.main import main
 from evifuse.config.load import resolve_config
 from evifuse.config.studies import checked_study
 from evifuse.messages import InputError
-from evifuse.report.contents import Contents
 from evifuse.steps.fetching import fetch_study
 from evifuse.steps.study import read_study
-from tests.report.runs import run_of
+from tests.report.runs import contents_of, run_of
 from tests.sources.mirror import Answer
 from tests.studies.matrices.made_up import BY_NAME, CASES, CONTROLS, log2_values, read_counts
 from tests.studies.matrices.studies import contrast, read, settings_of
@@ -189,7 +188,7 @@ def test_one_experiment_or_sample_twice_is_caught_by_its_name(serve, saved, caps
 
     def findings(**changes):
         records = [read_study(name, own | changes, None) for name, own in studies.items()]
-        checks = Contents(run_of(records, {}), None, []).checks
+        checks = contents_of(run_of(records, {})).checks
         return {check.key: [found.studies for found in check.findings] for check in checks}
 
     found = findings()

@@ -118,11 +118,11 @@ def _clusters(contents: Contents, references: References) -> list[str]:
 
 
 def _preparation(contents: Contents, references: References) -> list[str]:
-    settings, sentences = contents.config.get("studies", {}), []
-    if annotation := contents.config.get("genes", {}).get("annotation"):
+    settings, sentences = contents.config.studies, []
+    if annotation := contents.config.genes.get("annotation"):
         source = PurePath(organism_url(annotation) or annotation).name
         sentences.append(f"Gene ids were mapped to official symbols with {source}.")
-    if history := contents.config.get("genes", {}).get("history"):
+    if history := contents.config.genes.get("history"):
         sentences.append(f"Retired Entrez ids were updated with {PurePath(history).name}.")
     concerned: dict[str, list[str]] = {}
     for study in contents.studies:
@@ -134,7 +134,7 @@ def _preparation(contents: Contents, references: References) -> list[str]:
         elif tested in settings:
             said.append(f"We assumed that {{}} had tested the genes of {tested}")
         if pairs := study.account.facts.get("Orthologues"):
-            table = PurePath(contents.config["genes"]["orthologues"]).name
+            table = PurePath(contents.config.genes["orthologues"]).name
             source = "MGI's homology report" if table.casefold() == MGI else table
             text = f"we counted {pairs}, by {source}".replace("{", "{{").replace("}", "}}")
             said.append(f"In {{}}, {text}")

@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evifuse.config.shuffles import CALIBRATION, shuffle_parts
+from evifuse.config.outputs.shuffles import CALIBRATION, ShufflesSpec
 from evifuse.messages import counted, quoted
 from evifuse.methods.chance.calibration import Calibration, Shuffles
-from evifuse.outdir import store
-from evifuse.outdir.layout import Layout
 from evifuse.report.contents import Contents
 from evifuse.report.section import Section, Statement
 from evifuse.studies.records import AnalysisRecord
@@ -63,11 +61,8 @@ class Row:
         return ""
 
 
-def section(contents: Contents) -> Section | None:
-    parts, layout = shuffle_parts(contents.config.get("shuffles", 0)), Layout(contents.outdir)
-    if not parts or not contents.run.analyses:
-        return None
-    shuffles = Shuffles.joined([store.load(layout.record("shuffles", p), Shuffles) for p in parts])
+def section(contents: Contents, spec: ShufflesSpec, *parts: Shuffles) -> Section:
+    shuffles = Shuffles.joined(list(parts))
     rows = [
         Row(
             own, shuffles.analyses[own.name], [s for s in own.studies if s not in shuffles.shuffled]
@@ -82,20 +77,19 @@ def section(contents: Contents) -> Section | None:
             "Nothing was shuffled: that takes a matrix whose labels can be rearranged, and a "
             "published table or list has none."
         )
-    count = contents.config["shuffles"]
     return Section(
         key="calibration",
         title="Shuffles",
         values={
             "rows": rows,
             "done": done,
-            "count": count,
+            "count": spec.count,
             "unshuffled": unshuffled,
             "file": CALIBRATION,
         },
         summary=_summary(done, contents.headline.name if contents.headline else ""),
         warnings=warnings,
-        methods=[_statement(count, unshuffled)] if done else [],
+        methods=[_statement(spec.count, unshuffled)] if done else [],
         tables={CALIBRATION: _table(rows)},
     )
 

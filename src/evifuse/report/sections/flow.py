@@ -2,11 +2,12 @@
 
 from collections import Counter
 
+from evifuse.config.outputs.search import FLOW_FIGURE, SearchSpec
 from evifuse.messages import counted
-from evifuse.report import files
 from evifuse.report.contents import Contents
 from evifuse.report.figures.flow import Stage, flow_panel
 from evifuse.report.section import Section, Statement
+from evifuse.sources.files import Sources
 from evifuse.studies.selection_flow import Flow, read_flow
 
 _PRISMA = (
@@ -16,11 +17,10 @@ _PRISMA = (
 _REASONS_DRAWN = 10
 
 
-def section(contents: Contents) -> Section | None:
-    config = contents.config
-    if "search" not in config:
-        return None
-    flow = read_flow(config["search"], contents.run.accounts, config["studies"])
+def section(contents: Contents, spec: SearchSpec) -> Section:
+    # So that the stamp knows the sheet as the page found it.
+    Sources().local(spec.sheet)
+    flow = read_flow(spec.sheet, contents.run.accounts, contents.config.studies)
     sheet = flow.screening
     outcome = f"{len(flow.analysed):,} of {len(sheet.decisions):,} screened series were analysed"
     searches = [f"on {own.date or 'an unrecorded date'} for {own.text}" for own in sheet.queries]
@@ -30,11 +30,11 @@ def section(contents: Contents) -> Section | None:
     return Section(
         key="flow",
         title="Search",
-        values={"flow": flow, "sheet": sheet},
+        values={"flow": flow, "sheet": sheet, "figure": FLOW_FIGURE},
         summary=f"{outcome}.",
         warnings=flow.warnings,
         methods=[Statement(methods, [_PRISMA])],
-        figures={files.FLOW_FIGURE: [flow_panel(_stages(flow))]},
+        figures={FLOW_FIGURE: [flow_panel(_stages(flow))]},
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import FloatArray, IntArray
+from evifuse.config.outputs.gene_sets import GENE_SETS, RANKED_SETS, GeneSetsSpec
 from evifuse.gene_sets.correlation import ASSUMED
 from evifuse.gene_sets.members import LARGEST_SET, SMALLEST_SET, Members
 from evifuse.gene_sets.over_representation import Enrichment, over_representation
@@ -17,7 +18,6 @@ from evifuse.messages import counted
 from evifuse.numerics.adjustment import at_most
 from evifuse.outdir.result_tables import LN_10
 from evifuse.outdir.tsv import probability_text
-from evifuse.report import files
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.contents import Contents
 from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG
@@ -64,11 +64,9 @@ class SetResults:
         return f"Without the samples of {listed(unmeasured)} to measure the correlation, {how}."
 
 
-def section(contents: Contents) -> Section | None:
-    if contents.gene_sets is None or contents.headline is None:
-        return None
-    members = Members.of(contents.gene_sets.sets, contents.run.evidence.genes.astype(object))
-    results = [_test(own, members, contents, contents.gene_sets) for own in contents.analyses]
+def section(contents: Contents, spec: GeneSetsSpec, collection: Collection) -> Section:
+    members = Members.of(collection.sets, contents.run.evidence.genes.astype(object))
+    results = [_test(own, members, contents, collection) for own in contents.analyses]
     first = next(own for own in results if own.analysis is contents.headline)
     matched = any(own.among_discoveries.names for own in results)
     return Section(
@@ -76,15 +74,18 @@ def section(contents: Contents) -> Section | None:
         title="Gene sets",
         values={
             "results": [first, *(own for own in results if own is not first)],
-            "notes": contents.gene_sets.notes,
+            "notes": collection.notes,
             "sizes": (SMALLEST_SET, LARGEST_SET),
+            "file": GENE_SETS,
+            "ranked_file": RANKED_SETS,
         },
+        notes=collection.notes,
         summary=_summary(first),
         warnings=[] if matched else [_UNMATCHED],
-        methods=_methods(contents, results) if matched else [],
+        methods=_methods(spec.location, collection, results) if matched else [],
         tables={
-            files.GENE_SETS: pd.concat(map(_among_discoveries, results)),
-            files.RANKED_SETS: pd.concat(map(_ranked, results)),
+            GENE_SETS: pd.concat(map(_among_discoveries, results)),
+            RANKED_SETS: pd.concat(map(_ranked, results)),
         },
     )
 
@@ -115,9 +116,9 @@ def _summary(results: SetResults) -> str:
     )
 
 
-def _methods(contents: Contents, results: list[SetResults]) -> list[Statement]:
-    source = PurePath(contents.config.get("gene_sets", "")).name
-    origin = source and f" from {'Reactome' if source == REACTOME_FILE else source}"
+def _methods(location: str, collection: Collection, results: list[SetResults]) -> list[Statement]:
+    source = PurePath(location).name
+    origin = f" from {'Reactome' if source == REACTOME_FILE else source}"
     among = Statement(
         f"Gene sets{origin} with {SMALLEST_SET} to {LARGEST_SET} tested genes were examined for "
         "over-representation among each analysis's discoveries by a one-sided exact test, "
@@ -128,9 +129,7 @@ def _methods(contents: Contents, results: list[SetResults]) -> list[Statement]:
     if not any(own.ranked.names for own in results):
         return [among]
     ways = {
-        "estimated from the residuals of each matrix": bool(
-            contents.gene_sets and contents.gene_sets.correlations
-        ),
+        "estimated from the residuals of each matrix": bool(collection.correlations),
         "inferred for published results from the differences between studies": any(
             own.ranked.unmeasured and not own.ranked.assumed for own in results
         ),

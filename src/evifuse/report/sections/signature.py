@@ -1,9 +1,9 @@
 """The signature, and how well it tells cases from controls in studies that did not choose it."""
 
+from evifuse.config.outputs.signature import ROC_FIGURE, TABLES, SignatureSpec
 from evifuse.messages import counted
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.outdir.signature_tables import signature_tables
-from evifuse.report import files
 from evifuse.report.contents import Contents
 from evifuse.report.figures.roc import roc_plot
 from evifuse.report.section import Section, Statement
@@ -22,9 +22,7 @@ _OBUCHOWSKI = (
 )
 
 
-def section(contents: Contents) -> Section | None:
-    if (signature := contents.signature) is None:
-        return None
+def section(contents: Contents, spec: SignatureSpec, signature: Signature) -> Section:
     tables, genes = signature_tables(signature), signature.genes
     left_out: dict[str, list[str]] = {}
     for name, why in signature.left_out.items():
@@ -41,11 +39,13 @@ def section(contents: Contents) -> Section | None:
             "left_out": left_out,
             "remarks": _remarks(signature),
             "interval": _interval,
+            "figure": ROC_FIGURE,
         },
         summary=_summary(signature),
         warnings=_warnings(signature, contents),
         methods=_methods(signature, contents),
-        figures={files.ROC_FIGURE: [roc_plot(tables["scores"], tables["validation"])]},
+        figures={ROC_FIGURE: [roc_plot(tables["scores"], tables["validation"])]},
+        tables={TABLES[name]: table for name, table in tables.items()},
     )
 
 

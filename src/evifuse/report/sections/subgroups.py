@@ -84,17 +84,17 @@ def _summary(test: AnalysisView, comparisons: Sequence[Comparison]) -> str:
 
 def _comparisons(contents: Contents, tests: Sequence[AnalysisView]) -> Iterator[Comparison]:
     """Find the analyses that differ in their studies' value of one attribute."""
-    studies, settings = contents.run.evidence.studies, contents.config.get("analyses", {})
+    studies, settings = contents.run.evidence.studies, contents.config.analyses
     families: dict[tuple[str, str], dict[AnalysisView, dict[str | float, str]]] = {}
     for analysis in contents.analyses:
-        own = settings.get(analysis.name, {})
+        own = settings[analysis.name]
         members = [studies[column] for column in analysis.columns]
-        if analysis in tests or not ("where" in own or "studies" in own):
+        if analysis in tests or not (own.where or own.studies):
             continue
         # Studies that were picked by name are a subgroup if an attribute sets them apart.
-        for key in own.get("where") or members[0].attributes:
+        for key in own.where or members[0].attributes:
             values = {comparable(text): text for s in members if (text := s.attribute(key))}
-            if "where" in own or len(values) == 1:
+            if own.where or len(values) == 1:
                 families.setdefault((analysis.method.name, key.casefold()), {})[analysis] = values
     seen: set[frozenset[str]] = set()
     for (_, key), family in families.items():

@@ -14,6 +14,7 @@ import pandas as pd
 
 from evifuse.arrays import IntArray
 from evifuse.atomic import replacing, write_text
+from evifuse.config.resolved import ShardedSpec
 from evifuse.messages import Notes, counted
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout, ShardedLayout
@@ -24,7 +25,6 @@ from evifuse.sharding.smooth import Region
 from evifuse.sharding.step_up import StepUp, resolve
 from evifuse.sources.states import READINGS, Reading
 from evifuse.steps.sharded.fit import Fit
-from evifuse.steps.sharded.plan import ShardedTest
 from evifuse.steps.sharded.runs import Row, merged_rows, read_ranks
 from evifuse.steps.sharded.select import Selection, log_weight
 
@@ -37,7 +37,7 @@ Selections = Mapping[Path, Selection]
 """By their files of candidates."""
 
 
-def finish(test: ShardedTest, fit: Fit, selections: Selections, layout: Layout) -> None:
+def finish(test: ShardedSpec, fit: Fit, selections: Selections, layout: Layout) -> None:
     results = ShardedLayout(layout, test.name)
     # The jobs that read the shards have no stamps of their own.
     READINGS.update({own.path: Reading(own.state, own.checksum) for own in fit.shards})
@@ -84,7 +84,7 @@ def _outcome(procedure: str, fit: Fit, exact: dict[str, StepUp], selections: Sel
 
 
 def _list_discoveries(
-    test: ShardedTest, fit: Fit, selections: Selections, rule: Rule | None, results: ShardedLayout
+    test: ShardedSpec, fit: Fit, selections: Selections, rule: Rule | None, results: ShardedLayout
 ) -> tuple[IntArray, list[Discovery]]:
     """Write each shard's table. Give the number in each, and the strongest of all."""
     files = {shard: file for file, selection in selections.items() for shard in selection.rows}
@@ -154,7 +154,7 @@ def _model_json(record: ShardedRecord) -> str:
     return json.dumps(content, indent=2) + "\n"
 
 
-def _cautions(test: ShardedTest, fit: Fit, bh: StepUp) -> Notes:
+def _cautions(test: ShardedSpec, fit: Fit, bh: StepUp) -> Notes:
     notes = Notes()
     if fit.zeros and bh.rejections == fit.zeros:
         notes.warn(

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from evifuse.arrays import FloatArray
+from evifuse.config.resolved import ShardedSpec
 from evifuse.messages import InputError, Note, Notes, counted, quoted
 from evifuse.outdir.sharded_record import Density
 from evifuse.readers.shard_files.chunks import Tally
 from evifuse.sharding import heterogeneity, skew_beta, smooth
 from evifuse.sharding.sketch import Points, Sketch
 from evifuse.sharding.step_up import LogHistogram, StepUp
-from evifuse.steps.sharded.plan import ShardedTest
 from evifuse.steps.sharded.scan import Scan, ShardSummary
 
 _SHARDS_WITH_NOTES = 3
@@ -39,7 +39,7 @@ class Fit:
     notes: list[Note]
 
 
-def fit_scans(test: ShardedTest, scans: Iterable[Scan]) -> Fit:
+def fit_scans(test: ShardedSpec, scans: Iterable[Scan]) -> Fit:
     shards, sketch, weighted, tally = [], Sketch.empty(), LogHistogram.empty(), Tally()
     for scan in scans:
         shards += scan.shards

@@ -4,12 +4,12 @@ import os
 import re
 import shutil
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
+from evifuse.config.resolved import ShardedSpec
 from evifuse.messages import InputError
 from evifuse.outdir.freshness import digest
 from evifuse.outdir.layout import Layout, ShardedLayout
@@ -31,28 +31,9 @@ class Shard:
     path: Path
 
 
-@dataclass(frozen=True, kw_only=True)
-class ShardedTest:
-    """What every job of a test is told."""
-
-    name: str
-    column: str | int | None = None
-    id: str | int | None = None
-    fdr: float
-    degree: int
-    procedure: str
-
-    @property
-    def subject(self) -> str:
-        return f"sharded test '{self.name}'"
-
-    def concerning(self, shard: Shard) -> str:
-        return f"{self.subject}, shard '{shard.name}'"
-
-
 @dataclass(frozen=True)
 class ShardedPlan:
-    test: ShardedTest
+    test: ShardedSpec
     shards: list[Shard]
     results: ShardedLayout
 
@@ -94,12 +75,10 @@ class ShardedPlan:
         return self.results.layout.work / "sharded" / self.test.name / self.digest
 
 
-def plan_sharded(name: str, settings: Mapping[str, Any], layout: Layout) -> ShardedPlan:
-    results = ShardedLayout(layout, name)
-    paths = _find(settings["paths"], results.folder.parent)
-    shards = list(map(Shard, _names(paths), paths))
-    options = {key: value for key, value in settings.items() if key != "paths"}
-    return ShardedPlan(ShardedTest(name=name, **options), shards, results)
+def plan_sharded(test: ShardedSpec, layout: Layout) -> ShardedPlan:
+    results = ShardedLayout(layout, test.name)
+    paths = _find(test.paths, results.folder.parent)
+    return ShardedPlan(test, list(map(Shard, _names(paths), paths)), results)
 
 
 def remove_other_scratch(scratch: Path) -> None:

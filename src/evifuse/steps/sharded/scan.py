@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evifuse.arrays import FloatArray
+from evifuse.config.resolved import ShardedSpec
 from evifuse.messages import InputError, Note, Notes, concerning, counted
 from evifuse.readers.shard_files.chunks import Columns, Tally
 from evifuse.readers.shard_files.formats import read_shard
@@ -15,7 +16,7 @@ from evifuse.sharding.sketch import Sketch
 from evifuse.sharding.step_up import LogHistogram
 from evifuse.sources.cache import file_sha256
 from evifuse.sources.states import file_state
-from evifuse.steps.sharded.plan import Shard, ShardedTest
+from evifuse.steps.sharded.plan import Shard
 
 _PROBLEMS_SHOWN = 5
 
@@ -41,12 +42,12 @@ class Scan:
     tally: Tally
 
 
-def scan_batch(test: ShardedTest, shards: Sequence[Shard]) -> Scan:
+def scan_batch(test: ShardedSpec, shards: Sequence[Shard]) -> Scan:
     scan = Scan([], Sketch.empty(), LogHistogram.empty(), Tally())
     problems = []
     for shard in shards:
         try:
-            with concerning(test.concerning(shard)):
+            with concerning(test.concerning(shard.name)):
                 _add_shard(scan, test, shard)
         except InputError as error:
             problems.append(str(error))
@@ -57,7 +58,7 @@ def scan_batch(test: ShardedTest, shards: Sequence[Shard]) -> Scan:
     return scan
 
 
-def _add_shard(scan: Scan, test: ShardedTest, shard: Shard) -> None:
+def _add_shard(scan: Scan, test: ShardedSpec, shard: Shard) -> None:
     sketch, notes, state = Sketch.empty(), Notes(), file_state(shard.path)
     for chunk in read_shard(shard.path, Columns(test.column, test.id), scan.tally, notes):
         sketch.add(chunk.log_p)

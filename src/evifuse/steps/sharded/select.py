@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from evifuse.atomic import replacing
+from evifuse.config.resolved import ShardedSpec
 from evifuse.messages import InputError, Notes, concerning
 from evifuse.readers.shard_files.chunks import Chunk, Columns, Tally
 from evifuse.readers.shard_files.formats import read_shard
 from evifuse.sharding.step_up import StepUp, needed_ranks
 from evifuse.steps.sharded.fit import Fit
-from evifuse.steps.sharded.plan import Shard, ShardedTest
+from evifuse.steps.sharded.plan import Shard
 from evifuse.steps.sharded.runs import RankWriter, RowWriter, Run
 
 
@@ -34,7 +35,7 @@ def log_weight(procedure: str, weight: float) -> float:
     return math.log(weight) if procedure == "weighted_bh" else 0.0
 
 
-def select_batch(test: ShardedTest, shards: Sequence[Shard], fit: Fit, file: Path) -> Selection:
+def select_batch(test: ShardedSpec, shards: Sequence[Shard], fit: Fit, file: Path) -> Selection:
     rules = fit.regions | fit.bounds
     counts, rows = dict.fromkeys(rules, 0), {}
     positions = {summary.name: position for position, summary in enumerate(fit.shards)}
@@ -55,8 +56,8 @@ def select_batch(test: ShardedTest, shards: Sequence[Shard], fit: Fit, file: Pat
         return Selection(counts, {name: writer.flush() for name, writer in ranks.items()}, rows)
 
 
-def _read_again(test: ShardedTest, shard: Shard, size: int) -> Iterator[Chunk]:
-    with concerning(test.concerning(shard)):
+def _read_again(test: ShardedSpec, shard: Shard, size: int) -> Iterator[Chunk]:
+    with concerning(test.concerning(shard.name)):
         for chunk in read_shard(shard.path, Columns(test.column, test.id), Tally(), Notes()):
             size -= chunk.log_p.size
             if size < 0:

@@ -1,0 +1,52 @@
+"""`gene_sets`: enrichment of gene sets in each analysis."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+from evifuse.config.organisms import run_organism
+from evifuse.config.outputs.declaration import Matrices, Output, OutputJob
+from evifuse.frozen import Settings
+from evifuse.sources.gene_sets import REACTOME, reactome_url
+
+if TYPE_CHECKING:
+    from evifuse.config.resolved import Config
+
+GENE_SETS = "gene_sets.tsv"
+RANKED_SETS = "gene_sets_ranked.tsv"
+
+
+@dataclass(frozen=True)
+class GeneSetsJob(OutputJob):
+    location: str
+    genes: Settings
+    organism: str
+
+
+@dataclass(frozen=True)
+class GeneSetsSpec(Output):
+    location: str
+
+    key = "gene_sets"
+    schema: ClassVar = {
+        "description": "Gene sets to test in each analysis: a GMT file, a URL, or `reactome` to "
+        "download Reactome's human pathways",
+        "type": "string",
+        "format": "location",
+    }
+    section = "evifuse.report.sections.gene_sets:section"
+    step = "evifuse.steps.gene_sets:run_gene_sets"
+    after_analyses = False
+
+    @classmethod
+    def resolved(cls, value: str, folder: Path) -> object:
+        if value.casefold() == REACTOME and not (folder / value).is_file():
+            value = reactome_url()
+        return super().resolved(value, folder)
+
+    def jobs(self, config: "Config", matrices: Matrices) -> dict[str, GeneSetsJob]:
+        organism = run_organism(config.genes, config.studies)
+        return {"all": GeneSetsJob(matrices, self.location, config.genes, organism)}
+
+    def files(self, config: "Config") -> list[str]:
+        return [GENE_SETS, RANKED_SETS]

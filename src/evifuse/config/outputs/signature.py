@@ -1,0 +1,110 @@
+"""`signature`: genes that tell cases from controls, validated in each study left out in turn."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from evifuse.config.contrasts import contrast_of
+from evifuse.config.kinds import MATRIX_KINDS
+from evifuse.config.outputs.declaration import Matrices, Output, OutputJob
+from evifuse.frozen import Settings
+from evifuse.messages import InputError, did_you_mean, quoted
+
+if TYPE_CHECKING:
+    from evifuse.config.resolved import AnalysisSpec, Config
+
+POOLED = "pooled"
+"""The last row of signature/validation.tsv."""
+ROC_FIGURE = "figures/roc.svg"
+TABLES = {name: f"signature/{name}.tsv" for name in ("validation", "genes", "scores", "chosen")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SignatureJob(OutputJob):
+    genes: int
+    analysis: str | None
+    analyses: Mapping[str, "AnalysisSpec"]
+    moderation: str
+    left_out: dict[str, str]
+    """Why each study that is not among the `matrices` cannot be scored."""
+
+
+@dataclass(frozen=True)
+class SignatureSpec(Output):
+    genes: int
+    analysis: str | None = None
+
+    key = "signature"
+    schema: ClassVar = {
+        "description": "Choose up and down genes, score the samples of the matrix studies, and "
+        "give each study's AUC from genes chosen without it",
+        "type": "object",
+        "additionalProperties": False,
+        "properties": {
+            "genes": {
+                "description": "The number of genes, up and down together",
+                "type": "integer",
+                "minimum": 1,
+                "default": 50,
+            },
+            "analysis": {
+                "description": "The analysis that ranks the genes. Left out, it is the `headline`",
+                "type": "string",
+                "minLength": 1,
+            },
+        },
+    }
+    section = "evifuse.report.sections.signature:section"
+    step = "evifuse.steps.signature:run_signature"
+
+    def check(self, config: "Config") -> None:
+        studies, analyses = config.studies, config.analyses
+        if all(map(why_not_scored, studies.values())) or len(studies) < 2:
+            raise InputError(
+                "it needs a matrix with cases and controls to score, and another study to choose "
+                "genes",
+                "add such studies, or remove `signature`",
+            )
+        if POOLED in studies:
+            raise InputError(f"its table has a row '{POOLED}' of its own", "rename that study")
+        if not analyses:
+            raise InputError("it needs an analysis to choose its genes", "add one under `analyses`")
+        if self.analysis and self.analysis not in analyses:
+            raise InputError(
+                f"`analysis` names '{self.analysis}', which is not an analysis of this config",
+                did_you_mean(self.analysis, analyses),
+                f"the analyses are {quoted(analyses, 20)}",
+            )
+        if chosen := self.analysis or config.headline:
+            check_choosing(chosen, analyses[chosen].method)
+
+    def jobs(self, config: "Config", matrices: Matrices) -> dict[str, SignatureJob]:
+        reasons = {name: why_not_scored(own) for name, own in config.studies.items()}
+        job = SignatureJob(
+            {name: own for name, own in matrices.items() if not reasons[name]},
+            genes=self.genes,
+            analysis=self.analysis or config.headline,
+            analyses=config.analyses,
+            moderation=config.moderation,
+            left_out={name: why for name, why in reasons.items() if why},
+        )
+        return {"all": job}
+
+    def files(self, config: "Config") -> list[str]:
+        return [ROC_FIGURE, *TABLES.values()]
+
+
+def why_not_scored(study: Settings) -> str | None:
+    if study["kind"] not in MATRIX_KINDS:
+        return "it has no samples to score"
+    if contrast_of(study) != "two_groups":
+        return "an AUC needs cases and controls, and its contrast is of another kind"
+    return None
+
+
+def check_choosing(name: str, method: str) -> None:
+    if method == "meta_regression":
+        raise InputError(
+            f"analysis '{name}' compares studies with each other, not cases with controls",
+            "name another as `signature.analysis`",
+        )

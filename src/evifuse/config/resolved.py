@@ -1,0 +1,89 @@
+"""A config that has passed its checks, as records. Jobs import this, so it needs no validator."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+from evifuse.config.attributes import wanted_values
+from evifuse.config.outputs import OUTPUTS
+from evifuse.config.outputs.declaration import Output
+from evifuse.frozen import Settings, frozen
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisSpec:
+    method: str
+    options: Mapping[str, Any]
+    """The method's own, with `fdr` and `seed`: every key that is no field here."""
+    studies: tuple[str, ...] | None = None
+    where: Mapping[str, list[str]] = field(default_factory=dict)
+    optional: bool = False
+    accept: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        options = dict(settings)
+        own = {key.name: options.pop(key.name) for key in fields(cls) if key.name in options}
+        own["where"] = wanted_values(own.get("where", {}))
+        return frozen(cls, own | {"options": options})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShardedSpec:
+    name: str
+    paths: tuple[str, ...] = field(repr=False)
+    """A digest leaves them out: it has the files that they match."""
+    column: str | int | None = None
+    id: str | int | None = None
+    fdr: float
+    degree: int
+    procedure: str
+
+    @property
+    def subject(self) -> str:
+        return f"sharded test '{self.name}'"
+
+    def concerning(self, shard: str) -> str:
+        return f"{self.subject}, shard '{shard}'"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    """Every default is filled in, and every path is absolute."""
+
+    title: str
+    outdir: str
+    fdr: float
+    seed: int
+    genes: Settings
+    leave_one_out: bool
+    moderation: str
+    studies: dict[str, Settings]
+    analyses: Mapping[str, AnalysisSpec]
+    headline: str | None = None
+    sharded: Mapping[str, ShardedSpec]
+    outputs: tuple[Output, ...]
+    """The optional ones that it asks for."""
+    _settings: Settings
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        """Take what `as_settings` gives, in this release or an earlier one."""
+        own = {key.name: settings[key.name] for key in fields(cls) if key.name in settings}
+        own["analyses"] = {name: AnalysisSpec.of(s) for name, s in settings["analyses"].items()}
+        own["sharded"] = {
+            name: frozen(ShardedSpec, s | {"name": name}) for name, s in settings["sharded"].items()
+        }
+        asked = (output for output in OUTPUTS if settings.get(output.key) not in (None, 0))
+        outputs = tuple(output.of(settings[output.key]) for output in asked)
+        return cls(**own, outputs=outputs, _settings=settings)
+
+    def as_settings(self) -> Settings:
+        """Give plain values that make this same config again, from any folder."""
+        return deepcopy(self._settings) | {"outdir": self.outdir}
+
+    @property
+    def locations(self) -> dict[str, str]:
+        """The file or URL of each output that is given as one, by the output's key."""
+        return {own.key: self._settings[own.key] for own in self.outputs if own.is_location()}

@@ -1,0 +1,38 @@
+"""What the plan tells the jobs of every run. Free of numpy, so that planning stays quick."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from evifuse.config.outputs.declaration import Output
+from evifuse.config.resolved import AnalysisSpec, Config
+
+
+@dataclass(frozen=True)
+class EvidenceJob:
+    studies: list[str]
+    open_lists: list[str]
+    min_overlap: float
+
+
+@dataclass(frozen=True)
+class AnalysisJob:
+    analysis: AnalysisSpec
+    leave_one_out: bool
+    moderation: str
+
+
+@dataclass(frozen=True)
+class TablesJob:
+    config: Config
+    stamps: dict[str, str]
+    """The digest that the stamp of each earlier job must hold."""
+    results: list[str]
+    """Every public file of the run, by its path under `outdir`."""
+
+
+@dataclass(frozen=True)
+class ReportJob:
+    config: Config
+    stamps: dict[str, str]
+    outputs: list[tuple[Output, list[Path]]]
+    """The optional ones, each with the records of its jobs."""
