@@ -34,4 +34,4 @@ def write_report(contents: Contents, optional: Sequence[Section], outdir: Path) 
     write_text(outdir / files.METHODS_TEXT, methods.plain())
     write_text(outdir / files.BIBTEX, bibtex(methods.references))
     write_page(outdir / files.PAGE, contents, sections, figures, methods)
-    return [Note(caution.spoken, warning=True) for caution in own_warnings(contents, sections)]
+    return [Note("check", own.spoken, warning=True) for own in own_warnings(contents, sections)]
