@@ -1,6 +1,5 @@
 from functools import partial
 
-from evifuse.runner.resources import requests
 from evifuse.runner.rules import rules_of
 from evifuse.runner.snakefile import plan_workflow, prerequisites, records_for, start_workflow
 
@@ -18,7 +17,6 @@ onstart:
 
 
 include: "workflow/rules/jobs.smk"
-include: "workflow/rules/sharded.smk"
 
 
 rule all:

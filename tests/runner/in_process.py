@@ -11,13 +11,13 @@ def run_jobs(folder, **config):
     """The studies must be local files."""
     plan = Plan(resolve_config(config, folder))
     layout = plan.layout
-    rules = {rule.stage: rule for rule in rules_of(plan, lambda path, **_: path)}
+    rules = {rule.stage: rule for rule in rules_of(plan, lambda path, **_: path, str)}
     for job in plan.jobs:
         stamp = layout.stamp(job.stage, job.name)
         for path in (stamp, layout.record(job.stage, job.name), *job.outputs):
             path.parent.mkdir(parents=True, exist_ok=True)
         rule = rules[job.stage]
-        resolve_name(rule.step)(*[job.name] * bool(rule.wildcard), job.settings, layout)
+        resolve_name(rule.step)(*[job.name] * bool(rule.constraints), job.settings, layout)
         assert all(path.is_file() for path in job.outputs)
         stamp.write_text(job.digest)
     return plan

@@ -9,7 +9,7 @@ from scipy import stats
 
 from evifuse.config.load import resolve_config
 from evifuse.messages import InputError
-from evifuse.outdir.signature_tables import signature_tables
+from evifuse.report.sections.signature import signature_tables
 from evifuse.runner.plan import Plan
 from evifuse.signature.auc import auc_of, pooled_auc
 from evifuse.steps.analysis import analyse

@@ -1,5 +1,5 @@
 # evifuse/runner/rules.py lists these rules, and the plan has the jobs of each.
-for own in rules_of(PLAN, report):
+for own in rules_of(PLAN, report, temp):
 
     rule:
         name:
@@ -11,7 +11,7 @@ for own in rules_of(PLAN, report):
             records=lambda wildcards, own=own: records_for(PLAN, own.job(wildcards), ancient),
         output:
             **own.outputs,
-            stamp=LAYOUT.stamp(own.stage, own.pattern),
+            stamp=LAYOUT.stamp(own.stage, own.pattern) if own.stamped else [],
         log:
             LAYOUT.log(own.stage, own.pattern),
         wildcard_constraints:

@@ -16,7 +16,7 @@ from evifuse.config.outputs.declaration import Output, OutputJob
 from evifuse.config.resolved import AnalysisSpec, Config
 from evifuse.config.studies import expected_profile
 from evifuse.frozen import Settings
-from evifuse.messages import InputError, concerning
+from evifuse.messages import InputError
 from evifuse.methods.registry import METHODS
 from evifuse.outdir.freshness import digest, is_stamped
 from evifuse.outdir.layout import Layout
@@ -80,10 +80,9 @@ class Plan:
             settings=config.seed,
             outputs=[self.layout.simulated(file) for file in example_files()],
         )
-        self.sharded: dict[str, ShardedPlan] = {}
-        for name, test in config.sharded.items():
-            with concerning(test.subject):
-                self.sharded[name] = plan_sharded(test, self.layout)
+        self.sharded = {
+            name: plan_sharded(own, self.layout) for name, own in config.sharded.items()
+        }
         self.outputs = [own for own in config.outputs if config.analyses or not own.step]
         # Those that belong to no one study.
         self.shared_files = _local_files(*config.locations.values(), *gene_files(config.genes))
@@ -115,9 +114,8 @@ class Plan:
 
     @cached_property
     def evidence(self) -> Job[EvidenceJob]:
-        settings = EvidenceJob(
-            list(self.studies), self.open_lists, self.config.genes["min_overlap"]
-        )
+        min_overlap = self.config.genes["min_overlap"]
+        settings = EvidenceJob(list(self.studies), self.open_lists, min_overlap)
         return Job(
             stage="evidence",
             digest=digest(settings, [job.digest for job in self.studies.values()]),
@@ -136,6 +134,16 @@ class Plan:
         return [job for output in self.outputs for job in self._jobs_of(output)]
 
     @cached_property
+    def shard_finishes(self) -> dict[str, Job[ShardedPlan]]:
+        """The last job of each sharded test, whose stamp stands for the others too."""
+        return {
+            name: Job(
+                stage="sharded", name=name, digest=own.digest, settings=own, outputs=own.outputs
+            )
+            for name, own in self.sharded.items()
+        }
+
+    @cached_property
     def tables(self) -> Job[TablesJob]:
         layout = self.layout
         tables = [layout.genes, layout.summary, layout.table_of_studies, layout.workbook]
@@ -146,15 +154,11 @@ class Plan:
             if METHODS[analysis.method].pools_effects
         ]
         own += [layout.pending_provenance, layout.outcome("tables")]
-        others: list[Job[Any] | ShardedPlan] = [
-            *self._earlier_jobs,
-            self.report,
-            *self.sharded.values(),
-        ]
-        results = [layout.provenance, *own, *(path for job in others for path in job.outputs)]
-        public = [
-            str(p.relative_to(layout.outdir)) for p in results if layout.work not in p.parents
-        ]
+        others = [path for job in self._earlier_jobs for path in job.outputs] + self.report.outputs
+        results = (
+            path for path in (layout.provenance, *own, *others) if layout.work not in path.parents
+        )
+        public = [str(path.relative_to(layout.outdir)) for path in results]
         return self._final("tables", TablesJob(self.config, self._earlier_digests, public), own)
 
     @cached_property
@@ -187,7 +191,7 @@ class Plan:
 
     @property
     def jobs(self) -> list[Job[Any]]:
-        """Every job but those of the sharded tests."""
+        """Every job that leaves a stamp."""
         return [*self._earlier_jobs, self.tables, self.report, self.provenance]
 
     @cached_property
@@ -199,6 +203,7 @@ class Plan:
             *([self.evidence] if self.studies else []),
             *self.analyses.values(),
             *self.output_jobs,
+            *self.shard_finishes.values(),
         ]
 
     @cached_property
@@ -242,10 +247,7 @@ class Plan:
     @property
     def targets(self) -> list[Path]:
         """Every result, so that one that was deleted is made again."""
-        shards = [path for own in self.sharded.values() for path in own.outputs]
-        return (
-            [path for job in self.jobs for path in job.outputs] + self._stamps(self.jobs) + shards
-        )
+        return [path for job in self.jobs for path in job.outputs] + self._stamps(self.jobs)
 
     @property
     def complete_studies(self) -> list[str]:
@@ -360,10 +362,8 @@ class Plan:
         )
 
     def _digests(self, jobs: Iterable[Job[Any]]) -> dict[str, str]:
-        """What the stamps of these jobs, and of the sharded tests, should hold."""
-        steps = [(job.stage, job.name, job.digest) for job in jobs]
-        steps += [("sharded", name, own.digest) for name, own in self.sharded.items()]
-        return {str(self.layout.stamp(stage, name)): wanted for stage, name, wanted in steps}
+        """What the stamps of these jobs should hold."""
+        return {str(self.layout.stamp(job.stage, job.name)): job.digest for job in jobs}
 
     def _stamps(self, jobs: Iterable[Job[Any]]) -> list[Path]:
         return [self.layout.stamp(job.stage, job.name) for job in jobs]

@@ -1,14 +1,18 @@
 """The rules that workflow/rules/jobs.smk makes. Users' profiles and Snakefiles know their names."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from evifuse.report import files
 from evifuse.runner.plan import Job, Plan
 from evifuse.runner.resources import requests
+from evifuse.steps.sharded.plan import ShardedPlan
+
+Mark = Callable[..., object]
+"""One of Snakemake's functions that flag a file."""
 
 _CAPTIONED = (
     *("summary.tsv", files.PAGE, files.CHECKS),
@@ -26,25 +30,22 @@ class Rule:
     outputs: Mapping[str, object]
     """Beside the stamp."""
     resources: Mapping[str, object]
-    wildcard: str | None = None
-    """It stands for the names of the jobs. Without it there is one job, named "all"."""
+    pattern: str = "all"
+    """The names of its jobs. It may end in a wildcard."""
     local: bool = False
-
-    @property
-    def pattern(self) -> str:
-        return f"{{{self.wildcard}}}" if self.wildcard else "all"
+    stamped: bool = True
 
     @property
     def constraints(self) -> dict[str, str]:
-        names = "|".join(map(re.escape, self.jobs)) or "(?!)"
-        return {self.wildcard: names} if self.wildcard else {}
+        start, _, wildcard = self.pattern.removesuffix("}").partition("{")
+        values = "|".join(re.escape(name.removeprefix(start)) for name in self.jobs)
+        return {wildcard: values or "(?!)"} if wildcard else {}
 
-    def job(self, wildcards: Collection[str]) -> Job[Any]:
-        return self.jobs[next(iter(wildcards), "all")]
+    def job(self, wildcards: Mapping[str, str]) -> Job[Any]:
+        return self.jobs[self.pattern.format_map(wildcards)]
 
 
-def rules_of(plan: Plan, report: Callable[..., object]) -> Iterator[Rule]:
-    """`report` is Snakemake's, which marks a file for `snakemake --report`."""
+def rules_of(plan: Plan, report: Mark, temp: Mark) -> Iterator[Rule]:
     layout = plan.layout
 
     def captioned(path: Path) -> object:
@@ -52,36 +53,30 @@ def rules_of(plan: Plan, report: Callable[..., object]) -> Iterator[Rule]:
             return path
         return report(path, caption=f"../captions/{path.stem}.rst", category="Overview")
 
-    def single(name: str, step: str, job: Job[Any], resources: Mapping[str, object]) -> Rule:
-        outputs = {"files": list(map(captioned, job.outputs))}
+    def single(
+        name: str, step: str, job: Job[Any], needs: Mapping[str, object], **more: Path
+    ) -> Rule:
+        outputs = {"files": list(map(captioned, job.outputs)), **more}
         # A job that asks for nothing is not worth a wait in a cluster's queue.
-        return Rule(name, job.stage, step, {"all": job}, outputs, resources, local=not resources)
+        return Rule(name, job.stage, step, {"all": job}, outputs, needs, local=not needs)
 
-    yield single(
-        "simulate",
-        "evifuse.steps.simulation:write_example",
-        plan.simulation,
-        requests(mem_mb=(500, 0), runtime=(10, 0)),
-    )
+    needs = requests(mem_mb=(500, 0), runtime=(10, 0))
+    yield single("simulate", "evifuse.steps.simulation:write_example", plan.simulation, needs)
     yield Rule(
         name="fetch",
         stage="fetch",
         step="evifuse.steps.fetching:run_fetch",
         jobs=plan.fetches,
-        wildcard="study",
+        pattern="{study}",
         outputs={"downloads": layout.downloads("{study}")},
         resources={"downloads": 1},
         # A cluster's compute nodes often cannot reach the internet.
         local=True,
     )
     yield from _study_rules(plan)
-    yield Rule(
-        name="evidence",
-        stage="evidence",
-        step="evifuse.steps.assembly:run_assembly",
-        jobs={"all": plan.evidence},
-        outputs={"open_lists": plan.evidence.outputs, "record": layout.record("evidence")},
-        resources=requests(mem_mb=(500, 5), runtime=(10, 0.01)),
+    needs, record = requests(mem_mb=(500, 5), runtime=(10, 0.01)), layout.record("evidence")
+    yield single(
+        "evidence", "evifuse.steps.assembly:run_assembly", plan.evidence, needs, record=record
     )
     table = layout.analysis_table("{analysis}")
     yield Rule(
@@ -89,7 +84,7 @@ def rules_of(plan: Plan, report: Callable[..., object]) -> Iterator[Rule]:
         stage="analysis",
         step="evifuse.steps.analysis:run_analysis",
         jobs=plan.analyses,
-        wildcard="analysis",
+        pattern="{analysis}",
         outputs={
             "table": report(table, caption="../captions/analysis.rst", category="Analyses"),
             "record": layout.record("analysis", "{analysis}"),
@@ -103,15 +98,15 @@ def rules_of(plan: Plan, report: Callable[..., object]) -> Iterator[Rule]:
                 stage=output.key,
                 step=output.step,
                 jobs={job.name: job for job in plan.output_jobs if job.stage == output.key},
-                wildcard="part" if output.in_parts else None,
-                outputs={
-                    "record": layout.record(output.key, "{part}" if output.in_parts else "all")
-                },
+                pattern=output.pattern,
+                outputs={"record": layout.record(output.key, output.pattern)},
                 resources=requests(mem_mb=(800, 5), runtime=output.runtime),
             )
-    final = requests(mem_mb=(800, 5), runtime=(10, 0.02))
-    yield single("tables", "evifuse.steps.tables:run_tables", plan.tables, final)
-    yield single("report_page", "evifuse.steps.report_page:run_report", plan.report, final)
+    for finish in plan.shard_finishes.values():
+        yield from _sharded_rules(finish, temp)
+    needs = requests(mem_mb=(800, 5), runtime=(10, 0.02))
+    yield single("tables", "evifuse.steps.tables:run_tables", plan.tables, needs)
+    yield single("report_page", "evifuse.steps.report_page:run_report", plan.report, needs)
     # The last job: a folder has its provenance.json only while it holds one whole run.
     yield single("provenance", "evifuse.outdir.provenance:publish_provenance", plan.provenance, {})
 
@@ -134,7 +129,40 @@ def _study_rules(plan: Plan) -> Iterator[Rule]:
             stage="study",
             step="evifuse.steps.study:run_study",
             jobs={study: plan.studies[study] for study in studies},
-            wildcard="study",
+            pattern="{study}",
             outputs=tables | {"record": layout.record("study", "{study}")},
             resources=requests(mem_mb=(800, 5), runtime=(10, 0.02)),
         )
+
+
+def _sharded_rules(finish: Job[ShardedPlan], temp: Mark) -> Iterator[Rule]:
+    """Each test has rules of its own, since the outputs of the last one depend on its shards."""
+    own, name = finish.settings, finish.name
+
+    def rule(step: str, per_mb: float, loads: list[Path], **outputs: object) -> Rule:
+        whole = replace(finish, records=loads)
+        by_batch = step in ("scan", "select")
+        return Rule(
+            name=f"shard_{step}_{name}",
+            stage=finish.stage if step == "finish" else f"shard_{step}",
+            step=f"evifuse.steps.sharded.{step}:run_{step}",
+            jobs=dict(_batch_jobs(whole)) if by_batch else {name: whole},
+            pattern=f"{name}.{{batch}}" if by_batch else name,
+            outputs=outputs,
+            resources=requests(mem_mb=(700, 0), runtime=(10, per_mb)),
+            stamped=step == "finish",
+        )
+
+    found = ("selection", "candidates")
+    scans = [own.part(batch, "scan") for batch in own.batches]
+    selected = [own.part(batch, kind) for kind in found for batch in own.batches]
+    yield rule("scan", 0.005, [], scan=temp(own.part("{batch}", "scan")))
+    yield rule("fit", 0.001, scans, fit=temp(own.fit))
+    yield rule("select", 0.01, [own.fit], **{k: temp(own.part("{batch}", k)) for k in found})
+    yield rule("finish", 0.01, [own.fit, *selected], files=own.outputs, record=own.results.record)
+
+
+def _batch_jobs(whole: Job[ShardedPlan]) -> Iterator[tuple[str, Job[ShardedPlan]]]:
+    for batch, shards in whole.settings.batches.items():
+        told = replace(whole.settings, batches={batch: shards})
+        yield f"{whole.name}.{batch}", replace(whole, settings=told, files=told.inputs)

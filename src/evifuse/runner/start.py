@@ -81,10 +81,5 @@ def _as_found(plan: Plan, name: str) -> StudyProfile:
 
 
 def _outputs(plan: Plan) -> list[Path]:
-    layout = plan.layout
-    steps = [(job.stage, job.name) for job in plan.jobs] + [("sharded", n) for n in plan.sharded]
-    return [
-        *(path for job in plan.jobs for path in job.outputs),
-        *(path for own in plan.sharded.values() for path in own.outputs),
-        *(place(*step) for step in steps for place in (layout.stamp, layout.record, layout.log)),
-    ]
+    places = plan.layout.stamp, plan.layout.record, plan.layout.log
+    return plan.targets + [place(job.stage, job.name) for job in plan.jobs for place in places]

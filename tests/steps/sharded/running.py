@@ -10,11 +10,11 @@ from evifuse.config.resolved import ShardedSpec
 from evifuse.frozen import frozen
 from evifuse.outdir.layout import Layout, ShardedLayout
 from evifuse.outdir.sharded_record import load_sharded
-from evifuse.steps.sharded.finish import finish
-from evifuse.steps.sharded.fit import fit_scans
+from evifuse.steps.sharded.finish import run_finish
+from evifuse.steps.sharded.fit import run_fit
 from evifuse.steps.sharded.plan import plan_sharded
-from evifuse.steps.sharded.scan import scan_batch
-from evifuse.steps.sharded.select import select_batch
+from evifuse.steps.sharded.scan import run_scan
+from evifuse.steps.sharded.select import run_select
 
 
 @dataclass
@@ -54,12 +54,13 @@ def plan(folder, **settings):
 
 def run(folder, **settings):
     own = plan(folder, **settings)
-    fit = fit_scans(own.test, (scan_batch(own.test, batch) for batch in own.batches.values()))
-    selections = {
-        own.scratch / number: select_batch(own.test, batch, fit, own.scratch / number)
-        for number, batch in own.batches.items()
-    }
-    finish(own.test, fit, selections, own.results.layout)
+    layout = own.results.layout
+    for batch in own.batches:
+        run_scan(batch, own, layout)
+    run_fit(own, layout)
+    for batch in own.batches:
+        run_select(batch, own, layout)
+    run_finish(own, layout)
     return Written(own.results)
 
 

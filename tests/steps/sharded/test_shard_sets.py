@@ -36,7 +36,7 @@ def notes(written):
 def test_shards_get_distinct_names_in_natural_order(names, tmp_path):
     write(tmp_path, dict.fromkeys(names, ""))
     own = plan(tmp_path, paths=[f"{tmp_path}/shards/**", f"{tmp_path}/shards/../shards/**"])
-    assert [shard.name for shard in own.shards] == list(names.values())
+    assert [shard.name for shard in own.batches["1"]] == list(names.values())
 
 
 def test_small_shards_share_a_job(tmp_path, monkeypatch):
@@ -98,10 +98,10 @@ def test_a_test_without_p_values_is_refused(tmp_path):
 def test_a_shard_that_grows_between_the_passes_is_refused(tmp_path):
     write(tmp_path, {"a": "0.1\n0.7\n"})
     own = plan(tmp_path)
-    fit = fit_scans(own.test, [scan_batch(own.test, own.shards)])
+    fit = fit_scans(own.test, [scan_batch(own.test, own.batches["1"])])
     write(tmp_path, {"a": "0.1\n0.7\n0.2\n"})
     with pytest.raises(InputError, match="shard 'a': it changed during the run"):
-        select_batch(own.test, own.shards, fit, tmp_path / "candidates")
+        select_batch(own.test, own.batches["1"], fit, tmp_path / "candidates")
 
 
 UNIFORM = np.linspace(0.001, 1, 1000)

@@ -36,8 +36,8 @@ class Output:
     """Makes a `Section` of the report's `Contents`, this record, and the record of each job."""
     step: ClassVar[str | None] = None
     """Does a job, and saves its record. Such an output is left out of a run without analyses."""
-    in_parts: ClassVar[bool] = False
-    """Whether it has several jobs, whose step is also given their names. Else it has one, "all"."""
+    pattern: ClassVar[str] = "all"
+    """The name of its one job, or a wildcard for several, whose step is then given each name."""
     after_analyses: ClassVar[bool] = True
     """Whether its jobs load the evidence and the analyses' records."""
     runtime: ClassVar[tuple[int, float]] = (10, 0.1)

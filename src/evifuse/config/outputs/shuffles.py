@@ -38,7 +38,7 @@ class ShufflesSpec(Output):
     }
     section = "evifuse.report.sections.calibration:section"
     step = "evifuse.steps.shuffles:run_shuffles"
-    in_parts = True
+    pattern = "{part}"
     runtime = (30, 0.5)
 
     def jobs(self, config: "Config", matrices: Matrices) -> dict[str, ShufflesJob]:

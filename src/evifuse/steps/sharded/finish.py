@@ -25,6 +25,7 @@ from evifuse.sharding.smooth import Region
 from evifuse.sharding.step_up import StepUp, resolve
 from evifuse.sources.states import READINGS, Reading
 from evifuse.steps.sharded.fit import Fit
+from evifuse.steps.sharded.plan import ShardedPlan
 from evifuse.steps.sharded.runs import Row, merged_rows, read_ranks
 from evifuse.steps.sharded.select import Selection, log_weight
 
@@ -37,8 +38,12 @@ Selections = Mapping[Path, Selection]
 """By their files of candidates."""
 
 
-def finish(test: ShardedSpec, fit: Fit, selections: Selections, layout: Layout) -> None:
-    results = ShardedLayout(layout, test.name)
+def run_finish(job: ShardedPlan, layout: Layout) -> None:
+    test, results, fit = job.test, job.results, store.load(job.fit, Fit)
+    selections = {
+        job.part(batch, "candidates"): store.load(job.part(batch, "selection"), Selection)
+        for batch in job.batches
+    }
     # The jobs that read the shards have no stamps of their own.
     READINGS.update({own.path: Reading(own.state, own.checksum) for own in fit.shards})
     exact = {

@@ -1,5 +1,6 @@
 """Between the passes: add up the scans, fit the model, and bound the cut-offs of exact BH."""
 
+import shutil
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,11 +10,14 @@ import numpy as np
 from evifuse.arrays import FloatArray
 from evifuse.config.resolved import ShardedSpec
 from evifuse.messages import InputError, Note, Notes, counted, quoted
+from evifuse.outdir import store
+from evifuse.outdir.layout import Layout
 from evifuse.outdir.sharded_record import Density
 from evifuse.readers.shard_files.chunks import Tally
 from evifuse.sharding import heterogeneity, skew_beta, smooth
 from evifuse.sharding.sketch import Points, Sketch
 from evifuse.sharding.step_up import LogHistogram, StepUp
+from evifuse.steps.sharded.plan import ShardedPlan
 from evifuse.steps.sharded.scan import Scan, ShardSummary
 
 _SHARDS_WITH_NOTES = 3
@@ -37,6 +41,14 @@ class Fit:
     density: Density
     zeros: int
     notes: list[Note]
+
+
+def run_fit(job: ShardedPlan, layout: Layout) -> None:
+    # What unfinished runs of the test left under other digests.
+    for folder in set(job.scratch.parent.iterdir()) - {job.scratch}:
+        shutil.rmtree(folder, ignore_errors=True)
+    scans = (store.load(job.part(batch, "scan"), Scan) for batch in job.batches)
+    store.save(job.fit, fit_scans(job.test, scans))
 
 
 def fit_scans(test: ShardedSpec, scans: Iterable[Scan]) -> Fit:

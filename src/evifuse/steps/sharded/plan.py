@@ -2,15 +2,13 @@
 
 import os
 import re
-import shutil
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 from evifuse.config.resolved import ShardedSpec
-from evifuse.messages import InputError
+from evifuse.messages import InputError, concerning
 from evifuse.outdir.freshness import digest
 from evifuse.outdir.layout import Layout, ShardedLayout
 from evifuse.sources.paths import real
@@ -33,59 +31,57 @@ class Shard:
 
 @dataclass(frozen=True)
 class ShardedPlan:
+    """What the jobs of a test are told. That of a batch is told of no other batch."""
+
     test: ShardedSpec
-    shards: list[Shard]
     results: ShardedLayout
-
-    @cached_property
-    def batches(self) -> dict[str, list[Shard]]:
-        """The shards of each job of a pass, by the job's number."""
-        batches: list[list[Shard]] = []
-        room = 0
-        for shard in self.shards:
-            size = shard.path.stat().st_size
-            if not batches or size > room or len(batches[-1]) == BATCH_SHARDS:
-                batches.append([])
-                room = BATCH_BYTES
-            batches[-1].append(shard)
-            room -= size
-        return {str(number): batch for number, batch in enumerate(batches, 1)}
-
-    def files(self, batch: str) -> list[Path]:
-        """Give what Snakemake is told that a batch reads. It would take braces for wildcards."""
-        return [shard.path for shard in self.batches[batch] if "{" not in str(shard.path)]
+    batches: dict[str, list[Shard]]
+    """The shards of each job of a pass, by the job's number."""
+    digest: str
 
     @property
     def inputs(self) -> list[Path]:
-        return [shard.path for shard in self.shards]
+        return [shard.path for batch in self.batches.values() for shard in batch]
 
     @property
     def outputs(self) -> list[Path]:
         results = self.results
-        lists = [results.discoveries(shard.name) for shard in self.shards]
+        lists = [results.discoveries(own.name) for batch in self.batches.values() for own in batch]
         return [*lists, results.shards, results.model, results.summary]
-
-    @cached_property
-    def digest(self) -> str:
-        return digest(self.test, [(path, file_state(path)) for path in self.inputs])
 
     @property
     def scratch(self) -> Path:
         """Named by the digest, so that finished batches outlive a kill but not a change."""
         return self.results.layout.work / "sharded" / self.test.name / self.digest
 
+    @property
+    def fit(self) -> Path:
+        return self.scratch / "fit.record"
+
+    def part(self, batch: str, kind: str) -> Path:
+        """A batch's "scan", "selection" or "candidates"."""
+        return self.scratch / f"{batch}.{kind}"
+
 
 def plan_sharded(test: ShardedSpec, layout: Layout) -> ShardedPlan:
     results = ShardedLayout(layout, test.name)
-    paths = _find(test.paths, results.folder.parent)
-    return ShardedPlan(test, list(map(Shard, _names(paths), paths)), results)
+    with concerning(test.subject):
+        paths = _find(test.paths, results.folder.parent)
+    batches = _batches(map(Shard, _names(paths), paths))
+    return ShardedPlan(test, results, batches, digest(test, [(p, file_state(p)) for p in paths]))
 
 
-def remove_other_scratch(scratch: Path) -> None:
-    """Remove what unfinished runs of a test left under other digests."""
-    for folder in scratch.parent.iterdir():
-        if folder != scratch:
-            shutil.rmtree(folder, ignore_errors=True)
+def _batches(shards: Iterable[Shard]) -> dict[str, list[Shard]]:
+    batches: list[list[Shard]] = []
+    room = 0
+    for shard in shards:
+        size = shard.path.stat().st_size
+        if not batches or size > room or len(batches[-1]) == BATCH_SHARDS:
+            batches.append([])
+            room = BATCH_BYTES
+        batches[-1].append(shard)
+        room -= size
+    return {str(number): batch for number, batch in enumerate(batches, 1)}
 
 
 def _find(patterns: Sequence[str], own_results: Path) -> list[Path]:

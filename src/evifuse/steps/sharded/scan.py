@@ -8,6 +8,8 @@ import numpy as np
 from evifuse.arrays import FloatArray
 from evifuse.config.resolved import ShardedSpec
 from evifuse.messages import InputError, Note, Notes, concerning, counted
+from evifuse.outdir import store
+from evifuse.outdir.layout import Layout
 from evifuse.readers.shard_files.chunks import Columns, Tally
 from evifuse.readers.shard_files.formats import read_shard
 from evifuse.sharding.heterogeneity import raw_weights
@@ -16,7 +18,7 @@ from evifuse.sharding.sketch import Sketch
 from evifuse.sharding.step_up import LogHistogram
 from evifuse.sources.cache import file_sha256
 from evifuse.sources.states import file_state
-from evifuse.steps.sharded.plan import Shard
+from evifuse.steps.sharded.plan import Shard, ShardedPlan
 
 _PROBLEMS_SHOWN = 5
 
@@ -40,6 +42,10 @@ class Scan:
     weighted: LogHistogram
     """Of each p-value over its shard's raw weight."""
     tally: Tally
+
+
+def run_scan(batch: str, job: ShardedPlan, layout: Layout) -> None:
+    store.save(job.part(batch, "scan"), scan_batch(job.test, job.batches[batch]))
 
 
 def scan_batch(test: ShardedSpec, shards: Sequence[Shard]) -> Scan:

@@ -10,11 +10,13 @@ import numpy as np
 from evifuse.atomic import replacing
 from evifuse.config.resolved import ShardedSpec
 from evifuse.messages import InputError, Notes, concerning
+from evifuse.outdir import store
+from evifuse.outdir.layout import Layout
 from evifuse.readers.shard_files.chunks import Chunk, Columns, Tally
 from evifuse.readers.shard_files.formats import read_shard
 from evifuse.sharding.step_up import StepUp, needed_ranks
 from evifuse.steps.sharded.fit import Fit
-from evifuse.steps.sharded.plan import Shard
+from evifuse.steps.sharded.plan import Shard, ShardedPlan
 from evifuse.steps.sharded.runs import RankWriter, RowWriter, Run
 
 
@@ -33,6 +35,11 @@ class Selection:
 def log_weight(procedure: str, weight: float) -> float:
     """Give what a procedure takes off each log p of a shard."""
     return math.log(weight) if procedure == "weighted_bh" else 0.0
+
+
+def run_select(batch: str, job: ShardedPlan, layout: Layout) -> None:
+    fit, file = store.load(job.fit, Fit), job.part(batch, "candidates")
+    store.save(job.part(batch, "selection"), select_batch(job.test, job.batches[batch], fit, file))
 
 
 def select_batch(test: ShardedSpec, shards: Sequence[Shard], fit: Fit, file: Path) -> Selection:
