@@ -7,9 +7,10 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from evifuse.config.kinds import KINDS, MATRIX_KINDS
 from evifuse.config.load import config_schema
-from evifuse.config.schemas import schema
+from evifuse.config.schemas import schema, study_schema
+from evifuse.kinds.matrix import MatrixSpec
+from evifuse.kinds.registry import KINDS
 from evifuse.methods.options import describe_values
 from evifuse.methods.registry import METHODS
 from evifuse.schema_check import Schema
@@ -42,10 +43,11 @@ def _keys_with_owners(owners: Mapping[str, Mapping[str, Schema]], owner_title: s
 
 
 def _kinds(kinds: Iterable[str]) -> str:
-    return _keys_with_owners({kind: schema(kind)["properties"] for kind in kinds}, "Kinds")
+    return _keys_with_owners({kind: study_schema(kind)["properties"] for kind in kinds}, "Kinds")
 
 
 def _sections() -> dict[str, str]:
+    matrices = [name for name, kind in KINDS.items() if issubclass(kind.spec, MatrixSpec)]
     plain = ["Key", "Values", "Meaning"]
     declarations = [
         [f"`{name}`", own.question, own.needs, own.assumes, own.guarantee(own.defaults())]
@@ -53,8 +55,8 @@ def _sections() -> dict[str, str]:
     ]
     return {
         "top": _table(plain, _keys(config_schema()["properties"])),
-        "matrices": _kinds(MATRIX_KINDS),
-        "published": _kinds(kind for kind in KINDS if kind not in MATRIX_KINDS),
+        "matrices": _kinds(matrices),
+        "published": _kinds(kind for kind in KINDS if kind not in matrices),
         "options": _keys_with_owners(
             {name: own.options for name, own in METHODS.items()}, "Methods"
         ),

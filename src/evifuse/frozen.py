@@ -1,7 +1,7 @@
 """Make a typed, frozen record of settings that a schema has accepted."""
 
 from collections.abc import Mapping
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from functools import cache
 from types import UnionType
 from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -26,7 +26,11 @@ def _converted(hint: Any, value: Any) -> Any:
         return value
     for own in options:
         if isinstance(own, type) and is_dataclass(own):
-            return frozen(own, value) if isinstance(value, Mapping) else own(str(value))
+            return (
+                frozen(own, value)
+                if isinstance(value, Mapping)
+                else frozen(own, {fields(own)[0].name: value})
+            )
         if isinstance(value, Mapping) and get_origin(own) is Mapping:
             return {key: _converted(get_args(own)[1], inner) for key, inner in value.items()}
         if get_origin(own) is tuple and not isinstance(value, Mapping):

@@ -1,10 +1,10 @@
 """The two ways in which evifuse speaks up: an error that stops it, and a note that does not."""
 
-from functools import cached_property
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 
 class InputError(ValueError):

@@ -203,7 +203,7 @@ def results_of(path):
     plan = plan_from(path)
     evidence = assemble(
         [
-            read_study(name, job.settings["study"], job.settings["genes"]).evidence
+            read_study(name, job.settings.study, job.settings.genes).evidence
             for name, job in plan.studies.items()
         ]
     )

@@ -18,6 +18,7 @@ from evifuse.methods.chance.calibration import Calibration, Shuffles
 from evifuse.report.sections.calibration import Row
 from evifuse.steps.assembly import assemble
 from evifuse.steps.shuffles import shuffle
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.load import Prepared
 from evifuse.study_profile import StudyProfile
 from tests.calibration.test_moderation import analysis
@@ -124,7 +125,7 @@ def test_shuffles_remove_the_signal_of_every_design(kind):
         design=real,
         sheet=pd.DataFrame(),
         test="limma",
-        facts={},
+        facts=StudyFacts(),
     )
     chance = shuffle({"a": own}, evidence, [record], 1, range(1, 10)).analyses["fisher"]
     assert record.result.significant[:60].mean() > 0.9

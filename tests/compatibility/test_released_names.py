@@ -8,9 +8,9 @@ import numpy as np
 
 import evifuse
 from evifuse.cli.main import _parser
-from evifuse.config.kinds import KINDS
 from evifuse.config.load import config_schema
 from evifuse.config.schemas import schema
+from evifuse.kinds.registry import KINDS
 from evifuse.methods.registry import METHODS
 from tests.runner import project
 

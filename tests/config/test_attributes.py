@@ -5,7 +5,6 @@ import pytest
 from evifuse import InputError
 from evifuse.config.admission import admission
 from evifuse.config.load import resolve_config
-from evifuse.config.studies import expected_profile
 
 SHEET = """\
 name,kind,path,Attributes.Sex,attributes.days.in bed,cluster
@@ -24,7 +23,7 @@ def admitted(tmp_path):
     def admitted(**analysis):
         config = resolve_config({"studies": "studies.csv", "analyses": {"x": analysis}}, tmp_path)
         assert resolve_config(config.as_settings(), tmp_path) == config
-        profiles = {name: expected_profile(name, own) for name, own in config.studies.items()}
+        profiles = {name: own.expected_profile(name) for name, own in config.studies.items()}
         return admission(config.analyses["x"], profiles)
 
     return admitted

@@ -35,7 +35,7 @@ cells = study("single_cell", sample="donor", **BY_SHEET)
 
 
 def drafted_cells(path):
-    return recognise_cells(path.name, path)
+    return recognise_cells(str(path))
 
 
 def drafted_objects(path):

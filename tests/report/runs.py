@@ -21,6 +21,7 @@ from evifuse.steps.analysis import analyse
 from evifuse.steps.assembly import assemble
 from evifuse.steps.gene_lists import as_published
 from evifuse.steps.study import read_study
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.records import Run, StudyAccount, StudyRecord
 from evifuse.study_profile import StudyProfile
 
@@ -60,7 +61,7 @@ def published(name, z, genes=None, p_below=None):
     account = StudyAccount(
         name=name,
         kind="list" if p_below else "table",
-        facts={},
+        facts=StudyFacts(),
         notes=[],
         checksums={},
         samples=None,

@@ -10,6 +10,7 @@ from scipy import stats
 
 from evifuse.gene_sets.records import Collection
 from evifuse.messages import Note
+from evifuse.studies.facts import StudyFacts
 from tests.report.runs import (
     prostate_study,
     published,
@@ -150,7 +151,9 @@ def test_users_text_stays_text_and_tiny_p_values_keep_their_size(open_report, tm
     genes = odd + [f"G{i}" for i in range(len(odd), z.shape[1])]
     first, second = published("a", z[0], genes), published("b", z[1], genes, p_below=0.001)
     account = replace(
-        first.account, facts={markup: markup}, notes=[Note("excel_dates", markup, warning=True)]
+        first.account,
+        facts=StudyFacts(file=markup),
+        notes=[Note("excel_dates", markup, warning=True)],
     )
     run = run_of([replace(first, account=account), second], {"fisher": {}}, title=markup)
     report_on(run, tmp_path, gene_sets=Collection({markup: genes[:20]}))

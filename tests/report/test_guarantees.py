@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from evifuse.report.analyses import AnalysisView
+from evifuse.studies.facts import RepeatedMeasures, StudyFacts
 from tests.report.runs import published, run_of, z_scores
 
 
 def test_a_consensus_correlation_qualifies_only_the_analyses_that_rest_on_it():
     visits, *others = map(published, ["visits", "a", "b"], z_scores(1, 3, genes=300, changed=30))
-    facts = {"Consensus correlation": "0.4000"}
+    facts = StudyFacts(repeats=RepeatedMeasures(10, 2, 2, 0.4))
     visits = replace(visits, account=replace(visits.account, facts=facts))
     analyses = {name: {} for name in ("fisher", "irt", "random_effects", "pooled")}
     analyses["without"] = {"method": "fisher", "studies": ["a", "b"]}

@@ -10,6 +10,7 @@ from evifuse.diagnostics.samples import summarise_samples
 from evifuse.diagnostics.shared_samples import compare_samples
 from evifuse.differential.design import build_design
 from evifuse.differential.outcome import Outcome
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import Notes
 from evifuse.numerics.references import references
 from evifuse.studies.matrices.checks.design import check_design
@@ -39,7 +40,7 @@ def warnings_of(values, **columns):
     sheet, notes = pd.DataFrame(columns, [f"s{sample}" for sample in ORDER]), Notes()
     selection = Selection(sheet, "sheet", "group", Outcome.of_cases(IS_CASE))
     design = build_design(IS_CASE, sheet[[]], None, notes)
-    check_design(values, False, selection, design, {}, notes)
+    check_design(values, False, selection, design, MatrixSpec(kind="expression"), notes)
     return "\n".join(note.text for note in notes if note.warning)
 
 

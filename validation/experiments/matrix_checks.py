@@ -88,7 +88,7 @@ def faulty(per_group, rng):
     found = {}
     for fault, frame in faults.items():
         study, warned = read(frame)
-        found[fault] = {"caught": warned or study.facts["Values"] != "log2 as given"}
+        found[fault] = {"caught": warned or study.facts.values != "log2 as given"}
     return found
 
 

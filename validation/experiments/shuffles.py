@@ -12,6 +12,7 @@ from evifuse.methods.registry import METHODS
 from evifuse.report.sections.calibration import Row
 from evifuse.steps.analysis import analyse
 from evifuse.steps.shuffles import shuffle
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.load import Prepared
 from validation.monte_carlo import repeat
 from validation.noise.sources import available
@@ -41,7 +42,7 @@ def prepared(matrix, genes):
         design=design_of(matrix),
         sheet=pd.DataFrame(),
         test="voom" if matrix.counts else "limma",
-        facts={},
+        facts=StudyFacts(),
     )
 
 

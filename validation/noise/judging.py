@@ -8,6 +8,7 @@ from evifuse.evidence import MEASURES, StudyEvidence
 from evifuse.methods.registry import METHODS
 from evifuse.steps.assembly import assemble
 from evifuse.steps.gene_lists import as_published
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.records import StudyAccount, StudyRecord
 from validation.noise.studies import analysed
 
@@ -29,7 +30,9 @@ def with_lists(evidence, *forms):
     for column, profile in enumerate(evidence.studies):
         rows = evidence.tested[:, column]
         known = {name: getattr(evidence, name)[rows, column] for name in MEASURES}
-        account = StudyAccount(name="", kind="", facts={}, notes=[], checksums={}, samples=None)
+        account = StudyAccount(
+            name="", kind="", facts=StudyFacts(), notes=[], checksums={}, samples=None
+        )
         record = StudyRecord(StudyEvidence.of(profile, genes[rows], **known), account)
         studies.append(as_published(record, forms[column] if column < len(forms) else {}).evidence)
     return replace(assemble(studies), genes=evidence.genes)

@@ -114,7 +114,7 @@ def clustered_studies(noise, clusters, contrasts, per_group, rng, genes=2500):
 def prostate_studies():
     """The four studies with their true labels."""
     checked = {name: checked_study(own, DATA, []) for name, own in prostate_config().items()}
-    return assemble([read_study(name, own, {}).evidence for name, own in checked.items()])
+    return assemble([read_study(name, own).evidence for name, own in checked.items()])
 
 
 def scrambled(evidence, share, rng):

@@ -36,7 +36,7 @@ def check(config: Path) -> None:
             write_example(plan.config.seed, plan.layout)
         records = _read_studies(plan)
     if records:
-        overlap = plan.config.genes["min_overlap"]
+        overlap = plan.config.genes.min_overlap
         records |= close_open_lists(records, plan.open_lists, overlap)
         for name in plan.open_lists:
             _show_study(records[name])
@@ -57,21 +57,21 @@ def check(config: Path) -> None:
 def _read_studies(plan: Plan) -> dict[str, StudyRecord]:
     records: dict[str, StudyRecord] = {}
     problems: dict[str, str] = {}
-    for name in sorted(plan.studies, key=lambda name: name in plan.lenders):
+    for name in sorted(plan.studies, key=lambda name: bool(plan.config.studies[name].lender)):
         job = plan.studies[name].settings
         try:
-            record = read_study(name, job["study"], job["genes"])
-            if (lender := job["lender"]) in records:
+            record = read_study(name, job.study, job.genes)
+            if (lender := job.study.lender) and lender in records:
                 lent = records[lender].evidence.genes
-                record = borrow_tested(record, lent, lender, job["min_overlap"])
+                record = borrow_tested(record, lent, lender, job.genes.min_overlap)
         except InputError as error:
             problems[name] = str(error)
             continue
-        records[name] = as_published(record, job["study"])
+        records[name] = as_published(record, job.study)
         if name not in plan.open_lists:
             _show_study(records[name])
     if problems:
-        files = {name: plan.config.studies[name].get("path", "") for name in problems}
+        files = {name: plan.config.studies[name].path for name in problems}
         raise InputError.of_all(told_once("study", problems, files))
     return records
 
@@ -79,7 +79,7 @@ def _read_studies(plan: Plan) -> dict[str, StudyRecord]:
 def _show_study(record: StudyRecord) -> None:
     account, study = record.account, record.evidence
     lines = [f"study {account.name} ({account.kind})"]
-    lines += [f"  {label.lower()}: {text}" for label, text in account.facts.items()]
+    lines += [f"  {label.lower()}: {text}" for label, text in account.facts.described().items()]
     own = study.profile
     level = f"FDR {own.fdr:g}" if own.fdr else f"p below {own.p_below:g}"
     lines += [f"  genes: {len(study.genes):,} tested, {study.significant.sum():,} at {level}"]
@@ -95,7 +95,7 @@ def _show_accessions(plan: Plan, accounts: list[StudyAccount]) -> None:
     warnings += [
         f"{one} and {other} have {counted(len(names), 'sample')} in common, such as {names[0][0]}"
         for (one, other), names in same_samples(accounts).items()
-        if "cluster" not in studies[one] or studies[one]["cluster"] != studies[other].get("cluster")
+        if not studies[one].cluster or studies[one].cluster != studies[other].cluster
     ]
     for search in (own for own in plan.outputs if isinstance(own, SearchSpec)):
         warnings += read_flow(search.sheet, accounts, studies).warnings

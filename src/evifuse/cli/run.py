@@ -44,7 +44,7 @@ def run(arguments: Namespace, passed_on: list[str], workers: Workers) -> int:
     write_text(layout.frozen_config, frozen)
     call = SnakemakeCall(plan, own, passed_on)
     log = None if arguments.verbose else layout.logs / "snakemake.log"
-    files = {name: own.get("path", "") for name, own in plan.config.studies.items()}
+    files = {name: own.path for name, own in plan.config.studies.items()}
     with Progress(layout, log, Failures(files)) as progress:
         succeeded = call.run(workers, progress, log)
     if not progress.is_run:

@@ -1,17 +1,17 @@
 """The `where` that picks studies by their attributes."""
 
-from evifuse.frozen import Settings
 from collections.abc import Collection, Mapping
-from dataclasses import replace
-from typing import Any
 
+from evifuse.frozen import Settings
 from evifuse.messages import InputError, as_in_config, did_you_mean, quoted
 from evifuse.study_profile import StudyProfile, comparable
 
 
 def wanted_values(where: Settings) -> dict[str, list[str]]:
     return {
-        str(key): [as_in_config(one).strip() for one in (values if isinstance(values, list) else [values])]
+        str(key): [
+            as_in_config(one).strip() for one in (values if isinstance(values, list) else [values])
+        ]
         for key, values in where.items()
     }
 

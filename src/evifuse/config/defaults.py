@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from evifuse.config.locations import with_absolute_paths
+from evifuse.config.schemas import study_schema
 from evifuse.frozen import Settings
 from evifuse.kinds.contrasts import TwoGroups, contrast_with
 from evifuse.kinds.registry import KINDS
-from evifuse.config.locations import with_absolute_paths
-from evifuse.config.schemas import study_schema
 from evifuse.messages import InputError, did_you_mean
 
 

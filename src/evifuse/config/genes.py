@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 from evifuse.kinds.declaration import StudySpec
 from evifuse.messages import InputError, quoted
@@ -12,6 +13,8 @@ NEEDS_TABLE = (
     "set `genes: {orthologues: mgi}`, or name a table of orthologues there; genes of two "
     "organisms cannot be matched by their names"
 )
+
+_Spec = TypeVar("_Spec", bound=StudySpec, covariant=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +32,9 @@ class GenesSpec:
     def files(self) -> list[str]:
         """The files and URLs that the block names, and the addresses for its other names."""
         annotation = organism_url(self.annotation) or self.annotation
-        return list(filter(None, [annotation, orthologues_location(self.orthologues), self.history]))
+        return list(
+            filter(None, [annotation, orthologues_location(self.orthologues), self.history])
+        )
 
     def for_study(self, study: StudySpec, organism: str) -> "GenesSpec":
         """Keep only what the study's reading depends on, so that no other change repeats it."""
@@ -37,6 +42,14 @@ class GenesSpec:
         if study.organism:
             return replace(own, organism=organism)
         return replace(own, orthologues="", one_to_one=True)
+
+
+@dataclass(frozen=True)
+class StudyJob(Generic[_Spec]):
+    """All on which the reading of a study depends."""
+
+    study: _Spec
+    genes: GenesSpec
 
 
 def run_organism(genes: GenesSpec, studies: Mapping[str, StudySpec]) -> str:

@@ -6,20 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from evifuse.config.analyses import checked_analysis, default_analyses
-from evifuse.config.atlas_settings import with_atlas_clusters
 from evifuse.config.defaults import with_defaults
+from evifuse.config.genes import GenesSpec, check_organisms
 from evifuse.config.headline import check_headline
 from evifuse.config.locations import absolute, absolute_annotation, absolute_pattern
-from evifuse.config.organisms import check_organisms
 from evifuse.config.outputs import OUTPUTS
 from evifuse.config.plain_values import plain_values
 from evifuse.config.problems import told_once
 from evifuse.config.resolved import Config
 from evifuse.config.schemas import schema
 from evifuse.config.splitting import split_study
-from evifuse.config.studies import check_lender, checked_study, expected_profile
+from evifuse.config.studies import check_lender, implied_clusters, resolved_study
 from evifuse.config.yaml_file import read_yaml
-from evifuse.frozen import Settings
+from evifuse.frozen import Settings, frozen
+from evifuse.kinds.declaration import StudySpec
+from evifuse.kinds.registry import spec_of
 from evifuse.messages import InputError, concerning
 from evifuse.schema_check import Schema, validated
 from evifuse.sources.files import Sources
@@ -71,8 +72,9 @@ def resolve_config(given: Mapping[str, Any], folder: Path) -> Config:
     if "history" in top["genes"]:
         top["genes"]["history"] = absolute(top["genes"]["history"], folder)
     top["studies"] = _studies(top["studies"], top.pop("defaults", {}), folder)
-    check_organisms(top["genes"], top["studies"])
-    top["analyses"] = _analyses(top)
+    specs = {name: spec_of(own) for name, own in top["studies"].items()}
+    check_organisms(frozen(GenesSpec, top["genes"]), specs)
+    top["analyses"] = _analyses(top, specs)
     check_headline(top.get("headline"), top["analyses"])
     top["sharded"] = _each(
         "sharded test", top["sharded"], lambda _, own: _sharded(own, top["fdr"], folder)
@@ -96,9 +98,13 @@ def _studies(given: str | Settings, defaults: Settings, folder: Path) -> dict[st
     if "all" in names:
         raise InputError("a study cannot be named 'all', as `tested: all` means every gene")
     given = with_defaults(given, defaults, folder)
-    studies = _split(_each("study", given, lambda _, own: checked_study(own, own_folder, names)))
-    _each("study", studies, lambda name, _: check_lender(name, studies))
-    return with_atlas_clusters(studies)
+    studies = _split(_each("study", given, lambda _, own: resolved_study(own, own_folder, names)))
+    specs = {name: spec_of(own) for name, own in studies.items()}
+    owners = {name for name, own in specs.items() if not own.lender}
+    _each("study", studies, lambda name, _: check_lender(specs[name].lender, owners))
+    for name, cluster in implied_clusters(specs).items():
+        studies[name]["cluster"] = cluster
+    return studies
 
 
 def _split(studies: dict[str, Settings]) -> dict[str, Settings]:
@@ -120,8 +126,8 @@ def _split(studies: dict[str, Settings]) -> dict[str, Settings]:
     return dict(every)
 
 
-def _analyses(top: Settings) -> dict[str, Settings]:
-    profiles = {name: expected_profile(name, own) for name, own in top["studies"].items()}
+def _analyses(top: Settings, studies: Mapping[str, StudySpec]) -> dict[str, Settings]:
+    profiles = {name: own.expected_profile(name) for name, own in studies.items()}
     inherited = {"fdr": top["fdr"], "seed": top["seed"]}
     if "analyses" in top:
         analyses = _each(

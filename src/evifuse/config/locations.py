@@ -1,21 +1,18 @@
 """The files and URLs that settings name."""
 
-from evifuse.frozen import Settings
-from evifuse.kinds.declaration import EXAMPLE
-from evifuse.kinds.registry import KINDS
 import glob
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
 
-from evifuse.sources import atlas_addresses
+from evifuse.frozen import Settings
+from evifuse.kinds.declaration import EXAMPLE
+from evifuse.kinds.registry import KINDS
 from evifuse.sources.cache import is_url
 from evifuse.sources.organisms import organism_url
 from evifuse.sources.paths import anchored
-from evifuse.sources.patterns import matching_files
 
 _FILE_KEYS = {key for kind in KINDS.values() for key in kind.spec.files}
 _PLATFORM_WORD = re.compile(r"GPL\d+|none", re.IGNORECASE)

@@ -6,9 +6,12 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from evifuse.config.attributes import wanted_values
+from evifuse.config.genes import GenesSpec
 from evifuse.config.outputs import OUTPUTS
 from evifuse.config.outputs.declaration import Output
 from evifuse.frozen import Settings, frozen
+from evifuse.kinds.declaration import StudySpec
+from evifuse.kinds.registry import spec_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,10 +59,10 @@ class Config:
     outdir: str
     fdr: float
     seed: int
-    genes: Settings
+    genes: GenesSpec
     leave_one_out: bool
     moderation: str
-    studies: dict[str, Settings]
+    studies: Mapping[str, StudySpec]
     analyses: Mapping[str, AnalysisSpec]
     headline: str | None = None
     sharded: Mapping[str, ShardedSpec]
@@ -71,6 +74,8 @@ class Config:
     def of(cls, settings: Settings) -> Self:
         """Take what `as_settings` gives, in this release or an earlier one."""
         own = {key.name: settings[key.name] for key in fields(cls) if key.name in settings}
+        own["genes"] = frozen(GenesSpec, settings["genes"])
+        own["studies"] = {name: spec_of(study) for name, study in settings["studies"].items()}
         own["analyses"] = {name: AnalysisSpec.of(s) for name, s in settings["analyses"].items()}
         own["sharded"] = {
             name: frozen(ShardedSpec, s | {"name": name}) for name, s in settings["sharded"].items()

@@ -1,11 +1,11 @@
 """The schemas in workflow/schemas."""
 
-from evifuse.kinds.registry import KINDS
 from functools import cache
 
 import yaml
 
 from evifuse.bundled import SCHEMAS
+from evifuse.kinds.registry import KINDS
 from evifuse.schema_check import Schema
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from evifuse.frozen import Settings
 from evifuse.kinds.declaration import StudySpec

@@ -1,12 +1,12 @@
 """Recognise an experiment of Expression Atlas, and write its lines."""
 
 from dataclasses import replace
-from evifuse.kinds.atlas import AtlasSpec
 from pathlib import Path
 
 from evifuse.config.load import PLACEHOLDER
-from evifuse.drafting.findings import Described, Finding, Unusable
+from evifuse.drafting.findings import Described, Finding
 from evifuse.drafting.yaml_text import scalar, setting
+from evifuse.kinds.atlas import AtlasSpec
 from evifuse.messages import InputError, counted
 from evifuse.readers.atlas import is_analytics
 from evifuse.sources import atlas_addresses

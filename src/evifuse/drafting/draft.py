@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 
 from evifuse.config.load import PLACEHOLDER
-from evifuse.drafting.findings import Described, Finding, Geo, Reference, Source, Tabular
+from evifuse.drafting.findings import Described, Finding, Geo, Reference, Source
 from evifuse.drafting.sample_files import SampleFiles
 from evifuse.drafting.sample_sheets import Sheets, find_sheets
 from evifuse.drafting.studies import (
@@ -17,7 +17,6 @@ from evifuse.drafting.studies import (
 )
 from evifuse.drafting.yaml_text import block, comment, scalar
 from evifuse.methods.registry import METHODS
-from evifuse.sources.atlas_addresses import accession_in
 from evifuse.sources.patterns import split_pattern
 
 _OPENING = f"""\

@@ -1,36 +1,28 @@
 """Recognise one file or accession by its content, with the readers that a run would use."""
 
-from pkgutil import resolve_name
-from evifuse.kinds.declaration import Kind
-from evifuse.kinds.registry import claimant
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from pkgutil import resolve_name
 
 from evifuse.drafting.atlas import refuse_analytics
-from evifuse.drafting.findings import Finding, Geo, Reference, Tabular, Unusable
+from evifuse.drafting.findings import Finding, Reference, Tabular, Unusable
 from evifuse.drafting.r_files import recognise_objects
-from evifuse.drafting.single_cells import recognise_cells
 from evifuse.drafting.tabular import recognise_tabular
+from evifuse.kinds.declaration import Kind
+from evifuse.kinds.registry import claimant
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers import limits
 from evifuse.readers.annotation import read_annotation
 from evifuse.readers.gene_history import is_history
 from evifuse.readers.gene_sets import read_gene_sets
-from evifuse.readers.geo.formats import check_whole, geo_format, read_series
-from evifuse.readers.geo.platform import read_platform
-from evifuse.readers.geo.series import Series
-from evifuse.readers.h5ad.container import is_hdf5
 from evifuse.readers.spreadsheets import sheet_names
 from evifuse.readers.stored.formats import r_tables
 from evifuse.readers.transcript_table import streamed_format
 from evifuse.readers.unpacking import is_workbook, open_bytes
-from evifuse.sources.atlas_addresses import as_accession as as_experiment
 from evifuse.sources.cache import is_url
 from evifuse.sources.files import Sources
-from evifuse.sources.geo_addresses import as_accession
 from evifuse.sources.paths import anchored
-from evifuse.studies.matrices.geo_files import find_files
 
 
 def locate(argument: str) -> str:

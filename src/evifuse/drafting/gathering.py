@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
-from evifuse.kinds.registry import claimant
 from evifuse.drafting.files import recognise
 from evifuse.drafting.findings import Finding, Reference, Several, Tabular
 from evifuse.drafting.sample_files import (
@@ -14,6 +13,7 @@ from evifuse.drafting.sample_files import (
     recognise_sample_files,
     sample_files_in,
 )
+from evifuse.kinds.registry import claimant
 from evifuse.messages import InputError, Notes, counted
 from evifuse.readers.screening import Screening, is_sheet_of_candidates, read_screening
 from evifuse.sources.atlas_addresses import geo_series

@@ -50,5 +50,10 @@ def _series(location: str, path: Path, series: Series) -> Geo:
     # For an accession, NCBI's counts have just been fetched.
     problem = "" if series.has_values or location == series.accession else _NO_VALUES
     return Geo(
-        location=location, what=what, problem=problem, name=series.accession, path=path, series=series
+        location=location,
+        what=what,
+        problem=problem,
+        name=series.accession,
+        path=path,
+        series=series,
     )

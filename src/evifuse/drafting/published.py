@@ -1,21 +1,18 @@
 """Tell a result table from a list, and find what the user has to say about it."""
 
-from evifuse.kinds.published import TableSpec
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from evifuse.config.load import PLACEHOLDER
-from evifuse.config.schemas import schema
 from evifuse.drafting.contents import possible_p_values
 from evifuse.drafting.findings import Tabular
 from evifuse.drafting.yaml_text import block, comment, scalar, setting
+from evifuse.kinds.published import TableSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.column_names import Role, role_of
 from evifuse.readers.table import Table
 from evifuse.readers.wide_tables import comparisons_in
-from evifuse.schema_check import validated
 from evifuse.studies.context import open_context
 from evifuse.studies.published.checks import suspicions
 from evifuse.studies.published.checks.stacking import StackedError

@@ -1,6 +1,5 @@
 """The lines of one study in a drafted config."""
 
-from evifuse.sources.cache import is_url
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from evifuse.drafting.sample_files import SampleFiles
 from evifuse.drafting.sample_sheets import Sheets, read_sheet_of
 from evifuse.drafting.yaml_text import block, comment, scalar, setting
 from evifuse.messages import InputError, counted, quoted
+from evifuse.sources.cache import is_url
 from evifuse.sources.paths import relative
 from evifuse.studies.matrices.labels import Column
 

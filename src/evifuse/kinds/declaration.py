@@ -8,7 +8,6 @@ from typing import ClassVar, Self
 from evifuse.frozen import Settings, frozen
 from evifuse.kinds.contrasts import Label, spelt_unit
 from evifuse.messages import InputError, as_in_config
-from evifuse.schema_check import Schema
 from evifuse.sources.cache import is_url
 from evifuse.study_profile import LOG2_FOLD_CHANGE, Extra, Form, StudyProfile
 
@@ -146,7 +145,7 @@ class StudySpec:
 class Kind:
     name: str
     spec: type[StudySpec]
-    schema: Schema | None = None
+    schema: Settings | None = None
     """Left out, it is workflow/schemas/NAME.schema.yaml."""
     read: Hook
     """Of a MatrixSpec, (spec, context) -> Measured. Of others, (name, spec, context) -> Reading."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from evifuse.kinds.declaration import ROWS, Kind
 from evifuse.kinds.matrix import MatrixSpec
@@ -17,7 +18,11 @@ class DepositedSpec(MatrixSpec):
 
     platform: str = ""
 
-    files = {**MatrixSpec.files, "path": "evifuse.readers.geo.formats:check_whole", "platform": ROWS}
+    files: ClassVar = {
+        **MatrixSpec.files,
+        "path": "evifuse.readers.geo.formats:check_whole",
+        "platform": ROWS,
+    }
 
     def check(self) -> None:
         super().check()

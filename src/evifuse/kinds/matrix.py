@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, is_dataclass, replace
 from pathlib import Path
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from evifuse.frozen import Settings, frozen
 from evifuse.kinds.contrasts import (
@@ -22,11 +22,12 @@ from evifuse.readers.organism_names import organism_named
 from evifuse.sources.patterns import is_pattern, matching_files
 from evifuse.study_profile import LOG2_FOLD_CHANGE, LOG_HAZARD_RATIO, Extra, StudyProfile
 
+_GROUPS_OF_ITS_SOURCE = TwoGroups("", (), ())
+
 
 @dataclass(frozen=True, kw_only=True)
 class MatrixSpec(StudySpec):
-    contrast: ContrastSpec = TwoGroups("", (), ())
-    """The default stands in for groups that the study's source names."""
+    contrast: ContrastSpec = _GROUPS_OF_ITS_SOURCE
     samples: str | None = None
     samples_object: str | None = None
     genes_object: str | None = None
@@ -42,7 +43,7 @@ class MatrixSpec(StudySpec):
     probes: str = "highest_mean"
     test: str = "limma"
 
-    files = {"path": NUMBERS, "samples": ROWS, "transcripts": ROWS}
+    files: ClassVar = {"path": NUMBERS, "samples": ROWS, "transcripts": ROWS}
     rivals = (*StudySpec.rivals, {"pairs", "subjects"})
 
     @classmethod

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from evifuse.kinds.contrasts import Label
 from evifuse.kinds.declaration import GENES, Kind, StudySpec
@@ -47,7 +48,7 @@ class TableSpec(PublishedSpec):
 class ListSpec(PublishedSpec):
     tested: str | None = None
 
-    files = {"path": GENES, "tested": GENES}
+    files: ClassVar = {"path": GENES, "tested": GENES}
     rivals = (*StudySpec.rivals, {"fdr", "p_below"})
 
     def check(self) -> None:

@@ -1,11 +1,11 @@
 """Every kind of study. The config, the plan, `init`, `check`, `run` and the manual read this."""
 
 from contextlib import suppress
-from evifuse.messages import InputError
 from pkgutil import resolve_name
 
 from evifuse.frozen import Settings
 from evifuse.kinds.declaration import Kind, StudySpec
+from evifuse.messages import InputError
 
 _DECLARED = (
     "evifuse.kinds.matrix:EXPRESSION",

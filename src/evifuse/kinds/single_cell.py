@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from evifuse.kinds.declaration import Kind
 from evifuse.kinds.matrix import MatrixSpec
@@ -11,7 +12,7 @@ from evifuse.kinds.matrix import MatrixSpec
 class SingleCellSpec(MatrixSpec):
     sample: tuple[str, ...]
 
-    files = {**MatrixSpec.files, "path": "evifuse.readers.h5ad.container:check_hdf5"}
+    files: ClassVar = {**MatrixSpec.files, "path": "evifuse.readers.h5ad.container:check_hdf5"}
 
 
 def _claims(location: str) -> str | None:

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from evifuse.atomic import write_text
+from evifuse.kinds.registry import spec_of
 from evifuse.messages import InputError
 from evifuse.outdir.freshness import check_stamps, code_checksum, versions
 from evifuse.outdir.layout import Layout
 from evifuse.sources.files import Sources
-from evifuse.sources.patterns import is_pattern, matching_files
 
 if TYPE_CHECKING:
     from evifuse.config.resolved import Config
@@ -75,9 +75,7 @@ def changed_inputs(provenance: Mapping[str, Any]) -> list[str]:
             continue
         if sources.checksums[place] != recorded["sha256"]:
             changes.append(f"changed: {place}")
-    for own in provenance["config"].get("studies", {}).values():
-        # Without a sample sheet, every file under a pattern is a sample.
-        if own["kind"] == "counts" and "samples" not in own and is_pattern(own["path"]):
-            files = map(str, matching_files(own["path"]))
-            changes += [f"added: {file}" for file in files if file not in provenance["inputs"]]
+    for own in map(spec_of, provenance["config"].get("studies", {}).values()):
+        added = (file for file in own.sample_files() if file not in provenance["inputs"])
+        changes += [f"added: {file}" for file in added]
     return changes

@@ -10,8 +10,8 @@ from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
 from evifuse.arrays import FloatArray, IntArray, TextArray
-from evifuse.config.contrasts import UNIT_COLUMN
 from evifuse.evidence import StudyEvidence
+from evifuse.kinds.contrasts import UNIT_COLUMN
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import benjamini_hochberg
 from evifuse.outdir.tsv import probability_column

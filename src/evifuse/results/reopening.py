@@ -13,10 +13,9 @@ import pandas as pd
 from scipy import special
 
 from evifuse.arrays import FloatArray, IntArray
-from evifuse.config.attributes import with_attributes
-from evifuse.config.contrasts import contrast_of
 from evifuse.config.resolved import AnalysisSpec, Config
 from evifuse.evidence import Evidence, StudyEvidence
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.methods.effects.heterogeneity import COVERAGE
 from evifuse.methods.registry import METHODS
 from evifuse.methods.result import Result
@@ -26,7 +25,6 @@ from evifuse.report import files
 from evifuse.results.reading import damaged, logarithms, read_table, require
 from evifuse.steps.assembly import assemble
 from evifuse.steps.gene_lists import as_used
-from evifuse.steps.study import source_of
 from evifuse.studies.overlap import gene_keys
 from evifuse.studies.records import AnalysisRecord, Run
 from evifuse.study_profile import LOG2_FOLD_CHANGE, UNKNOWN_SCALE, Extra, StudyProfile
@@ -64,22 +62,23 @@ def _profiles(
     profiles = []
     for row in read_table(layout.outdir / files.STUDIES).to_dict("records"):
         name = row["study"]
-        settings, groups = config.studies[name], {}
+        spec, groups = config.studies[name], {}
         if name in samples:
             pairs = zip(samples[name]["sample"], samples[name]["group"], strict=True)
             groups = {sample: _SIDES.get(group, 0) for sample, group in pairs}
+        two_groups = isinstance(spec, MatrixSpec) and spec.contrast.form == "two_groups"
         unit = described[name]["effect_unit"] if described else LOG2_FOLD_CHANGE
         profile = StudyProfile(
             name,
             # Whatever `use_as` says, the study's table holds all of its results.
-            row["form"] if settings["kind"] == "list" else "pvalues",
+            spec.form,
             sample_size=None if pd.isna(row["samples"]) else int(row["samples"]),
             unit="" if pd.isna(unit) else unit,
             # Release 1.0 did not take the studies that share a file's samples for a cluster.
-            source=source_of(settings) if groups and described else None,
-            groups=groups if contrast_of(settings) == "two_groups" else dict.fromkeys(groups, 0),
+            source=spec.source if groups and described else None,
+            groups=groups if two_groups else dict.fromkeys(groups, 0),
         )
-        profiles.append(with_attributes(profile, settings))
+        profiles.append(spec.with_attributes(profile))
     return profiles
 
 

@@ -1,21 +1,18 @@
 """The jobs of a run: what each reads, is told and writes. The rules only look things up here."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from evifuse.config.admission import admission
 from evifuse.config.example import example_files
-from evifuse.config.kinds import MATRIX_KINDS
-from evifuse.config.locations import EXAMPLE, borrowed_from, file_keys, files_behind
-from evifuse.config.matrix_settings import needs_network
-from evifuse.config.organisms import gene_files, genes_for, run_organism
+from evifuse.config.genes import StudyJob, run_organism
 from evifuse.config.outputs.declaration import Output, OutputJob
 from evifuse.config.resolved import AnalysisSpec, Config
-from evifuse.config.studies import expected_profile
-from evifuse.frozen import Settings
+from evifuse.kinds.declaration import EXAMPLE, StudySpec
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError
 from evifuse.methods.registry import METHODS
 from evifuse.outdir.freshness import digest, is_stamped
@@ -23,9 +20,9 @@ from evifuse.outdir.layout import Layout
 from evifuse.report.files import report_files
 from evifuse.sources.cache import is_url, mirrors
 from evifuse.sources.states import file_state
-from evifuse.steps.jobs import AnalysisJob, EvidenceJob, ReportJob, TablesJob
+from evifuse.steps.jobs import AnalysisJob, Downloads, EvidenceJob, ReportJob, TablesJob
 from evifuse.steps.sharded.plan import ShardedPlan, plan_sharded
-from evifuse.study_profile import StudyProfile
+from evifuse.study_profile import Form
 
 _Told = TypeVar("_Told")
 
@@ -64,16 +61,9 @@ class Plan:
             )
         self.config = config
         self.layout = Layout(Path(config.outdir))
-        self.profiles: dict[str, StudyProfile] = {
-            name: expected_profile(name, settings) for name, settings in config.studies.items()
-        }
-        self.lenders = {
-            name: lender
-            for name, settings in config.studies.items()
-            if (lender := borrowed_from(settings, config.studies))
-        }
+        self.profiles = {name: own.expected_profile(name) for name, own in config.studies.items()}
         # Which genes such a list tested is known only once the evidence is assembled.
-        self.open_lists = [name for name, lender in self.lenders.items() if lender == "all"]
+        self.open_lists = [name for name, own in config.studies.items() if own.lender == "all"]
         self.simulation = Job(
             stage="simulate",
             digest=digest(config.seed),
@@ -85,19 +75,19 @@ class Plan:
         }
         self.outputs = [own for own in config.outputs if config.analyses or not own.step]
         # Those that belong to no one study.
-        self.shared_files = _local_files(*config.locations.values(), *gene_files(config.genes))
+        self.shared_files = _local_files(*config.locations.values(), *config.genes.files)
 
     @cached_property
-    def studies(self) -> dict[str, Job[Settings]]:
-        return {name: self._study(name, own) for name, own in self.config.studies.items()}
+    def studies(self) -> dict[str, Job[StudyJob[StudySpec]]]:
+        return {name: self._study(name) for name in self.config.studies}
 
     @cached_property
-    def fetches(self) -> dict[str, Job[Settings]]:
+    def fetches(self) -> dict[str, Job[Downloads]]:
         """A job for each study that needs a download, and one for the outputs if they do."""
-        wanted: dict[str, Settings] = {
-            name: {"study": own, "genes": self._genes(own)}
-            for name, own in self.config.studies.items()
-            if needs_network(own) or any(map(is_url, gene_files(self._genes(own))))
+        wanted: dict[str, Downloads] = {
+            name: job
+            for name, job in self._told.items()
+            if job.study.needs_network or any(map(is_url, job.genes.files))
         }
         if urls := {key: own for key, own in self.config.locations.items() if is_url(own)}:
             wanted["all"] = urls
@@ -114,8 +104,7 @@ class Plan:
 
     @cached_property
     def evidence(self) -> Job[EvidenceJob]:
-        min_overlap = self.config.genes["min_overlap"]
-        settings = EvidenceJob(list(self.studies), self.open_lists, min_overlap)
+        settings = EvidenceJob(list(self.studies), self.open_lists, self.config.genes.min_overlap)
         return Job(
             stage="evidence",
             digest=digest(settings, [job.digest for job in self.studies.values()]),
@@ -237,8 +226,7 @@ class Plan:
 
     @cached_property
     def _matrices(self) -> list[Job[Any]]:
-        studies = self.config.studies
-        return [job for job in self.studies.values() if studies[job.name]["kind"] in MATRIX_KINDS]
+        return [job for job in self.studies.values() if isinstance(job.settings.study, MatrixSpec)]
 
     @property
     def _analysed(self) -> list[Job[Any]]:
@@ -249,51 +237,33 @@ class Plan:
         """Every result, so that one that was deleted is made again."""
         return [path for job in self.jobs for path in job.outputs] + self._stamps(self.jobs)
 
-    @property
-    def complete_studies(self) -> list[str]:
-        return [name for name, own in self.config.studies.items() if own["kind"] != "list"]
-
-    def lists(self, form: str) -> list[str]:
-        """Name the studies of kind `list` that have this form, apart from the open ones."""
-        return [
-            name
-            for name, own in self.config.studies.items()
-            if own["kind"] == "list"
-            and self.profiles[name].form == form
-            and name not in self.open_lists
-        ]
+    def studies_of(self, form: Form) -> list[str]:
+        """Name those that come in this form, apart from the open lists."""
+        studies = self.config.studies.items()
+        return [name for name, own in studies if own.form == form and own.lender != "all"]
 
     @cached_property
-    def _organism(self) -> str:
-        return run_organism(self.config.genes, self.config.studies)
+    def _told(self) -> dict[str, StudyJob[StudySpec]]:
+        genes, studies = self.config.genes, self.config.studies
+        organism = run_organism(genes, studies)
+        return {
+            name: StudyJob(own, genes.for_study(own, organism)) for name, own in studies.items()
+        }
 
-    def _genes(self, study: Settings) -> Settings:
-        return genes_for(study, self.config.genes, self._organism)
-
-    def _locations(self, settings: Settings) -> dict[str, str]:
-        return {key: settings[key] for key in file_keys(settings, self.config.studies)}
-
-    def _study(self, name: str, own: Settings) -> Job[Settings]:
-        layout, genes = self.layout, self._genes(own)
-        locations = self._locations(own)
-        simulated = {
-            key: str(layout.simulated(location.removeprefix(EXAMPLE)))
-            for key, location in locations.items()
+    def _study(self, name: str) -> Job[StudyJob[StudySpec]]:
+        told = self._told[name]
+        own, lender = told.study, told.study.lender
+        simulated: dict[str, Any] = {
+            key: str(self.layout.simulated(location.removeprefix(EXAMPLE)))
+            for key, location in own.locations.items()
             if location.startswith(EXAMPLE)
         }
-        own_files = (file for key in locations for file in files_behind(own, key))
-        files = _local_files(*own_files, *gene_files(genes))
-        lender = self.lenders.get(name)
-        settings = {
-            "study": own | simulated,
-            "genes": genes,
-            "lender": lender,
-            "min_overlap": self.config.genes["min_overlap"] if lender else None,
-        }
+        files = _local_files(*own.input_files(), *told.genes.files)
+        settings = replace(told, study=replace(own, **simulated))
         before: list[Job[Any]] = [self.simulation] if simulated else []
         before += [self.fetches[name]] if name in self.fetches else []
         if lender and lender != "all":
-            before.append(self._study(lender, self.config.studies[lender]))
+            before.append(self._study(lender))
         # The names count too: under a pattern, they are those of the samples.
         states = [(file, file_state(file)) for file in files]
         return Job(
@@ -308,8 +278,8 @@ class Plan:
         )
 
     def _study_tables(self, name: str) -> list[Path]:
-        is_list = self.config.studies[name]["kind"] == "list"
-        forms = [self.profiles[name].form] if is_list else ["decisions", "truncated"]
+        form = self.config.studies[name].form
+        forms = ["decisions", "truncated"] if form == "pvalues" else [form]
         return [self.layout.study_table(name), *(self.layout.gene_list(name, f) for f in forms)]
 
     def _analysis(self, name: str, own: AnalysisSpec) -> Job[AnalysisJob]:
@@ -333,7 +303,7 @@ class Plan:
     def _jobs_of(self, output: Output) -> Iterator[Job[OutputJob]]:
         config = self.config
         location = config.locations.get(output.key)
-        states = [*map(file_state, _local_files(location, *gene_files(config.genes)))]
+        states = [*map(file_state, _local_files(location, *config.genes.files))]
         before = self._analysed if output.after_analyses else self._matrices
         before = [*self.fetches.values(), *before] if location else before
         matrices = {job.name: job.settings for job in self._matrices}

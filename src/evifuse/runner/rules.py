@@ -118,9 +118,9 @@ def _study_rules(plan: Plan) -> Iterator[Rule]:
     decisions = {"decisions": layout.gene_list("{study}", "decisions")}
     truncated = {"truncated": layout.gene_list("{study}", "truncated")}
     for name, studies, tables in [
-        ("study", plan.complete_studies, table | decisions | truncated),
-        ("decision_list", plan.lists("decisions"), table | decisions),
-        ("truncated_list", plan.lists("truncated"), table | truncated),
+        ("study", plan.studies_of("pvalues"), table | decisions | truncated),
+        ("decision_list", plan.studies_of("decisions"), table | decisions),
+        ("truncated_list", plan.studies_of("truncated"), table | truncated),
         # A list with `tested: all` gets its tables from the evidence job, which knows every gene.
         ("open_list", plan.open_lists, {}),
     ]:

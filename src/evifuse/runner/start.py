@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from evifuse.config.admission import admission
-from evifuse.config.kinds import MATRIX_KINDS
 from evifuse.config.outputs import OUTPUTS
 from evifuse.config.resolved import AnalysisSpec
+from evifuse.kinds.published import PublishedSpec
 from evifuse.messages import InputError, concerning, quoted
 from evifuse.outdir.locks import lock_outdir
 from evifuse.runner.ownership import check_overwrites, claim_outputs
@@ -54,9 +54,9 @@ def begin(plan: Plan) -> None:
 
 def _check_published_columns(plan: Plan, analysis: AnalysisSpec) -> None:
     """Look into the tables and lists, but only if the analysis hangs on what they hold."""
-    published = [
-        name for name, own in plan.config.studies.items() if own["kind"] not in MATRIX_KINDS
-    ]
+    published = {
+        name: own for name, own in plan.config.studies.items() if isinstance(own, PublishedSpec)
+    }
     least = {
         name: replace(plan.profiles[name], gives=plan.profiles[name].gives & {"sample_size"})
         for name in published
@@ -64,17 +64,20 @@ def _check_published_columns(plan: Plan, analysis: AnalysisSpec) -> None:
     try:
         admission(analysis, plan.profiles | least)
     except InputError:
-        admission(analysis, plan.profiles | {name: _as_found(plan, name) for name in published})
+        admission(
+            analysis,
+            plan.profiles | {name: _as_found(plan, name, own) for name, own in published.items()},
+        )
 
 
-def _as_found(plan: Plan, name: str) -> StudyProfile:
+def _as_found(plan: Plan, name: str, spec: PublishedSpec) -> StudyProfile:
     from evifuse.studies.published.load import as_found
 
-    expected, job = plan.profiles[name], plan.studies[name]
-    if Path(job.settings["study"]["path"]) not in job.files:
+    expected = plan.profiles[name]
+    if not Path(spec.path).is_absolute():
         return expected
     try:
-        return as_found(expected, job.settings["study"])
+        return as_found(expected, spec)
     except InputError:
         # Its own job will say what is wrong with the file.
         return expected

@@ -23,7 +23,7 @@ def run_assembly(job: EvidenceJob, layout: Layout) -> None:
     evidence = assemble([record.evidence for record in records.values()])
     check_overlap(evidence, job.min_overlap)
     for name in job.open_lists:
-        write_study_tables(records[name].evidence, {}, layout)
+        write_study_tables(records[name].evidence, layout)
     for name, note in organism_warnings({n: own.evidence for n, own in records.items()}).items():
         records[name].account.notes.append(note)
     accounts = [record.account for record in records.values()]

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evifuse.arrays import FloatArray, IntArray
-from evifuse.config.contrasts import UNIT_COLUMN
 from evifuse.config.resolved import Config
 from evifuse.evidence import Evidence
+from evifuse.kinds.contrasts import UNIT_COLUMN
 from evifuse.methods.registry import METHODS
 from evifuse.outdir import store
 from evifuse.outdir.freshness import versions

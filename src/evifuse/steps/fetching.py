@@ -1,34 +1,32 @@
 """Put all that a study needs from the network into the cache, so that its job needs none."""
 
-from pkgutil import resolve_name
-from evifuse.kinds.declaration import StudySpec
-from evifuse.kinds.registry import KINDS
 import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from pkgutil import resolve_name
 
 from evifuse.atomic import write_text
-from evifuse.config.genes import GenesSpec
+from evifuse.config.genes import GenesSpec, StudyJob
+from evifuse.config.outputs import OUTPUTS
+from evifuse.kinds.declaration import StudySpec
+from evifuse.kinds.registry import KINDS
 from evifuse.messages import Notes, concerning
 from evifuse.outdir.layout import Layout
-from evifuse.readers.gene_sets import read_gene_sets
 from evifuse.sources.cache import cache_path, is_url
-from evifuse.sources.expected import check_list, check_numbers, check_table
 from evifuse.sources.files import Sources
+from evifuse.steps.jobs import Downloads
 from evifuse.studies.context import open_context
 from evifuse.studies.orthologues import OrthologueIds
 
 
-def run_fetch(name: str, job: Mapping[str, Any], layout: Layout) -> None:
-    """Fetch a study's files, or else the run's gene sets."""
+def run_fetch(name: str, job: Downloads, layout: Layout) -> None:
     files = []
-    if "gene_sets" in job:
-        with concerning("`gene_sets`"):
-            Sources().local(job["gene_sets"], check=lambda path: read_gene_sets(path, Notes()))
-    else:
+    if isinstance(job, StudyJob):
         with concerning(f"study '{name}'"):
-            files = fetch_study(job["study"], job["genes"])
+            files = fetch_study(job.study, job.genes)
+    else:
+        for output in (own for own in OUTPUTS if own.key in job):
+            with concerning(f"`{output.key}`"):
+                Sources().local(job[output.key], check=output.check_download)
     write_text(layout.downloads(name), json.dumps(list(map(str, files))))
 
 

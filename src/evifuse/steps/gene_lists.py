@@ -1,15 +1,13 @@
 """A study as a gene list: the lists that it could publish, and lists that borrow their genes."""
 
-from evifuse.kinds.declaration import StudySpec
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray, TextArray
 from evifuse.evidence import MEASURES, StudyEvidence
+from evifuse.kinds.declaration import StudySpec
 from evifuse.messages import Note, counted, quoted
 from evifuse.outdir.digits import MISSING
 from evifuse.outdir.layout import Layout
@@ -23,15 +21,15 @@ _FEW = 0.05
 _ORDINARY = ("ordinary_log_p", "variance_ratio", "residual_df")
 
 
-def write_study_tables(study: StudyEvidence, spec: StudySpec, layout: Layout) -> None:
-    """Write the study's results, and each list that follows from them."""
+def write_study_tables(study: StudyEvidence, layout: Layout, p_below: float = 0.0) -> None:
+    """Write the study's results, and each list that follows from them at its thresholds."""
     name, form = study.profile.name, study.profile.form
     table = study_table(study)
     write_tsv(layout.study_table(name), table)
     if form != "truncated":
         write_tsv(layout.gene_list(name, "decisions"), table[["gene", "significant"]])
     if form != "decisions":
-        listed = study.significant if form == "truncated" else _below(study, spec.p_below)
+        listed = study.significant if form == "truncated" else _below(study, p_below)
         rows = table.loc[listed[table.index], ["gene", "effect", "p", "log10_p"]]
         sign = _printed_sign(study)[rows.index]
         direction = np.where(sign > 0, "up", np.where(sign < 0, "down", MISSING)).astype(object)

@@ -1,8 +1,6 @@
 """The gene sets step: read the sets, and measure how their genes move together in each matrix."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from evifuse.config.genes import GenesSpec
 from evifuse.config.outputs.gene_sets import GeneSetsJob
 from evifuse.gene_sets.correlation import SetCorrelation, from_residuals
 from evifuse.gene_sets.members import Members, Sets
@@ -27,7 +25,7 @@ def run_gene_sets(job: GeneSetsJob, layout: Layout) -> None:
             "their symbols alone; a GMT file for that organism would be more exact",
         )
     correlations = {
-        name: correlation_in(sets, read_values(name, own["study"], own["genes"]))
+        name: correlation_in(sets, read_values(name, own.study, own.genes))
         for name, own in job.matrices.items()
     }
     store.save(layout.record("gene_sets"), Collection(sets, list(notes), correlations))
@@ -37,7 +35,7 @@ def correlation_in(sets: Sets, study: Values) -> SetCorrelation:
     return from_residuals(Members.of(sets, study.genes), study.log2, study.design)
 
 
-def _read_sets(location: str, genes: Mapping[str, Any], notes: Notes) -> dict[str, list[str]]:
+def _read_sets(location: str, genes: GenesSpec, notes: Notes) -> dict[str, list[str]]:
     """Give the members under the ids that the run uses."""
     context = open_context(genes)
     sets = read_gene_sets(context.sources.local(location), notes)

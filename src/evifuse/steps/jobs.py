@@ -3,8 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from evifuse.config.genes import StudyJob
 from evifuse.config.outputs.declaration import Output
 from evifuse.config.resolved import AnalysisSpec, Config
+from evifuse.kinds.declaration import StudySpec
+
+Downloads = StudyJob[StudySpec] | dict[str, str]
+"""What a study needs; or the URL of each optional output that has one, by its key."""
 
 
 @dataclass(frozen=True)

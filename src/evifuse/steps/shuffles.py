@@ -30,8 +30,8 @@ def run_shuffles(part: str, job: ShufflesJob, layout: Layout) -> None:
     studies = {}
     for name, own in job.matrices.items():
         with concerning(f"study '{name}'"):
-            context = open_context(own["genes"], own["study"].get("organism"))
-            studies[name] = prepare(own["study"], context)
+            context = open_context(own.genes, own.study.organism)
+            studies[name] = prepare(own.study, context)
     store.save(
         layout.record("shuffles", part), shuffle(studies, evidence, analyses, job.seed, job.numbers)
     )

@@ -33,7 +33,7 @@ def run_signature(job: SignatureJob, layout: Layout) -> None:
     record = next((own for own in records if own.name == name and own.studies), None)
 
     def values_of(study: str) -> Values:
-        return read_values(study, job.matrices[study]["study"], job.matrices[study]["genes"])
+        return read_values(study, job.matrices[study].study, job.matrices[study].genes)
 
     with concerning("`signature`"):
         if record is None:

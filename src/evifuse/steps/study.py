@@ -1,33 +1,26 @@
 """The study step: read and test one study, write its tables, and keep its evidence."""
 
+from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import cast
+
 from evifuse.config.genes import GenesSpec, StudyJob
+from evifuse.evidence import StudyEvidence
 from evifuse.kinds.declaration import StudySpec
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.kinds.registry import KINDS, claimant
-from evifuse.messages import InputError
-from evifuse.studies.context import StudyContext
-from evifuse.studies.records import Reading
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
-
-from evifuse.diagnostics.samples import SampleSummary
-from evifuse.evidence import StudyEvidence
-from evifuse.messages import concerning
+from evifuse.messages import InputError, concerning
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.steps.fetching import fetch_locations
 from evifuse.steps.gene_lists import as_published, borrow_tested, write_study_tables
-from evifuse.studies.context import open_context
+from evifuse.studies.context import StudyContext, open_context
 from evifuse.studies.orthologues import OrthologueIds
-from evifuse.studies.records import StudyAccount, StudyRecord
-from evifuse.study_profile import StudyProfile
+from evifuse.studies.records import Reading, StudyAccount, StudyRecord
 
 
-def run_study(name: str, job: StudyJob, layout: Layout) -> None:
+def run_study(name: str, job: StudyJob[StudySpec], layout: Layout) -> None:
     spec, lender = job.study, job.study.lender
     with concerning(f"study '{name}'"):
         record = read_study(name, spec, job.genes)
@@ -35,7 +28,7 @@ def run_study(name: str, job: StudyJob, layout: Layout) -> None:
             lent = store.load(layout.record("study", lender), StudyEvidence, part="evidence")
             record = borrow_tested(record, lent.genes, lender, job.genes.min_overlap)
     if lender != "all":
-        write_study_tables(record.evidence, spec, layout)
+        write_study_tables(record.evidence, layout, spec.p_below)
     store.save(layout.record("study", name), as_published(record, spec))
 
 
@@ -44,7 +37,7 @@ def read_study(name: str, spec: StudySpec, genes: GenesSpec | None = None) -> St
     with context.sources.naming_copies():
         fetch_locations(spec, context.sources)
         reading = _read(name, spec, context)
-    facts = reading.facts
+    facts = replace(reading.facts, organism=spec.organism)
     if isinstance(ids := context.gene_ids, OrthologueIds):
         pairs = "one-to-one orthologues" if ids.one_to_one else "orthologues"
         facts = replace(facts, orthologues=f"{ids.organism} genes as their {ids.target} {pairs}")

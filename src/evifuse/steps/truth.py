@@ -1,14 +1,13 @@
 """Which genes truly differ in the example's studies."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
 from evifuse.arrays import BoolArray
 from evifuse.config.example import TRUTH
-from evifuse.kinds.declaration import EXAMPLE, StudySpec
 from evifuse.evidence import Evidence
+from evifuse.kinds.declaration import EXAMPLE, StudySpec
 from evifuse.outdir.layout import Layout
 
 

@@ -1,10 +1,8 @@
 """What every kind of study needs while it is read."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 from evifuse.config.genes import NEEDS_TABLE, GenesSpec
 from evifuse.messages import InputError, Notes

@@ -1,4 +1,4 @@
-"""What a study learns of itself as it is read. Text for people is made from it, never the reverse."""
+"""What a study learns of itself. Text for people is made from it, never the reverse."""
 
 from dataclasses import dataclass
 
@@ -42,12 +42,18 @@ class StudyFacts:
     pairs: int = 0
     repeats: RepeatedMeasures | None = None
     test: str = ""
+    is_list: bool = False
+    lender: str | None = None
+    """The study whose genes a list is taken to have tested, or "all"."""
+    organism: str | None = None
     orthologues: str = ""
 
     @property
     def design(self) -> str:
         """A clause for the methods text. Two plain groups need none."""
-        repeats = self.repeats and (
+        if not self.repeats:
+            return self.question
+        repeats = (
             f"repeated measures of {self.repeats.subjects:,} subjects, "
             f"consensus correlation {self.repeats.correlation:.2f}"
         )

@@ -1,6 +1,5 @@
 """What the jobs of a run hand to one another."""
 
-from evifuse.studies.facts import StudyFacts
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +9,7 @@ from evifuse.evidence import Evidence, StudyEvidence
 from evifuse.messages import Decision, Note
 from evifuse.methods.moderation.choice import Moderation
 from evifuse.methods.result import Result
+from evifuse.studies.facts import StudyFacts
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,12 @@
 """Follow each series from the sheet of candidates to the studies of a run."""
 
-from evifuse.kinds.declaration import StudySpec
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePath
-from typing import Any
 
+from evifuse.kinds.declaration import StudySpec
 from evifuse.messages import Notes, concerning, counted, quoted
 from evifuse.readers.screening import Screening, read_screening
 from evifuse.sources.atlas_addresses import geo_series

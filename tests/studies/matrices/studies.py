@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from evifuse.config.matrix_settings import check_settings
-from evifuse.config.schemas import schema
-from evifuse.schema_check import validated
+from evifuse.config.genes import GenesSpec
+from evifuse.config.studies import checked_study
 from evifuse.studies.context import open_context
 from evifuse.studies.matrices.load import read_study
 from evifuse.studies.records import Reading
@@ -23,7 +22,7 @@ class Study:
 
     @property
     def facts(self):
-        return self.reading.facts
+        return self.reading.facts.described()
 
     @property
     def table(self):
@@ -35,13 +34,11 @@ class Study:
 
 def settings_of(kind, **given):
     given = {key: str(value) if isinstance(value, Path) else value for key, value in given.items()}
-    settings = validated({"kind": kind, **given}, schema(kind))
-    check_settings(settings)
-    return settings
+    return checked_study({"kind": kind, **given}, Path.cwd())
 
 
 def read(kind, annotation=None, **given):
-    context = open_context(annotation and str(annotation))
+    context = open_context(GenesSpec(annotation=str(annotation or "")))
     reading = read_study("study", settings_of(kind, **given), context)
     return Study(
         reading,

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from evifuse.config.contrasts import unit_of
 from scipy import stats
 
-from evifuse.config.contrasts import unit_of
 from evifuse.config.load import resolve_config
 from evifuse.config.studies import checked_study
 from evifuse.messages import InputError

@@ -2,11 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from evifuse.config.genes import GenesSpec
 from evifuse.messages import InputError, Notes
 from evifuse.readers.matrix import read_matrix
 from evifuse.studies.context import open_context
 from evifuse.studies.gene_ids import GeneIds
 from tests.studies.matrices import files
+
+
+def annotated(annotation):
+    return open_context(GenesSpec(annotation=annotation))
 
 
 def resolve(gene_ids, ids, second_ids=None):
@@ -17,12 +22,12 @@ def resolve(gene_ids, ids, second_ids=None):
 
 @pytest.fixture
 def ncbi(saved):
-    return open_context(str(saved("gene_info", files.GENE_INFO))).gene_ids
+    return annotated(str(saved("gene_info", files.GENE_INFO))).gene_ids
 
 
 @pytest.fixture(scope="module")
 def human(shared):
-    return open_context(str(shared / "data/ids/Homo_sapiens.gene_info.gz")).gene_ids
+    return annotated(str(shared / "data/ids/Homo_sapiens.gene_info.gz")).gene_ids
 
 
 def test_without_annotation_only_case_spaces_and_versions_change():
@@ -35,19 +40,19 @@ def test_without_annotation_only_case_spaces_and_versions_change():
 
 @pytest.mark.parametrize("annotation", [files.GENE_INFO, files.HGNC, files.HGNC.replace("\t", ",")])
 def test_every_kind_of_id_meets_on_the_current_symbol(saved, annotation):
-    gene_ids = open_context(str(saved("annotation", annotation))).gene_ids
+    gene_ids = annotated(str(saved("annotation", annotation))).gene_ids
     ids = ["CXCL8", "il8 ", "3576", "3576.0", "ENSG00000169429.11", "HGNC:6025", "IL8|3576"]
     assert resolve(gene_ids, ids)[0] == ["CXCL8"] * 7
 
 
 def test_hgnc_tells_a_previous_symbol_from_an_alias(saved):
-    gene_ids = open_context(str(saved("hgnc.txt", files.HGNC))).gene_ids
+    gene_ids = annotated(str(saved("hgnc.txt", files.HGNC))).gene_ids
     assert resolve(gene_ids, ["SEPT2", "LFS1", "GONE"])[0] == ["SEPTIN2", "TP53", ""]
 
 
 def test_hgncs_custom_download_is_read(saved):
     text = "HGNC ID\tApproved symbol\tPrevious symbols\nHGNC:7729\tSEPTIN2\tDIFF6, NEDD5, SEPT2\n"
-    assert resolve(open_context(str(saved("custom", text))).gene_ids, ["NEDD5"])[0] == ["SEPTIN2"]
+    assert resolve(annotated(str(saved("custom", text))).gene_ids, ["NEDD5"])[0] == ["SEPTIN2"]
 
 
 def test_what_was_mapped_merged_and_lost_is_counted(ncbi):
@@ -66,7 +71,7 @@ def test_genes_that_share_a_symbol_stay_apart(ncbi):
 
 def test_symbols_that_differ_by_case_or_look_like_dates_stay_themselves(saved):
     text = "#tax_id GeneID Symbol\n7 1 b\n7 2 B\n7 3 dec-01\n".replace(" ", "\t")
-    gene_ids = open_context(str(saved("gene_info", text))).gene_ids
+    gene_ids = annotated(str(saved("gene_info", text))).gene_ids
     assert resolve(gene_ids, ["b", "B", "dec-01"])[0] == ["b_1", "B_2", "dec-01"]
 
 
@@ -109,15 +114,15 @@ def test_ids_of_another_kind_are_refused(ncbi):
 @pytest.mark.parametrize("text", ["gene,p\nTP53,0.1\n", files.GENE_INFO[:-20]])
 def test_a_wrong_annotation_is_refused(saved, text):
     with pytest.raises(InputError, match=r"neither an NCBI gene_info|cut off"):
-        open_context(str(saved("annotation", text)))
+        annotated(str(saved("annotation", text)))
 
 
 def test_a_wrong_download_is_not_kept_as_the_annotation(mirror):
     mirror.add_human_annotation("Service unavailable\n")
     with pytest.raises(InputError, match="cannot download"):
-        open_context("human")
+        annotated("human")
     mirror.add_human_annotation(files.GENE_INFO)
-    assert resolve(open_context("Homo_sapiens").gene_ids, ["IL8"])[0] == ["CXCL8"]
+    assert resolve(annotated("Homo_sapiens").gene_ids, ["IL8"])[0] == ["CXCL8"]
 
 
 def test_the_real_annotation_keeps_each_human_gene_apart(human):
@@ -166,13 +171,13 @@ def test_hgnc_with_a_row_for_each_alias_and_ids_supplied_by_others(saved):
         "NCBI Gene ID(supplied by NCBI),Ensembl ID(supplied by Ensembl)\n"
     )
     rows = [f"HGNC:6025,CXCL8,{alias},IL8,3576,ENSG00000169429\n" for alias in ("NAP-1", "GCP1")]
-    gene_ids = open_context(str(saved("hgnc.csv", header + "".join(rows)))).gene_ids
+    gene_ids = annotated(str(saved("hgnc.csv", header + "".join(rows)))).gene_ids
     ids = ["CXCL8", "NAP-1", "GCP1", "IL8", "3576", "ENSG00000169429"]
     assert resolve(gene_ids, ids)[0] == ["CXCL8"] * 6
 
 
 def test_an_annotation_is_read_again_only_when_it_has_changed(saved):
     path = saved("annotation", files.GENE_INFO)
-    assert open_context(str(path)).gene_ids is open_context(str(path)).gene_ids
+    assert annotated(str(path)).gene_ids is annotated(str(path)).gene_ids
     path.write_text(files.HGNC)
-    assert resolve(open_context(str(path)).gene_ids, ["SEPT2"])[0] == ["SEPTIN2"]
+    assert resolve(annotated(str(path)).gene_ids, ["SEPT2"])[0] == ["SEPTIN2"]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evifuse.config.matrix_settings import needs_network
+from evifuse.config.genes import GenesSpec
 from evifuse.messages import InputError, Notes
 from evifuse.readers.geo.formats import read_series
 from evifuse.readers.geo.platform import read_platform
@@ -249,7 +249,9 @@ def test_after_fetching_a_study_needs_no_network(mirror, annotated):
         mirror.add_platform_annotation("GPL1", files.platform_annotation())
     else:
         mirror.add_platform_table("GPL1", files.platform_table().encode())
-    fetch_study(settings_of("geo", accession="gse1234", contrast=CONTRAST), "human")
+    fetch_study(
+        settings_of("geo", accession="gse1234", contrast=CONTRAST), GenesSpec(annotation="human")
+    )
     mirror.requests.clear()
     study = read("geo", "human", accession="GSE1234", contrast=CONTRAST)
     assert_effects(study, EFFECTS.set_axis(["TP53", "CXCL8", "SEPTIN2"]))
@@ -287,7 +289,7 @@ def test_a_family_file_on_several_platforms_needs_one_chosen(saved):
     ],
 )
 def test_only_a_study_with_all_its_files_at_hand_needs_no_network(given, needed):
-    assert needs_network(settings_of("geo", contrast=CONTRAST, **given)) == needed
+    assert settings_of("geo", contrast=CONTRAST, **given).needs_network == needed
 
 
 def test_a_private_accession_is_named():

@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from evifuse.config.genes import GenesSpec
 from evifuse.config.studies import checked_study
 from evifuse.evidence import StudyEvidence
 from evifuse.messages import Notes
 from evifuse.studies.context import open_context
-from evifuse.studies.published.load import read_study
+from evifuse.studies.published.load import read_published
 
 
 @dataclass
@@ -39,5 +40,5 @@ class Study:
 
 def read(path: Path, kind="table", annotation=None, **settings):
     checked = checked_study({"kind": kind, "path": str(path), **settings}, path.parent, ["other"])
-    context = open_context(annotation)
-    return Study(read_study("study", checked, context).evidence, context.notes)
+    context = open_context(GenesSpec(annotation=annotation or ""))
+    return Study(read_published("study", checked, context).evidence, context.notes)

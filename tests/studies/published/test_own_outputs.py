@@ -31,7 +31,7 @@ def written(request, tmp_path):
         statistic=effect * 2,
         log_e=-log_p / 2,
     )
-    write_study_tables(evidence, {"p_below": 0.001}, layout := Layout(tmp_path))
+    write_study_tables(evidence, layout := Layout(tmp_path), 0.001)
     return Study(evidence, []).genes, layout
 
 

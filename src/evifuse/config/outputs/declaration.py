@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from evifuse.config.genes import StudyJob
 from evifuse.config.locations import absolute
-from evifuse.frozen import Settings, frozen
+from evifuse.frozen import frozen
+from evifuse.kinds.matrix import MatrixSpec
 
 if TYPE_CHECKING:
     from evifuse.config.resolved import Config
 
-Matrices = Mapping[str, Settings]
+Matrices = Mapping[str, StudyJob[MatrixSpec]]
 """What the job of each matrix study is told, by the study's name."""
 
 
@@ -58,6 +60,10 @@ class Output:
 
     def check(self, config: "Config") -> None:
         """Refuse what the rest of the config does not allow."""
+
+    @classmethod
+    def check_download(cls, path: Path) -> None:
+        """Keep what is not such a file out of the cache."""
 
     def check_file(self) -> None:
         """Refuse, before any job starts, a file that only the report would read."""

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from evifuse.config.organisms import run_organism
+from evifuse.config.genes import GenesSpec, run_organism
 from evifuse.config.outputs.declaration import Matrices, Output, OutputJob
-from evifuse.frozen import Settings
+from evifuse.messages import Notes
 from evifuse.sources.gene_sets import REACTOME, reactome_url
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ RANKED_SETS = "gene_sets_ranked.tsv"
 @dataclass(frozen=True)
 class GeneSetsJob(OutputJob):
     location: str
-    genes: Settings
+    genes: GenesSpec
     organism: str
 
 
@@ -43,6 +43,12 @@ class GeneSetsSpec(Output):
         if value.casefold() == REACTOME and not (folder / value).is_file():
             value = reactome_url()
         return super().resolved(value, folder)
+
+    @classmethod
+    def check_download(cls, path: Path) -> None:
+        from evifuse.readers.gene_sets import read_gene_sets
+
+        read_gene_sets(path, Notes())
 
     def jobs(self, config: "Config", matrices: Matrices) -> dict[str, GeneSetsJob]:
         organism = run_organism(config.genes, config.studies)

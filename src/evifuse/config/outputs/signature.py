@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from evifuse.config.contrasts import contrast_of
-from evifuse.config.kinds import MATRIX_KINDS
 from evifuse.config.outputs.declaration import Matrices, Output, OutputJob
-from evifuse.frozen import Settings
+from evifuse.kinds.declaration import StudySpec
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, did_you_mean, quoted
 
 if TYPE_CHECKING:
@@ -94,10 +93,10 @@ class SignatureSpec(Output):
         return [ROC_FIGURE, *TABLES.values()]
 
 
-def why_not_scored(study: Settings) -> str | None:
-    if study["kind"] not in MATRIX_KINDS:
+def why_not_scored(study: StudySpec) -> str | None:
+    if not isinstance(study, MatrixSpec):
         return "it has no samples to score"
-    if contrast_of(study) != "two_groups":
+    if study.contrast.form != "two_groups":
         return "an AUC needs cases and controls, and its contrast is of another kind"
     return None
 

@@ -1,15 +1,16 @@
 """The sentences on the studies, and on how they were prepared."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
 from evifuse.messages import counted
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.report.contents import Contents
 from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG, SMYTH, References
-from evifuse.report.studies import StudyView, group_sizes, name_of_test, platform_of
+from evifuse.report.studies import StudyView, group_sizes, name_of_test
 from evifuse.report.wording import listed
 from evifuse.sources.organisms import MGI, organism_url
+from evifuse.studies.facts import StudyFacts
 from evifuse.study_profile import LOG2_FOLD_CHANGE
 
 _VOOM = (
@@ -55,15 +56,6 @@ _PROBES = {
     "highest_mean": "the one with the highest mean was kept",
     "mean": "they were averaged",
     "bonferroni": "the smallest p-value was multiplied by their number",
-}
-# The sentence for each fact that a study's account may have, and its sources.
-_STEPS = {
-    "Transcripts": ("Transcripts were summed to genes in {} by the rules of tximport", [_TXIMPORT]),
-    "Cells": ("The counts of single cells in {} were summed within each sample", []),
-    "Contrast": ("The data and design of {} were those of Expression Atlas", []),
-    "Replicates": ("Technical replicates were merged in {}", []),
-    "Normalised": ("The samples of {} were quantile-normalised", [_QUANTILES]),
-    "Subjects": ("Repeated measures in {} were given a consensus correlation", [_CONSENSUS]),
 }
 _SIMES = (
     "Simes RJ (1986). An improved Bonferroni procedure for multiple tests of significance. "
@@ -118,35 +110,43 @@ def _clusters(contents: Contents, references: References) -> list[str]:
 
 
 def _preparation(contents: Contents, references: References) -> list[str]:
-    settings, sentences = contents.config.studies, []
-    if annotation := contents.config.genes.get("annotation"):
-        source = PurePath(organism_url(annotation) or annotation).name
+    genes, sentences = contents.config.genes, []
+    if genes.annotation:
+        source = PurePath(organism_url(genes.annotation) or genes.annotation).name
         sentences.append(f"Gene ids were mapped to official symbols with {source}.")
-    if history := contents.config.genes.get("history"):
-        sentences.append(f"Retired Entrez ids were updated with {PurePath(history).name}.")
+    if genes.history:
+        sentences.append(f"Retired Entrez ids were updated with {PurePath(genes.history).name}.")
     concerned: dict[str, list[str]] = {}
     for study in contents.studies:
-        own, said = settings.get(study.name, {}), []
-        if "probes" in own and study.profile.test != "voom":
-            said.append(f"Where a gene had several rows in {{}}, {_PROBES[own['probes']]}")
-        if (tested := own.get("tested")) == "all":
-            said.append("We assumed that {} had tested all genes")
-        elif tested in settings:
-            said.append(f"We assumed that {{}} had tested the genes of {tested}")
-        if pairs := study.account.facts.get("Orthologues"):
-            table = PurePath(contents.config.genes["orthologues"]).name
-            source = "MGI's homology report" if table.casefold() == MGI else table
-            text = f"we counted {pairs}, by {source}".replace("{", "{{").replace("}", "}}")
-            said.append(f"In {{}}, {text}")
-        said += [
-            text + references.cite(*sources)
-            for fact, (text, sources) in _STEPS.items()
-            if fact in study.account.facts
-        ]
-        for text in said:
-            concerned.setdefault(text, []).append(study.name)
+        for text, *sources in _steps(study.account.facts, PurePath(genes.orthologues).name):
+            concerned.setdefault(text + references.cite(*sources), []).append(study.name)
     everyone = len(contents.studies)
     return sentences + [f"{text.format(named(of, everyone))}." for text, of in concerned.items()]
+
+
+def _steps(facts: StudyFacts, orthologues: str) -> Iterator[tuple[str, ...]]:
+    """Give each sentence, with {} for the studies, and its sources."""
+    if facts.probes:
+        yield (f"Where a gene had several rows in {{}}, {_PROBES[facts.probes]}",)
+    if facts.lender:
+        genes = "all genes" if facts.lender == "all" else f"the genes of {facts.lender}"
+        yield (f"We assumed that {{}} had tested {genes}",)
+    if facts.orthologues:
+        source = "MGI's homology report" if orthologues.casefold() == MGI else orthologues
+        text = f"we counted {facts.orthologues}, by {source}"
+        yield ("In {}, " + text.replace("{", "{{").replace("}", "}}"),)
+    if facts.transcripts:
+        yield "Transcripts were summed to genes in {} by the rules of tximport", _TXIMPORT
+    if facts.cells:
+        yield ("The counts of single cells in {} were summed within each sample (pseudobulk)",)
+    if facts.deposited_contrast:
+        yield ("The data and design of {} were those of Expression Atlas",)
+    if facts.replicates:
+        yield ("Technical replicates were merged in {}",)
+    if facts.normalised:
+        yield "The samples of {} were quantile-normalised", _QUANTILES
+    if facts.repeats:
+        yield "Repeated measures in {} were given a consensus correlation", _CONSENSUS
 
 
 def _introduced(study: StudyView) -> str:
@@ -155,12 +155,12 @@ def _introduced(study: StudyView) -> str:
     if groups := group_sizes(study.profile):
         sizes = ", ".join(map(counted, groups, ("case", "control")))
     details = [
-        facts.get("Accession"),
-        platform_of(study.account),
+        facts.accession,
+        facts.platform,
         sizes if study.profile.contrast == "two_groups" else None,
-        facts.get("Design"),
-        facts.get("Pairs") and "paired",
-        facts.get("Covariates") and f"adjusted for {facts['Covariates']}",
+        facts.design,
+        facts.pairs and "paired",
+        facts.covariates and f"adjusted for {', '.join(facts.covariates)}",
     ]
     known = "; ".join(str(detail) for detail in details if detail and detail != study.name)
     return f"{study.name} ({known})" if known else study.name
@@ -175,7 +175,7 @@ def _treatment(study: StudyView, references: References) -> str:
         source = (
             f"{_CONTRASTS[profile.contrast]}{scale}{unit} by {test}{references.cite(*citations)}"
         )
-    elif study.account.kind == "list":
+    elif study.account.facts.is_list:
         return f"we used the published list of genes significant at {study.cut}"
     else:
         source = f"we used the published results{unit}"

@@ -1,18 +1,17 @@
 """Read a study of the kind `atlas`: an experiment's counts or values, with Atlas's own design."""
 
-from evifuse.studies.facts import StudyFacts
 from dataclasses import replace
-from evifuse.kinds.contrasts import ColumnSpec, TwoGroups
-from typing import Any
 
 import pandas as pd
 
 from evifuse.arrays import TextArray
 from evifuse.kinds.atlas import AtlasSpec
+from evifuse.kinds.contrasts import ColumnSpec, TwoGroups
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.atlas import Contrast, Group, read_attributes
 from evifuse.readers.matrix import read_matrix
 from evifuse.studies.context import StudyContext
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.atlas_files import AtlasFiles, find_files
 from evifuse.studies.matrices.checks.counts import check_counts
 from evifuse.studies.matrices.measured import Measured, selected_values
@@ -89,9 +88,7 @@ def _sheet(files: AtlasFiles) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", dtype=object).fillna("")
 
 
-def _genes(
-    ids: TextArray, files: AtlasFiles, spec: AtlasSpec, context: StudyContext
-) -> TextArray:
+def _genes(ids: TextArray, files: AtlasFiles, spec: AtlasSpec, context: StudyContext) -> TextArray:
     if not files.contrast.array or ".undecorated" not in files.values.name:
         if files.platform:
             text = f"`platform` is not used, as {files.values.name} names the genes"

@@ -1,17 +1,20 @@
 """Say in words what a study's design is, for the terminal, the report and the methods text."""
 
 from dataclasses import replace
-from evifuse.kinds.contrasts import ColumnSpec
-from evifuse.studies.facts import StudyFacts, RepeatedMeasures
+
 import numpy as np
 
-from evifuse.kinds.matrix import MatrixSpec
 from evifuse.differential.design import Design
+from evifuse.kinds.contrasts import ColumnSpec
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import counted
+from evifuse.studies.facts import RepeatedMeasures, StudyFacts
 from evifuse.studies.matrices.selection import Selection
 
 
-def with_design(facts: StudyFacts, selection: Selection, design: Design, spec: MatrixSpec) -> StudyFacts:
+def with_design(
+    facts: StudyFacts, selection: Selection, design: Design, spec: MatrixSpec
+) -> StudyFacts:
     pairs = len(design.pairs.case) if design.pairs else 0
     facts = replace(facts, covariates=tuple(design.covariates), pairs=pairs)
     if not design.outcome.two_groups:

@@ -1,6 +1,5 @@
 """Read a study of the kind `geo`."""
 
-from evifuse.studies.facts import StudyFacts
 import pandas as pd
 
 from evifuse.arrays import TextArray
@@ -10,6 +9,7 @@ from evifuse.readers.geo.formats import read_values
 from evifuse.readers.matrix import read_matrix
 from evifuse.readers.sample_sheet import read_sample_sheet
 from evifuse.studies.context import StudyContext
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.checks.counts import check_counts, judge_counts
 from evifuse.studies.matrices.checks.excerpt import excerpt
 from evifuse.studies.matrices.geo_files import GeoFiles, find_files
@@ -53,7 +53,13 @@ def read_geo(spec: GeoSpec, context: StudyContext) -> Measured:
         genes=genes,
         values=values,
         counts=counts,
-        facts=StudyFacts(accession=series.accession, file=source, platform=", ".join(series.platforms), probe_annotation=how, values=scale),
+        facts=StudyFacts(
+            accession=series.accession,
+            file=source,
+            platform=", ".join(series.platforms),
+            probe_annotation=how,
+            values=scale,
+        ),
         fold_changes=fold_changes,
     )
 

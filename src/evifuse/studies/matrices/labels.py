@@ -1,17 +1,15 @@
 """Find a sample sheet's columns, and the samples that carry a label."""
 
-from evifuse.kinds.contrasts import ColumnSpec, Labels, Pattern
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray
+from evifuse.kinds.contrasts import ColumnSpec, Labels, Pattern
 from evifuse.messages import InputError, did_you_mean, quoted
 from evifuse.readers.cells import is_missing, is_number
 from evifuse.readers.sample_sheet import Disputed

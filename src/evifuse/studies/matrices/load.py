@@ -1,29 +1,29 @@
 """Read and test a study that comes as measurements of its samples."""
 
-from evifuse.studies.facts import StudyFacts
-from pkgutil import resolve_name
-from evifuse.kinds.registry import KINDS
-from evifuse.studies.matrices.measured import Measured
 from dataclasses import dataclass, replace
+from pkgutil import resolve_name
 
 import numpy as np
 import pandas as pd
 
 from evifuse.arrays import FloatArray, TextArray
-from evifuse.kinds.matrix import MatrixSpec
 from evifuse.diagnostics.samples import summarise_samples
 from evifuse.differential.counts import expressed
 from evifuse.differential.design import Design
 from evifuse.differential.extremes import with_checked_extremes
 from evifuse.differential.tests import run_test
 from evifuse.evidence import StudyEvidence
+from evifuse.kinds.matrix import MatrixSpec
+from evifuse.kinds.registry import KINDS
 from evifuse.messages import InputError, Notes, counted
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.studies.context import StudyContext
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.checks.design import check_design
 from evifuse.studies.matrices.compaction import keep_rows
 from evifuse.studies.matrices.confounders import confounders_in
 from evifuse.studies.matrices.design_facts import with_design, with_repeats
+from evifuse.studies.matrices.measured import Measured
 from evifuse.studies.matrices.merging import merge_rows, merge_tests
 from evifuse.studies.matrices.remedies import with_remedies
 from evifuse.studies.matrices.selection import design_of

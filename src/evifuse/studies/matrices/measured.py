@@ -1,15 +1,14 @@
 """A study's numbers once they are read, whether from a plain matrix or from GEO."""
 
-from evifuse.studies.facts import StudyFacts
-from evifuse.kinds.matrix import MatrixSpec
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from evifuse.arrays import FloatArray, TextArray
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.matrix import Matrix
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.checks.columns import Columns, check_columns
 from evifuse.studies.matrices.checks.excerpt import excerpt
 from evifuse.studies.matrices.compaction import keep_columns

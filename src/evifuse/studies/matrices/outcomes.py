@@ -1,16 +1,24 @@
 """Read a contrast's outcome from the sample sheet: groups, an amount, or times and events."""
 
 import re
-from collections.abc import Mapping
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
-from evifuse.kinds.contrasts import ColumnSpec, ContrastSpec, Interaction, Labels, Pattern, SeveralGroups, Slope, Survival, TwoGroups
 from evifuse.differential.outcome import Outcome
+from evifuse.kinds.contrasts import (
+    ColumnSpec,
+    ContrastSpec,
+    Interaction,
+    Labels,
+    Pattern,
+    SeveralGroups,
+    Slope,
+    Survival,
+    TwoGroups,
+)
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.cells import decimal_mark, is_missing, is_number, to_numbers
 from evifuse.studies.matrices.labels import Column, derived_column, find_column, folded
@@ -75,7 +83,9 @@ def _two_groups(column: Column, given: TwoGroups, key: str, notes: Notes) -> Int
     return np.where(groups < 0, -1, 1 - groups)
 
 
-def _groups(column: Column, listed: list[tuple[str, Labels]], outside: str, notes: Notes) -> IntArray:
+def _groups(
+    column: Column, listed: list[tuple[str, Labels]], outside: str, notes: Notes
+) -> IntArray:
     """Number each sample's group in the order of `listed`, with -1 for none."""
     members = _members(column, listed)
     for own, (_, labels) in zip(members, listed, strict=True):

@@ -1,8 +1,5 @@
 """Read a study of the kind `expression` or `counts`."""
 
-from evifuse.readers.quantification import program_of
-from evifuse.sources.patterns import is_pattern
-from evifuse.studies.facts import StudyFacts
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -14,8 +11,11 @@ from evifuse.kinds.matrix import CountsSpec, MatrixSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.geo.formats import geo_format, read_series
 from evifuse.readers.matrix import Matrix, read_matrix
+from evifuse.readers.quantification import program_of
 from evifuse.readers.sample_sheet import read_sample_sheet, samples_within
+from evifuse.sources.patterns import is_pattern
 from evifuse.studies.context import StudyContext
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.checks.columns import refuse_strands, without_detection_columns
 from evifuse.studies.matrices.checks.counts import check_counts, check_not_counts
 from evifuse.studies.matrices.checks.excerpt import excerpt
@@ -98,7 +98,11 @@ def genes_of_rows(
 
 
 def sample_sheet_of(
-    path: Path | None, samples: list[str], notes: Notes, part: str | None = None, beside: str | None = None
+    path: Path | None,
+    samples: list[str],
+    notes: Notes,
+    part: str | None = None,
+    beside: str | None = None,
 ) -> pd.DataFrame:
     """`part` is the sheet or object that describes the samples, and `beside` that of the matrix."""
     if path is None:

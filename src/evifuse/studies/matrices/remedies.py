@@ -1,14 +1,13 @@
 """Mend, on request, what would void the test: `flip`, `normalise` and `replicates`."""
 
-from evifuse.kinds.contrasts import ColumnSpec, Labels
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
+from evifuse.kinds.contrasts import ColumnSpec, Labels
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.studies.matrices.compaction import keep_columns

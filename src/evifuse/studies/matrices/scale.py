@@ -1,6 +1,5 @@
 """Bring values to the log2 scale: by `scale`, by what the file says, and by what they show."""
 
-from evifuse.questions import STATED, Answer, Question
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +9,7 @@ import numpy as np
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, Notes, counted
+from evifuse.questions import STATED, Answer, Question
 from evifuse.studies.matrices.checks import scales
 from evifuse.studies.matrices.checks.excerpt import excerpt
 from evifuse.studies.matrices.checks.strays import blank_strays, warn_of_zeros_apart

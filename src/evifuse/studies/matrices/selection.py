@@ -1,18 +1,17 @@
 """Choose the samples of the contrast, and read their covariates, pairs and subjects."""
 
-from evifuse.kinds.contrasts import ColumnSpec
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray
-from evifuse.kinds.matrix import MatrixSpec
 from evifuse.differential.design import Design, build_design, check_outcome
 from evifuse.differential.outcome import Outcome
+from evifuse.kinds.contrasts import ColumnSpec
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.cells import decimal_mark, is_number, to_numbers
 from evifuse.studies.matrices.labels import Column, derived_column, find_column
@@ -79,7 +78,9 @@ def design_of(selection: Selection, spec: MatrixSpec, notes: Notes) -> Design:
             stray := _wrongly_categories(column, declared, selection.names)
         ):
             strays.append((column.name, stray))
-    pairs, subjects = (own and selection.column(own).cells for own in (spec.pairs, spec.subjects))
+    pairs, subjects = (
+        selection.column(own).cells if own else None for own in (spec.pairs, spec.subjects)
+    )
     try:
         return build_design(selection.outcome, covariates, pairs, notes, subjects)
     except InputError as error:

@@ -1,17 +1,16 @@
 """Read a study of the kind `single_cell`: add up each sample's cells, to be tested as counts."""
 
-from evifuse.studies.facts import StudyFacts
-from evifuse.kinds.contrasts import Labels as Wanted, Pattern
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, IntArray
+from evifuse.kinds.contrasts import Labels as Wanted
+from evifuse.kinds.contrasts import Pattern
 from evifuse.kinds.single_cell import SingleCellSpec
 from evifuse.messages import InputError, Notes, counted, did_you_mean, quoted
 from evifuse.readers.h5ad.cells import Cells, open_cells
@@ -20,6 +19,7 @@ from evifuse.readers.h5ad.frames import Labels
 from evifuse.readers.header import simplified
 from evifuse.readers.matrix import Matrix
 from evifuse.studies.context import StudyContext
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.labels import Column
 from evifuse.studies.matrices.measured import Measured, selected_values
 from evifuse.studies.matrices.plain import genes_of_rows, sample_sheet_of
@@ -109,7 +109,9 @@ def _labels(cells: Cells, name: str) -> Labels:
     return labels
 
 
-def _subset(cells: Cells, spec: SingleCellSpec, notes: Notes) -> tuple[BoolArray, dict[str, Wanted]]:
+def _subset(
+    cells: Cells, spec: SingleCellSpec, notes: Notes
+) -> tuple[BoolArray, dict[str, Wanted]]:
     """Mark the cells within `subset`, and give that part of it which is about the samples."""
     inside, rest = np.ones(len(cells.labels), dtype=bool), {}
     for key, wanted in spec.subset.items():
@@ -125,9 +127,10 @@ def _subset(cells: Cells, spec: SingleCellSpec, notes: Notes) -> tuple[BoolArray
         try:
             chosen = Column(name, cells.source, list(labels.texts(present))).having(wanted, "")
         except InputError:
+            asked = quoted([wanted.pattern] if isinstance(wanted, Pattern) else wanted)
             tally = Counter(labels.texts(labels.codes[inside])).most_common(30)
             raise InputError(
-                f"no cell has {name} = {quoted([wanted.pattern] if isinstance(wanted, Pattern) else wanted)} ({cells.source})",
+                f"no cell has {name} = {asked} ({cells.source})",
                 "found: " + ", ".join(f"{label!r} ({size:,})" for label, size in tally),
                 f"set subset.{key} to one of these",
             ) from None

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evifuse.kinds.matrix import MatrixSpec
 from evifuse.differential.design import Design
 from evifuse.differential.repeated import within_design
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import Notes
 from evifuse.readers.cells import is_missing
 from evifuse.studies.matrices.labels import folded

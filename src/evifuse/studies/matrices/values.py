@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from evifuse.arrays import FloatArray, TextArray
-from evifuse.kinds.matrix import MatrixSpec
 from evifuse.config.genes import GenesSpec
 from evifuse.differential.counts import effective_depths
 from evifuse.differential.design import Design
 from evifuse.differential.voom import log_cpm
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import concerning
 from evifuse.studies.context import open_context
 from evifuse.studies.matrices.load import prepare

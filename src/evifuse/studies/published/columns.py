@@ -1,17 +1,14 @@
 """Decide which column holds what: as the user says, or else as names and values show."""
 
-from collections.abc import Container
-from evifuse.messages import Decision
-from evifuse.questions import STATED
-from evifuse.readers.column_names import ID_NAMES
-from evifuse.readers.header import simplified
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, fields
 
 from evifuse.kinds.published import NO_COLUMN, PublishedSpec, TableSpec
-from evifuse.messages import Notes
-from evifuse.readers.column_names import Role, role_of
+from evifuse.messages import Decision, Notes
+from evifuse.questions import STATED
+from evifuse.readers.column_names import ID_NAMES, Role, role_of
+from evifuse.readers.header import simplified
 from evifuse.readers.table import Table
 from evifuse.studies.published.column_contents import ambiguous, holds_directions, is_numeric, seen
 from evifuse.studies.published.id_columns import find_gene_column, id_columns
@@ -125,7 +122,9 @@ def _decided(
             by_name = is_id if role == "gene" else role not in found
             reason = "its name shows it" if by_name else "its cells show it"
             reason = STATED if role in chosen else reason
-            notes.decisions.append(Decision(code, repr(table.labels[at]), reason, f"columns.{role}"))
+            notes.decisions.append(
+                Decision(code, repr(table.labels[at]), reason, f"columns.{role}")
+            )
     return Columns(**roles)
 
 

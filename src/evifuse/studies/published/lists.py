@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
-from evifuse.kinds.published import ListSpec
 from evifuse.evidence import StudyEvidence
+from evifuse.kinds.published import ListSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.numerics.adjustment import at_most
 from evifuse.studies.context import StudyContext

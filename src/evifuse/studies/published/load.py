@@ -1,16 +1,15 @@
 """Read a study of the kind `table` or `list`."""
 
-from evifuse.studies.facts import StudyFacts
-from evifuse.kinds.contrasts import UNIT_COLUMN, spelt_unit
-from evifuse.kinds.published import ListSpec
 from dataclasses import replace
 from pathlib import Path
 
-from evifuse.kinds.published import PublishedSpec, TableSpec
+from evifuse.kinds.contrasts import UNIT_COLUMN, spelt_unit
+from evifuse.kinds.published import ListSpec, PublishedSpec, TableSpec
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.atlas import ADJUSTED_P
 from evifuse.readers.cells import is_missing
 from evifuse.studies.context import StudyContext
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.published.lists import list_evidence
 from evifuse.studies.published.results import Results, read_results
 from evifuse.studies.published.tables import table_evidence
@@ -22,13 +21,14 @@ def read_published(name: str, spec: TableSpec | ListSpec, context: StudyContext)
     path = context.sources.local(spec.path, spec.sha256)
     results = read_results(path, spec, context.notes)
     table, columns = results.table, results.columns
+    facts = StudyFacts(file=table.source, columns=columns.describe(table), reversed=spec.flip)
     if isinstance(spec, ListSpec):
+        facts = replace(facts, is_list=True, lender=spec.lender)
         evidence = list_evidence(name, results, spec, context)
     else:
         if columns.p is not None and not spec.trust_p_values:
             _refuse_analytics(table.labels[columns.p], path.name)
         evidence = table_evidence(name, results, spec, context)
-    facts = StudyFacts(file=table.source, columns=columns.describe(table), reversed=spec.flip)
     if (unit := _unit(results, spec)) != evidence.profile.unit:
         facts = replace(facts, unit=unit)
         evidence = replace(evidence, profile=replace(evidence.profile, unit=unit))

@@ -1,10 +1,9 @@
 """The scale of a table's effects: as stated, as its values show, or as its header declares."""
 
-from functools import cached_property
-from evifuse.questions import STATED, Answer, Question
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Literal, cast
 
@@ -13,6 +12,7 @@ import numpy as np
 from evifuse.arrays import FloatArray
 from evifuse.kinds.published import PublishedSpec, TableSpec
 from evifuse.messages import InputError, Notes
+from evifuse.questions import STATED, Answer, Question
 from evifuse.readers.column_names import is_ratio, is_risk, is_standardised, logarithm_in, role_of
 from evifuse.readers.header import simplified
 from evifuse.studies.published.columns import Columns

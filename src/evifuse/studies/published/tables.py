@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from evifuse.arrays import FloatArray
-from evifuse.kinds.published import TableSpec
 from evifuse.evidence import StudyEvidence
+from evifuse.kinds.published import TableSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.numerics.tails import two_sided_z

@@ -1,7 +1,6 @@
 """Read the file that says which genes a list's study tested."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from evifuse.arrays import TextArray
 from evifuse.messages import InputError, Notes, concerning, quoted
 from evifuse.readers.cells import is_missing, to_ids
 from evifuse.readers.table import Table, read_table
-from evifuse.sources.cache import is_url
 from evifuse.studies.context import StudyContext
 from evifuse.studies.published.columns import candidates
 from evifuse.studies.published.comparisons import without_untested_rows

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from evifuse.arrays import FloatArray
-from evifuse.kinds.matrix import MatrixSpec
 from evifuse.differential.design import Design
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import Note, Notes, quoted
 from evifuse.numerics.span import last_coefficients
 from evifuse.studies.matrices.checks import dyes, replicates

@@ -1,6 +1,5 @@
 """Join the files of single samples into one matrix of genes' counts."""
 
-from evifuse.studies.facts import StudyFacts
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -13,6 +12,7 @@ from evifuse.arrays import IntArray
 from evifuse.messages import InputError, Notes, concerning, counted, quoted
 from evifuse.readers.matrix import Matrix
 from evifuse.readers.quantification import STAR, Quantification, read_quantification
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.per_sample.strand import chosen_strand
 from evifuse.studies.matrices.per_sample.transcripts import grouping_of, holds_genes, length_scaled
 
@@ -49,7 +49,9 @@ def join_files(
         else:
             columns[:, at] = own.counts[rows]
     estimated = first.tpm is not None
-    facts = StudyFacts(values=f"{'estimated' if estimated else 'read'} counts, from {first.program}")
+    facts = StudyFacts(
+        values=f"{'estimated' if estimated else 'read'} counts, from {first.program}"
+    )
     if grouping:
         how = "as lengthScaledTPM" if by_length else "without regard to their lengths"
         summed = f"{len(first.ids):,} summed to {counted(len(ids), 'gene')}, {how}"

@@ -1,7 +1,7 @@
 """Read a study of the kind `counts`, whose `path` may be a pattern."""
 
-from dataclasses import replace
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -39,7 +39,9 @@ def _read_per_sample(spec: CountsSpec, context: StudyContext) -> Measured:
     if unfit := spec.given("sha256", "sheet", "object", "genes_object", "samples_object"):
         raise InputError(f"`{unfit[0]}` is for one file, but `path` is a pattern", "remove it")
     files = required_files(spec.path)
-    sheet_path, table = (sources.local(own) if own else None for own in (spec.samples, spec.transcripts))
+    sheet_path, table = (
+        sources.local(own) if own else None for own in (spec.samples, spec.transcripts)
+    )
     # The sheet and the table may lie among the samples' files, and end alike.
     files = [file for file in files if file not in (sheet_path, table)] or files
     by_name, sheet = described_files(files, sheet_path, pattern, notes)
