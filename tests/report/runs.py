@@ -61,7 +61,7 @@ def published(name, z, genes=None, p_below=None):
     account = StudyAccount(
         name=name,
         kind="list" if p_below else "table",
-        facts=StudyFacts(),
+        facts=StudyFacts(is_list=bool(p_below)),
         notes=[],
         checksums={},
         samples=None,

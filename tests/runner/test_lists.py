@@ -57,7 +57,7 @@ def test_a_truncated_list_keeps_signs_that_have_no_effects(tmp_path, columns):
     table[columns].to_csv(tmp_path / "a.csv", index=False)
     layout = Layout(tmp_path)
     study = read_study("a", checked_study(settings, tmp_path, []), None)
-    write_study_tables(study.evidence, settings, layout)
+    write_study_tables(study.evidence, layout, 0.2)
     files = {"path": "lists/a.truncated.tsv", "tested": "lists/a.decisions.tsv"}
     as_list = checked_study({"kind": "list", "p_below": 0.2, **files}, tmp_path, [])
     fed = assemble([read_study("a", as_list, None).evidence])

@@ -73,9 +73,7 @@ def test_a_single_case_has_no_interval():
 def signature_of(folder, **config):
     """Do in this process what the jobs of the plan do."""
     plan = Plan(resolve_config({"signature": {}} | config, folder))
-    jobs = {
-        name: (job.settings["study"], job.settings["genes"]) for name, job in plan.studies.items()
-    }
+    jobs = {name: (job.settings.study, job.settings.genes) for name, job in plan.studies.items()}
     run = run_of([read_study(name, *job) for name, job in jobs.items()], {})
     ((name, settings),) = plan.config.analyses.items()
     run.analyses.append(analyse(name, settings, run.evidence, robustness=False))

@@ -12,9 +12,8 @@ from time import time
 import pytest
 
 from evifuse.atomic import PARTIAL_SUFFIX, write_text
-from evifuse.config.schemas import schema
+from evifuse.kinds.registry import spec_of
 from evifuse.messages import InputError
-from evifuse.schema_check import validated
 from evifuse.sources import downloads
 from evifuse.sources.cache import cache_path, fetch
 from evifuse.sources.files import Sources
@@ -154,7 +153,7 @@ def test_local_files_are_checked_too(saved):
 
 def test_offline_uses_the_cache_and_asks_for_nothing(mirror, monkeypatch):
     urls = {key: mirror.add(f"/{key}.csv", TEXT) for key in ("path", "tested")}
-    fetch_study({"kind": "list", **urls, "sha256": sha256(TEXT)}, None)
+    fetch_study(spec_of({"kind": "list", **urls, "sha256": sha256(TEXT)}))
     monkeypatch.setenv("EVIFUSE_OFFLINE", "1")
     assert [fetch(url).read_bytes() for url in urls.values()] == [TEXT, TEXT]
     with pytest.raises(InputError, match="not in the cache, and EVIFUSE_OFFLINE"):
@@ -201,7 +200,7 @@ EXCUSES = [
 def test_an_excuse_sent_with_status_200_is_not_kept(mirror, cached, kind, excuse):
     settings = {"kind": kind, "path": mirror.add("/t.csv", excuse)}
     with pytest.raises(InputError, match="cannot download"):
-        fetch_study(settings, None)
+        fetch_study(spec_of(settings))
     assert cached() == []
 
 
@@ -216,7 +215,8 @@ def test_an_excuse_sent_with_status_200_is_not_kept(mirror, cached, kind, excuse
     ],
 )
 def test_short_files_are_no_excuses(mirror, cached, key, content):
-    fetch_study({"kind": "table", key: mirror.add("/t.csv", content)}, None)
+    kind = {"tested": "list", "samples": "counts", "path": "table"}[key]
+    fetch_study(spec_of({"kind": kind, key: mirror.add("/t.csv", content)}))
     assert cached() == [content]
 
 
@@ -232,7 +232,7 @@ def test_an_excuse_that_release_1_0_kept_is_named_and_replaced(mirror, monkeypat
 
 def test_a_download_that_cannot_be_read_is_named_by_its_place_in_the_cache(mirror):
     url = mirror.add("/t.csv", TEXT + b"G,high\n")
-    settings = validated({"kind": "table", "path": url}, schema("table"))
+    settings = spec_of({"kind": "table", "path": url})
     with pytest.raises(InputError, match=f"(?s)'high'.*kept as {re.escape(str(cache_path(url)))}"):
         read_study("a", settings, None)
 

@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from evifuse.config.schemas import schema
+from evifuse.config.studies import checked_study
 from evifuse.messages import InputError
-from evifuse.schema_check import validated
 from evifuse.studies.context import open_context
 from evifuse.studies.matrices.load import prepare
 from validation.monte_carlo import repeat
@@ -37,7 +36,9 @@ def read(frame, kind="expression"):
     """Give the study, or None if it is refused, and whether anything was warned of."""
     with tempfile.TemporaryDirectory() as folder:
         frame.to_csv(path := Path(folder, "matrix.csv"), float_format="%.6g")
-        settings = validated({"kind": kind, "path": str(path), "contrast": CONTRAST}, schema(kind))
+        settings = checked_study(
+            {"kind": kind, "path": str(path), "contrast": CONTRAST}, path.parent
+        )
         context = open_context(None)
         try:
             study = prepare(settings, context)

@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from evifuse.evidence import MEASURES, StudyEvidence
+from evifuse.kinds.declaration import StudySpec
 from evifuse.methods.registry import METHODS
 from evifuse.steps.assembly import assemble
-from evifuse.steps.gene_lists import as_published
-from evifuse.studies.facts import StudyFacts
-from evifuse.studies.records import StudyAccount, StudyRecord
+from evifuse.steps.gene_lists import as_used
 from validation.noise.studies import analysed
 
 LEVEL = 0.05
@@ -30,11 +29,8 @@ def with_lists(evidence, *forms):
     for column, profile in enumerate(evidence.studies):
         rows = evidence.tested[:, column]
         known = {name: getattr(evidence, name)[rows, column] for name in MEASURES}
-        account = StudyAccount(
-            name="", kind="", facts=StudyFacts(), notes=[], checksums={}, samples=None
-        )
-        record = StudyRecord(StudyEvidence.of(profile, genes[rows], **known), account)
-        studies.append(as_published(record, forms[column] if column < len(forms) else {}).evidence)
+        spec = StudySpec(kind="table", **forms[column] if column < len(forms) else {})
+        studies.append(as_used(StudyEvidence.of(profile, genes[rows], **known), spec))
     return replace(assemble(studies), genes=evidence.genes)
 
 

@@ -1,6 +1,7 @@
 """Expression Atlas, from a folder and from a server that stands in for the EBI."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -187,7 +188,7 @@ def test_one_experiment_or_sample_twice_is_caught_by_its_name(serve, saved, caps
     studies = plan_from(tmp_path / "config.yaml").config.studies
 
     def findings(**changes):
-        records = [read_study(name, own | changes, None) for name, own in studies.items()]
+        records = [read_study(name, replace(own, **changes), None) for name, own in studies.items()]
         checks = contents_of(run_of(records, {})).checks
         return {check.key: [found.studies for found in check.findings] for check in checks}
 

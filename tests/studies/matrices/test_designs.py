@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from evifuse.config.contrasts import unit_of
 from scipy import stats
 
 from evifuse.config.load import resolve_config
@@ -13,7 +12,7 @@ from evifuse.numerics.tails import log_f_sf
 from evifuse.outdir.result_tables import study_table
 from evifuse.outdir.tsv import write_tsv
 from evifuse.steps.study import read_study
-from tests.studies.matrices.studies import contrast, read
+from tests.studies.matrices.studies import contrast, read, settings_of
 
 SAMPLES = [f"s{number}" for number in range(12)]
 VALUES = 8 + np.random.default_rng(1).normal(size=(40, 12))
@@ -211,7 +210,9 @@ def test_what_cannot_be_tested_is_refused(study, asked, sheet, settings, message
     ],
 )
 def test_a_table_can_declare_the_unit_of_a_matrix(declared, matrix):
-    assert unit_of({"unit": declared}) == unit_of(matrix) != unit_of({"unit": "per day"})
+    same, other = (settings_of("table", path="t", unit=own) for own in (declared, "per day"))
+    own = settings_of("expression", path="m", **matrix).effect_unit()
+    assert same.effect_unit() == own != other.effect_unit()
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import gzip
 import pandas as pd
 import pytest
 
+from evifuse.config.genes import GenesSpec
 from evifuse.config.load import resolve_config
 from evifuse.messages import InputError
 from evifuse.runner.plan import Plan
@@ -28,7 +29,7 @@ CLASSES = """DB Class Key\tCommon Organism Name\tNCBI Taxon ID\tSymbol\tEntrezGe
 
 
 def mapped(table, ids, organism="mouse", **genes):
-    context = open_context({"orthologues": str(table), **genes}, organism)
+    context = open_context(GenesSpec(orthologues=str(table), **genes), organism)
     found = context.gene_ids.resolve(ids, context.notes)
     return list(found), "\n".join(note.text for note in context.notes)
 
@@ -76,7 +77,7 @@ def test_entrez_ids_are_found_as_spreadsheets_and_other_exports_give_them(saved)
 
 def test_two_other_organisms_meet_without_human(saved):
     context = open_context(
-        {"orthologues": str(saved("c.rpt", CLASSES)), "organism": "mouse"}, "Rattus norvegicus"
+        GenesSpec(orthologues=str(saved("c.rpt", CLASSES)), organism="mouse"), "Rattus norvegicus"
     )
     assert list(context.gene_ids.resolve(["Tp53"], context.notes)) == ["Trp53"]
 
@@ -157,9 +158,7 @@ def two_studies(saved, second, **genes):
 
 def evidence_of(plan):
     jobs = {name: job.settings for name, job in plan.studies.items()}
-    return {
-        name: read_study(name, job["study"], job["genes"]).evidence for name, job in jobs.items()
-    }
+    return {name: read_study(name, job.study, job.genes).evidence for name, job in jobs.items()}
 
 
 @pytest.mark.parametrize("genes", [{}, {"annotation": "human"}])

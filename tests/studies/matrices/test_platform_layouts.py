@@ -1,7 +1,11 @@
 """Platforms that name their genes in unusual ways or not at all, and retired Entrez ids."""
 
+from dataclasses import replace
+
 import pytest
 
+from evifuse.config.genes import GenesSpec
+from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, Notes
 from evifuse.readers.geo.platform import read_platform
 from evifuse.studies.context import open_context
@@ -38,10 +42,14 @@ NCBI_ROW = "9606\t{}\t-\t{}\t1\t-\t-\tNC_000001.10\t1\t-\t-\t?\t-\t-\t-\t{}\n"
 
 
 def genes_by_probe(path, genes=None, **settings):
-    platform, context = read_platform(path, Notes()), open_context(genes)
+    platform, context = read_platform(path, Notes()), open_context(GenesSpec(**genes or {}))
     probes = list(platform.probes)
     found, _ = genes_of_probes(
-        probes, platform, "", {k: str(v) for k, v in settings.items()}, context
+        probes,
+        platform,
+        "",
+        MatrixSpec(kind="geo", **{k: str(v) for k, v in settings.items()}),
+        context,
     )
     return dict(zip(probes, found, strict=True))
 
@@ -124,10 +132,10 @@ def test_real_tables_of_accessions(shared, saved):
 )
 def test_retired_ids_are_followed_to_the_end(saved, history):
     annotation = saved("gene_info", "#tax_id\tGeneID\tSymbol\n9606\t7157\tTP53\n9606\t672\tBRCA1\n")
-    genes = {"history": str(saved("history.txt", history))}
+    genes = GenesSpec(history=str(saved("history.txt", history)))
     ids = ["10", "20", "30", "672"]
     assert list(open_context(genes).gene_ids.resolve(ids, Notes())) == ["7157", "7157", "30", "672"]
-    context = open_context(genes | {"annotation": str(annotation)})
+    context = open_context(replace(genes, annotation=str(annotation)))
     assert list(context.gene_ids.resolve(ids, context.notes)) == ["TP53", "TP53", "", "BRCA1"]
     assert context.notes[0].text.startswith("followed 2 retired Entrez ids")
     assert len(context.sources.checksums) == 2
@@ -135,13 +143,15 @@ def test_retired_ids_are_followed_to_the_end(saved, history):
 
 def test_real_histories(shared):
     ids = shared / "data/ids"
-    maize = open_context({"history": str(ids / "gene_history.TRIMMED.tsv.gz")}).gene_ids
+    maize = open_context(GenesSpec(history=str(ids / "gene_history.TRIMMED.tsv.gz"))).gene_ids
     assert list(maize.resolve(["103647793", "103632757"], Notes())) == ["103647797", "103632757"]
     files = {
         "history": "human_retired_entrez.DERIVED.tsv.gz",
         "annotation": "Homo_sapiens.gene_info.gz",
     }
-    human = open_context({key: str(ids / name) for key, name in files.items()}).gene_ids
+    human = open_context(
+        GenesSpec(**{key: str(ids / name) for key, name in files.items()})
+    ).gene_ids
     assert list(human.resolve(["8", "42"], Notes())) == ["TEAD1", "CUTA"]
     with pytest.raises(InputError, match="not Entrez ids"):
         human.resolve(map(str, range(1, 5000)), Notes())

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from evifuse.kinds.registry import spec_of
 from evifuse.messages import InputError
 from evifuse.studies.published.load import as_found
 from evifuse.study_profile import UNKNOWN_SCALE, StudyProfile
@@ -129,7 +130,7 @@ def test_the_t_of_a_threshold_test_gives_no_standard_errors(study):
 def test_extras_are_known_before_the_run(tmp_path):
     (path := tmp_path / "t.csv").write_text("gene,logFC,se,p\nA,1,NA,0.5\n")
     expected = StudyProfile("t", gives=frozenset({"signs", "effects"}))
-    settings = {"kind": "table", "path": str(path)}
+    settings = spec_of({"kind": "table", "path": str(path)})
     assert as_found(expected, settings) == StudyProfile("t", gives=frozenset({"signs"}))
     path.write_text("gene,beta,se,p\nA,1,1,0.3\n")
     assert as_found(expected, settings).unit == UNKNOWN_SCALE
