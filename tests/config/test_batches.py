@@ -21,7 +21,7 @@ WIDE = (
 
 
 def studies_of(folder, studies, **top):
-    return resolve_config({"studies": studies, **top}, folder).studies
+    return resolve_config({"studies": studies, **top}, folder).as_settings()["studies"]
 
 
 def test_each_study_takes_the_defaults_of_its_kind(tmp_path):

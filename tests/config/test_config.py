@@ -32,7 +32,7 @@ def load(tmp_path):
 
 
 def test_labels_stay_text_and_numbers_become_numbers(load, tmp_path):
-    study = load(STUDIES).studies["b"]
+    study = load(STUDIES).as_settings()["studies"]["b"]
     assert study["contrast"] == {"column": "group", "case": ["no", "010"], "control": "1.10"}
     assert (study["p_below"], study["log2"], study["fdr"]) == (0.0001, False, 0.01)
     assert study["path"] == str(tmp_path / "données/b.csv")
@@ -51,14 +51,14 @@ def test_a_resolved_config_resolves_to_itself_from_any_folder(load, tmp_path):
 
 
 def test_merge_keys_are_followed(load):
-    assert load(STUDIES + "  d: {<<: *table, flip: true}").studies["d"]["flip"] is True
+    assert load(STUDIES + "  d: {<<: *table, flip: true}").studies["d"].flip is True
 
 
 def test_default_analyses_are_those_that_the_studies_allow(load):
     lists = """studies:
       a: {kind: list, path: a.txt, fdr: 0.05, tested: t.txt}
       b: {kind: list, path: b.txt, p_below: 0.01, tested: all}"""
-    analyses = load(lists).analyses
+    analyses = load(lists).as_settings()["analyses"]
     assert set(analyses) == {"fisher", "stouffer", "irt", "adafilter", "concordant", "replicated"}
     for name, method in {"concordant": "stouffer", "replicated": "adafilter"}.items():
         assert (analyses[name]["method"], analyses[name]["direction"]) == (method, "concordant")
@@ -67,7 +67,7 @@ def test_default_analyses_are_those_that_the_studies_allow(load):
 
 
 def test_the_runs_level_reaches_analyses_that_set_none(load):
-    analyses = load(STUDIES + "fdr: 0.2\nanalyses: {fisher: , irt: {fdr: 0.3}}").analyses
+    analyses = load(STUDIES + "fdr: 0.2\nanalyses: {fisher: , irt: {fdr: 0.3}}").as_settings()["analyses"]
     assert (analyses["fisher"]["fdr"], analyses["irt"]["fdr"]) == (0.2, 0.3)
 
 

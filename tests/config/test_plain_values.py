@@ -62,5 +62,5 @@ def test_values_that_yaml_has_under_another_type_are_taken():
     }
     config = resolve_config(given, Path("/data"))
     assert (config.title, config.seed, config.leave_one_out) == ("2020-01-02", 3, False)
-    assert (config.studies["a"]["path"], config.studies["a"]["fdr"]) == ("/data/a.csv", 0.25)
+    assert (config.studies["a"].path, config.studies["a"].fdr) == ("/data/a.csv", 0.25)
     assert [own.studies for own in config.analyses.values()] == [("a",), ("a",)]

@@ -80,7 +80,7 @@ def test_the_config_is_refused_until_it_is_filled_in_and_then_runs(init, capsys)
         write("sets.gmt", "first\tabout\tG1\tG2\tG3\nsecond\tabout\tG4\n"),
         output="project/config.yaml",
     )
-    kinds = {name: study["kind"] for name, study in config["studies"].items()}
+    kinds = {name: study.kind for name, study in config["studies"].items()}
     assert kinds == {
         "array_1": "expression",
         "reads": "counts",
@@ -103,7 +103,7 @@ def test_every_line_of_the_template_is_valid_once_it_is_switched_on(init):
     _, text = init()
     settings = re.sub(r"(?m)^( *)# (?= *\w+:( |$))", r"\1", text).replace("FILL_IN", "x")
     config = resolve_config(read_yaml(Path(write("on.yaml", settings))), Path.cwd())
-    assert [study["kind"] for study in config.studies.values()] == [
+    assert [study.kind for study in config.studies.values()] == [
         "expression",
         "geo",
         "table",
@@ -224,7 +224,7 @@ def test_odd_file_names_give_safe_names_and_exact_paths(init):
     init(*(write(name, "G1\nG2\n") for name in files))
     fill_in("config.yaml", fdr=0.05, tested="platform.txt")
     config = resolve_config(read_yaml(Path("config.yaml")), Path.cwd())
-    assert [study["path"] for study in config.studies.values()] == [
+    assert [study.path for study in config.studies.values()] == [
         str(Path.cwd() / name) for name in files
     ]
 

@@ -148,7 +148,7 @@ def test_contrasts_that_share_a_group_form_a_cluster(tmp_path):
             name: {"kind": "atlas", "accession": "E-MTAB-1"} | own for name, own in studies.items()
         }
         config = resolve_config({"studies": given, "analyses": {"irt": {}}}, tmp_path)
-        return [own.get("cluster") for own in config.studies.values()]
+        return [own.cluster for own in config.studies.values()]
 
     a, b, c = ({"contrast": name} for name in ("g3_g1", "g3_g2", "g4_g5"))
     assert clusters(a=a, b=b, c=c) == ["E-MTAB-1 g3", "E-MTAB-1 g3", None]
