@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
+from docs.code_tables import code_tables
 from evifuse.config.kinds import KINDS, MATRIX_KINDS
 from evifuse.config.schemas import schema
 from evifuse.methods.options import describe_values
@@ -63,7 +64,7 @@ def _sections() -> dict[str, str]:
 
 
 def updated(text: str) -> str:
-    sections = _sections()
+    sections = _sections() | code_tables()
     return _GENERATED.sub(lambda found: found[1] + sections[found[2]] + found[3], text)
 
 

@@ -1,9 +1,9 @@
 """The two ways in which evifuse speaks up: an error that stops it, and a note that does not."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 class InputError(ValueError):
@@ -32,9 +32,25 @@ class Note:
     """Something dropped, guessed or changed. A warning alters how the results should be read."""
 
     code: str
-    """Names the kind of note. Users write it in configs, so it never changes."""
+    """Its row in codes.tsv. Users write it in configs, so it never changes."""
     text: str
     warning: bool = False
+    accepted_by: Sequence[str] = ()
+    """The studies or analyses whose `accept` made a note of this warning."""
+
+    @property
+    def label(self) -> str:
+        return "warning" if self.warning else "note"
+
+    @property
+    def line(self) -> str:
+        """The text as it is shown. A warning's first line ends in its code."""
+        if not (self.warning or self.accepted_by):
+            return self.text
+        first, end, rest = self.text.partition("\n")
+        return (
+            f"{'accepted in the config: ' * bool(self.accepted_by)}{first} [{self.code}]{end}{rest}"
+        )
 
 
 class Notes(list[Note]):
@@ -45,6 +61,31 @@ class Notes(list[Note]):
 
     def warn(self, code: str, text: str) -> None:
         self.append(Note(code, text, warning=True))
+
+
+class Accepted(dict[str, Collection[str]]):
+    """The codes that each study and each analysis accepts, by its name."""
+
+    def applied(self, note: Note, *about: str) -> Note:
+        """All whom a warning is about must accept it, so that a study added later is not missed."""
+        if note.warning and about and all(note.code in self.get(name, ()) for name in about):
+            return replace(note, warning=False, accepted_by=about)
+        return note
+
+    def warning(self, code: str, text: str, *about: str) -> Note:
+        return self.applied(Note(code, text, warning=True), *about)
+
+    def unused(self, given: Iterable[Note]) -> list[Note]:
+        used = {(name, note.code) for note in given for name in note.accepted_by}
+        notes = Notes()
+        for code in sorted({code for codes in self.values() for code in codes}):
+            if names := [name for name in self if code in self[name] and (name, code) not in used]:
+                notes.add(
+                    "accept_unused",
+                    f"`accept: [{code}]` changes nothing for {quoted(names, 3)}: there is no such "
+                    "warning, or it is also about others, which must accept it too",
+                )
+        return notes
 
 
 def quoted(items: Iterable[object], limit: int = 8) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 import evifuse
 from evifuse.cli.main import _parser
+from evifuse.config.accept import catalogue
 from evifuse.config.kinds import KINDS
 from evifuse.config.schemas import schema
 from evifuse.methods.registry import METHODS
@@ -33,6 +34,7 @@ def public_names():
         yield from (f"command.{name} {flag}" for flag in command._option_string_actions)
     for name in ("config", *KINDS, "sharded"):
         yield from keys(schema(name)["properties"], name)
+    yield from (f"code.{code}" for code in catalogue())
     for name, method in METHODS.items():
         yield f"method.{name}"
         yield from keys(method.options, f"method.{name}")

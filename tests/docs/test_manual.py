@@ -53,7 +53,7 @@ def test_links_lead_somewhere(page):
             assert anchor in {re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings}
 
 
-@pytest.mark.parametrize("name", ["config.md", "choosing.md"])
+@pytest.mark.parametrize("name", ["config.md", "choosing.md", "codes.md"])
 def test_the_reference_is_in_step_with_the_schemas_and_the_registry(name):
     text = (DOCS / name).read_text(encoding="utf-8")
     assert updated(text) == text, "run: python -m docs.update_reference"

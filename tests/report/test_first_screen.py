@@ -115,11 +115,10 @@ def test_like_warnings_share_a_line_and_unlike_ones_do_not(same):
         "Excel has turned 4 gene symbols into dates: '6-SEP', '1-SEP' and 2 more; set it",
         "Excel has turned 1 gene symbol into dates: '2-MAR'; set it" if same else "it is truncated",
     ]
+    codes = ["excel_dates", "excel_dates" if same else "truncated_file"]
     records = [
-        replace(
-            record, account=replace(record.account, notes=[Note("excel_dates", text, warning=True)])
-        )
-        for record, text in zip(RECORDS, texts, strict=False)
+        replace(record, account=replace(record.account, notes=[Note(code, text, warning=True)]))
+        for record, code, text in zip(RECORDS, codes, texts, strict=False)
     ]
     found = cautions(Contents(run_of(records, {}), None, []), [])
     assert [[case.name for case in own.cases] for own in found] == (

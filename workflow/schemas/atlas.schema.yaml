@@ -39,3 +39,4 @@ properties:
   attributes: {$ref: "expression.schema.yaml#/properties/attributes"}
   organism: {$ref: "expression.schema.yaml#/properties/organism"}
   cluster: {$ref: "expression.schema.yaml#/properties/cluster"}
+  accept: {$ref: "expression.schema.yaml#/properties/accept"}

@@ -218,3 +218,7 @@ properties:
       study in every method that assumes independent ones.
     type: [string, integer]
     pattern: '\S'
+  accept:
+    description: The codes of warnings that you have looked into. Each becomes a note that says so.
+    type: array
+    items: {type: string}

@@ -115,7 +115,7 @@ def result_frame(
     result = run_method(name, evidence, options, notes)
     for note in result.notes:
         if note.warning:
-            warnings.warn(note.text, stacklevel=3)
+            warnings.warn(note.line, stacklevel=3)
     frame = labelled_frame(result_columns(result, np.exp), like)
     frame.attrs["notes"] = [note.text for note in result.notes]
     return frame

@@ -32,7 +32,7 @@ def combine(arguments: Namespace) -> None:
     table = Labelled("MATRIX", matrix.values, pd.Index(matrix.ids, dtype=object), matrix.samples)
     evidence = evidence_from_p(table, study_fdr=arguments.study_fdr)
     result = run_method(method.name, evidence, options, notes)
-    say_notes(("", note.text, note.warning) for note in result.notes)
+    say_notes(("", note) for note in result.notes)
     if arguments.output:
         write_tsv(arguments.output, analysis_table(matrix.ids, result))
     else:

@@ -12,7 +12,7 @@ from evifuse.drafting.files import locate
 from evifuse.drafting.findings import object_of
 from evifuse.drafting.gathering import recognise_all
 from evifuse.drafting.studies import written_path
-from evifuse.messages import InputError, counted
+from evifuse.messages import InputError, Note, counted
 
 
 def init(files: Sequence[str], output: Path | None) -> None:
@@ -27,14 +27,17 @@ def init(files: Sequence[str], output: Path | None) -> None:
         for each in findings
     }
     draft = draft_config(findings, output.absolute().parent)
-    problems = [(called[each], problem) for each, problem in draft.problems.items()]
+    problems = [
+        (called[each], Note("file_in_doubt" if each in draft.uses else "file_not_used", text, True))
+        for each, text in draft.problems.items()
+    ]
     if files and not draft.uses:
-        raise InputError.of_all([f"{argument}: {problem}" for argument, problem in problems])
+        raise InputError.of_all([f"{argument}: {note.text}" for argument, note in problems])
     write_text(output, draft.text)
 
     for finding, use in draft.uses.items():
         print(printable(f"{called[finding]}: {use}"))
-    say_notes((argument, problem, True) for argument, problem in problems)
+    say_notes(problems)
     blanks = draft.text.count(f": {PLACEHOLDER}")
     to_do = f"Replace its {counted(blanks, PLACEHOLDER)}, then run" if blanks else "Next:"
     print(f"\nWrote {output}. {to_do} evifuse check {shlex.quote(str(output))}")

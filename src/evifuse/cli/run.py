@@ -11,15 +11,15 @@ from evifuse.atomic import write_text
 from evifuse.bundled import EXAMPLE_CONFIG, PROFILES
 from evifuse.cli.config_file import plan_from
 from evifuse.cli.progress import Progress
-from evifuse.cli.terminal import print_table, printable, say_notes
+from evifuse.cli.terminal import print_table, printable, say_notes, warn
 from evifuse.config.headline import Candidate, choose_headline
 from evifuse.config.problems import Failures
-from evifuse.messages import InputError, counted
+from evifuse.messages import InputError, Note, counted
 from evifuse.outdir.failures import Cause
 from evifuse.outdir.freshness import changed_during_run
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.locks import lock_outdir
-from evifuse.outdir.provenance import withdraw_provenance
+from evifuse.outdir.provenance import notes_of_run, withdraw_provenance
 from evifuse.report.files import PAGE
 from evifuse.runner.plan import Plan
 from evifuse.runner.snakemake_call import SnakemakeCall
@@ -53,10 +53,10 @@ def run(arguments: Namespace, passed_on: list[str], workers: Workers) -> int:
         return _explain_failure(plan, log, progress)
     _check_patterns(plan)
     if outdated := plan.find_outdated_stamps():
-        print(
-            f"warning: {counted(len(outdated), 'job')} did not run, so the results in "
+        warn(
+            "jobs_not_run",
+            f"{counted(len(outdated), 'job')} did not run, so the results in "
             f"{layout.outdir} are not up to date; run again with nothing after --",
-            file=sys.stderr,
         )
         return 0
     if not progress.total:
@@ -64,8 +64,8 @@ def run(arguments: Namespace, passed_on: list[str], workers: Workers) -> int:
     _summarise(plan)
     # This process read the config and its sheet, which the jobs see only as they were then.
     for edited in set(changed_since(READINGS)) - {str(layout.provenance)}:
-        warning = f"warning: {edited} was edited during the run; run again to apply the change"
-        print(printable(warning), file=sys.stderr)
+        text = f"{edited} was edited during the run; run again to apply the change"
+        warn("edited_during_run", text)
     return 0
 
 
@@ -100,8 +100,8 @@ def _summarise(plan: Plan) -> None:
     layout = plan.layout
     if not all(layout.outcome(job).exists() for job in ("tables", "report")):
         return
-    tables, report = (json.loads(layout.outcome(job).read_bytes()) for job in ("tables", "report"))
-    say_notes(tables["notes"] + report["notes"], most=_MOST_NOTES)
+    tables = json.loads(layout.outcome("tables").read_bytes())
+    say_notes(((own.pop("about"), Note(**own)) for own in notes_of_run(layout)), most=_MOST_NOTES)
     sys.stderr.flush()
     print(printable(f"\n{plan.config.title}" + (" (simulated data)" if plan.simulated else "")))
     columns = ["analysis", "method", "studies", "tested", "discoveries"]

@@ -24,7 +24,7 @@ def search(arguments: Namespace) -> None:
         raise InputError(f"the sheet cannot be written as {output.name}", "use .csv or .tsv")
     notes = Notes()
     found = search_geo(" ".join(arguments.terms), arguments.organism, arguments.min_samples, notes)
-    say_notes(("", note.text, note.warning) for note in notes)
+    say_notes(("", note) for note in notes)
     if not found.candidates:
         print(printable(f"No series fits {found.query}\nNo sheet was written."))
         return

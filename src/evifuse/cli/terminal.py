@@ -3,26 +3,27 @@
 import sys
 from collections.abc import Iterable, Sequence
 
-from evifuse.messages import counted
-
-SubjectNote = tuple[str, str, bool]
-"""What the note is about, its text, and whether it is a warning."""
+from evifuse.messages import Note, counted
 
 
-def say_notes(notes: Iterable[SubjectNote], most: int | None = None) -> None:
-    """Print each text once, with warnings last. Past `most`, plain notes are only counted."""
-    subjects: dict[tuple[bool, str], list[str]] = {}
-    for subject, text, warning in notes:
-        subjects.setdefault((warning, text), []).append(subject)
-    lines: dict[bool, list[str]] = {False: [], True: []}
-    for (warning, text), about in subjects.items():
-        label = "warning" if warning else "note"
-        lines[warning].append(": ".join(filter(None, [label, _together(about), text])))
-    plain = lines[False][:most]
-    if rest := len(lines[False]) - len(plain):
+def say_notes(notes: Iterable[tuple[str, Note]], most: int | None = None) -> None:
+    """Print each text once, after what it is about. Past `most`, plain notes are only counted."""
+    subjects: dict[tuple[str, str], list[str]] = {}
+    # Notes on the whole run and accepted warnings are the last to be cut.
+    for subject, note in sorted(notes, key=lambda own: (bool(own[0]), not own[1].accepted_by)):
+        subjects.setdefault((note.label, note.line), []).append(subject)
+    lines: dict[str, list[str]] = {"note": [], "warning": []}
+    for (label, text), about in subjects.items():
+        lines[label].append(": ".join(filter(None, [label, _together(about), text])))
+    plain = lines["note"][:most]
+    if rest := len(lines["note"]) - len(plain):
         plain.append(f"note: the report has {counted(rest, 'more note')}")
-    for line in plain + lines[True]:
+    for line in plain + lines["warning"]:
         print(printable(line), file=sys.stderr)
+
+
+def warn(code: str, text: str) -> None:
+    say_notes([("", Note(code, text, warning=True))])
 
 
 def _together(subjects: list[str]) -> str:

@@ -8,7 +8,7 @@ from evifuse.methods.eligibility import Admission, admit
 from evifuse.methods.registry import METHODS
 from evifuse.study_profile import StudyProfile
 
-_NOT_OPTIONS = ("method", "studies", "where", "optional")
+_NOT_OPTIONS = ("method", "studies", "where", "optional", "accept")
 
 
 def options_of(settings: Mapping[str, Any]) -> dict[str, Any]:

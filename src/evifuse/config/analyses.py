@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from evifuse.config.accept import check_accept
 from evifuse.config.admission import admission
 from evifuse.config.attributes import check_where, wanted_values
 from evifuse.messages import InputError, did_you_mean, quoted
@@ -23,6 +24,7 @@ _OWN_KEYS: dict[str, Schema] = {
         "minItems": 1,
         "uniqueItems": True,
     },
+    "accept": {"description": "Codes of warnings", "type": "array", "items": {"type": "string"}},
     "optional": {
         "description": "Skip the analysis, and do not stop, if the studies' files turn out not to "
         "allow it. The default analyses that need effects or signs have this",
@@ -53,6 +55,7 @@ def checked_analysis(
         )
     method = find_method(given.get("method", name))
     settings = checked_options(method, {"method": name, **inherited, **given}, **_OWN_KEYS)
+    check_accept(settings.get("accept", ()))
     for study in settings.get("studies", ()):
         if study not in studies:
             raise InputError(

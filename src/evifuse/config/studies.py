@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from evifuse.config import matrix_settings, published_settings
+from evifuse.config.accept import check_accept
 from evifuse.config.attributes import with_attributes
 from evifuse.config.contrasts import contrast_of, unit_of
 from evifuse.config.kinds import KINDS, MATRIX_KINDS
@@ -27,6 +28,7 @@ def checked_study(given: dict[str, Any], folder: Path, studies: Collection[str])
             f"set it to one of {', '.join(KINDS)}",
         )
     settings = with_absolute_paths(validated(given, schema(kind)), folder, studies)
+    check_accept(settings.get("accept", ()))
     if "sheet" in settings and "object" in settings:
         raise InputError("give either `sheet`, for a workbook, or `object`, for an R file")
     if "samples_object" in settings and "path" in settings:

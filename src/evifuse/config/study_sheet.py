@@ -69,6 +69,6 @@ def _nested(cells: dict[str, str]) -> dict[str, Any]:
 
 def _value(key: str, cell: str) -> str | list[str]:
     bracketed = cell.startswith("[") and cell.endswith("]") and not key.endswith(".pattern")
-    if bracketed or key == "covariates":
+    if bracketed or key in ("covariates", "accept"):
         return [item.strip() for item in re.split("[,;]", cell.strip("[]")) if item.strip()]
     return cell.casefold() if key in ("kind", "test", "use_as", "probes", "log2", "scale") else cell

@@ -42,14 +42,6 @@ class Confounder:
     missing: int
     """The number of samples without a value."""
 
-    @property
-    def warning(self) -> str:
-        return (
-            f"'{self.column}' follows both the contrast and the expression, and is not in the "
-            f"model; unless it is a consequence of what you compare, add `covariates: "
-            f"[{self.entry}]`"
-        )
-
 
 class Influence(NamedTuple):
     explained: float

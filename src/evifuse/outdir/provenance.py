@@ -1,6 +1,7 @@
 """provenance.json: enough to repeat a run, and to tell which of its inputs has changed since."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +15,8 @@ from evifuse.sources.files import Sources
 from evifuse.sources.patterns import is_pattern, matching_files
 
 FORMAT_VERSION = 1
+# A run is repeated by reading this file as a config, and a note can quote any text of a study.
+_NOT_IN_YAML = re.compile("[\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 
 
 def write_provenance(
@@ -31,13 +34,20 @@ def write_provenance(
         "inputs": {place: {"sha256": inputs[place]} for place in sorted(inputs)},
         "outputs": sorted(outputs),
     }
-    text = json.dumps(provenance, indent=2, ensure_ascii=False) + "\n"
-    write_text(layout.pending_provenance, text)
+    write_text(layout.pending_provenance, json.dumps(provenance))
+
+
+def notes_of_run(layout: Layout) -> list[dict[str, Any]]:
+    """Give the fields of each note that the last two jobs left, and what it is `about`."""
+    outcomes = (json.loads(layout.outcome(job).read_bytes()) for job in ("tables", "report"))
+    return [note for outcome in outcomes for note in outcome["notes"]]
 
 
 def publish_provenance(layout: Layout) -> None:
     """Declare the folder to be one whole run."""
-    write_text(layout.provenance, layout.pending_provenance.read_text(encoding="utf-8"))
+    whole = json.loads(layout.pending_provenance.read_bytes()) | {"notes": notes_of_run(layout)}
+    text = json.dumps(whole, indent=2, ensure_ascii=False) + "\n"
+    write_text(layout.provenance, _NOT_IN_YAML.sub(lambda own: f"\\u{ord(own[0]):04x}", text))
 
 
 def withdraw_provenance(layout: Layout) -> None:

@@ -1,6 +1,7 @@
 """Write the report, its figures and its tables."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,6 @@ from evifuse.messages import Note
 from evifuse.outdir.sharded_record import ShardedRecord
 from evifuse.outdir.tsv import write_tsv
 from evifuse.report import files
-from evifuse.report.cautions import own_warnings
 from evifuse.report.contents import Contents
 from evifuse.report.drawing.svg import svg_file
 from evifuse.report.figures.catalogue import draw_figures
@@ -32,7 +32,7 @@ def write_report(
     signature: Signature | None = None,
     config: Mapping[str, Any] | None = None,
 ) -> list[Note]:
-    """Write the files that `report_files` lists, and return the warnings of the checks.
+    """Write the files that `report_files` lists, and return the notes that the report raises.
 
     With the run's `config`, the methods paragraph also says how the studies were prepared.
     """
@@ -50,4 +50,7 @@ def write_report(
     write_text(outdir / files.METHODS_TEXT, methods.plain())
     write_text(outdir / files.BIBTEX, bibtex(methods.references))
     write_page(outdir / files.PAGE, contents, sections, figures, methods)
-    return [Note("check", own.spoken, warning=True) for own in own_warnings(contents, sections)]
+    own = [check.note(found) for check in contents.checks for found in check.findings]
+    own += [note for section in sections for note in section.warnings]
+    earlier = [each.notes for each in run.accounts] + [each.result.notes for each in run.analyses]
+    return own + run.accepted.unused(chain(own, *earlier))

@@ -1,22 +1,18 @@
-"""The warnings of the first screen: each kind once, in a line, with its cases behind it."""
+"""The warnings of the first screen: each code once, in a line, with its cases behind it."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
-from difflib import SequenceMatcher
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
 
-from evifuse.messages import counted
-from evifuse.report import files
+from evifuse.messages import Note, counted
 from evifuse.report.contents import Contents
 from evifuse.report.section import Section
 from evifuse.report.wording import listed, sentence
 
-# What differs between two cases of one warning: quoted names, numbers, and lists of those.
-_PARTICULARS = re.compile(r"""(?:(?<!\w)(?:'[^']*'|"[^"]*")|\S*\d\S*)(?:,? (?:and )?|\b)""")
+_Item = TypeVar("_Item")
 _FIRST_CLAUSE = re.compile(r"(.{25,}?)(?:[;:.] |$)")
 _NAME = re.compile(r"[\w.-]*\w")
-_ALIKE = 0.8
 _LONGEST_LISTING = 36
 _PLURALS = {"study": "studies", "analysis": "analyses", "sharded": "sharded tests"}
 
@@ -30,59 +26,52 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class Caution:
+    code: str
+    accepted: bool
     line: str
     cases: list[Case]
-
-    @property
-    def spoken(self) -> str:
-        """For the terminal, where there is nothing to click."""
-        if len(self.cases) == 1:
-            return self.line
-        more = f" {files.CHECKS} has the other {len(self.cases) - 1:,}."
-        return f"{self.line} {self.cases[0].text}{more}"
-
-
-def own_warnings(contents: Contents, sections: Sequence[Section]) -> list[Caution]:
-    """Give the warnings that the report itself raises."""
-    found = []
-    for check in contents.checks:
-        cases = [Case("", finding.headline, check.key) for finding in check.findings]
-        studies = {name for finding in check.findings for name in finding.studies}
-        if len(cases) > 1:
-            found.append(
-                Caution(f"{check.title}: {counted(len(studies), 'study', 'studies')}.", cases)
-            )
-        elif cases:
-            found.append(Caution(cases[0].text, [Case("", check.findings[0].advice, check.key)]))
-    lines = [(text, section.key) for section in sections for text in section.warnings]
-    return found + [Caution(text, [Case("", "", anchor)]) for text, anchor in lines]
 
 
 def cautions(contents: Contents, sections: Sequence[Section]) -> list[Caution]:
     """Give the report's own warnings, then those left while analysing and reading."""
-    others = [each for each in contents.analyses if each is not contents.headline]
-    analyses = [contents.headline, *others] if contents.headline else []
+    found = []
+    for check in contents.checks:
+        for kind, own in _by_code((check.note(each), each) for each in check.findings).items():
+            line, cases = own[0].headline, [Case("", own[0].advice, check.key)]
+            if len(own) > 1:
+                studies = {name for finding in own for name in finding.studies}
+                line = f"{check.title}: {counted(len(studies), 'study', 'studies')}."
+                cases = [Case("", finding.headline, check.key) for finding in own]
+            found.append(Caution(*kind, line, cases))
+    lines = [(note, note.text, section.key) for section in sections for note in section.warnings]
+    for note in contents.gene_sets.notes if contents.gene_sets else []:
+        lines += [(note, f"Gene sets: {sentence(note.text)}", "gene_sets")] * note.warning
+    for note, line, anchor in lines:
+        found.append(Caution(note.code, not note.warning, line, [Case("", "", anchor)]))
+    analyses = sorted(contents.analyses, key=lambda each: each is not contents.headline)
     noted = {
         "analysis": [(each.name, each.record.result.notes) for each in analyses],
         "study": [(study.name, study.account.notes) for study in contents.studies],
         "sharded": [(record.name, record.notes) for record in contents.sharded],
     }
-    found = own_warnings(contents, sections)
-    found += [
-        Caution(f"Gene sets: {sentence(note.text)}", [Case("", "", "gene_sets")])
-        for note in (contents.gene_sets.notes if contents.gene_sets else [])
-        if note.warning
-    ]
-    for kind, subjects in noted.items():
-        cases = [
-            Case(name, sentence(note.text), f"{kind}-{name}")
+    for part, subjects in noted.items():
+        by_code = _by_code(
+            (note, Case(name, sentence(note.text), f"{part}-{name}"))
             for name, notes in subjects
             for note in notes
-            if note.warning
-        ]
-        found += [_in_a_line(alike, _PLURALS[kind]) for alike in _gathered(cases)]
+        )
+        found += [Caution(*kind, *_in_a_line(own, _PLURALS[part])) for kind, own in by_code.items()]
     names = set(contents.run.evidence.names)
     return [_without_long_names(caution, names) for caution in found]
+
+
+def _by_code(noted: Iterable[tuple[Note, _Item]]) -> dict[tuple[str, bool], list[_Item]]:
+    """Gather what goes with each warning, by its code and by whether it is accepted."""
+    kinds: dict[tuple[str, bool], list[_Item]] = {}
+    for note, item in noted:
+        if note.warning or note.accepted_by:
+            kinds.setdefault((note.code, not note.warning), []).append(item)
+    return kinds
 
 
 def _without_long_names(caution: Caution, studies: Collection[str]) -> Caution:
@@ -101,21 +90,10 @@ def _without_long_names(caution: Caution, studies: Collection[str]) -> Caution:
     cases = caution.cases
     if line != caution.line and not cases[0].name:
         cases = [Case("", caution.line, cases[0].anchor), *(case for case in cases if case.text)]
-    return Caution(line, cases)
+    return replace(caution, line=line, cases=cases)
 
 
-def _gathered(cases: Sequence[Case]) -> Iterator[list[Case]]:
-    kinds: dict[tuple[str, ...], list[Case]] = {}
-    for case in cases:
-        words = tuple(re.findall(r"\w+", _PARTICULARS.sub("", case.text)))
-        if words not in kinds:
-            close = (own for own in kinds if SequenceMatcher(None, own, words).ratio() >= _ALIKE)
-            words = next(close, words)
-        kinds.setdefault(words, []).append(case)
-    yield from kinds.values()
-
-
-def _in_a_line(cases: list[Case], plural: str) -> Caution:
+def _in_a_line(cases: list[Case], plural: str) -> tuple[str, list[Case]]:
     names = list(dict.fromkeys(case.name for case in cases))
     clauses = [match[1] if (match := _FIRST_CLAUSE.match(c.text)) else c.text for c in cases]
     if len(names) == 1:
@@ -134,4 +112,4 @@ def _in_a_line(cases: list[Case], plural: str) -> Caution:
         Case(", ".join(case.name for case in own), text, own[0].anchor)
         for text, own in alike.items()
     ]
-    return Caution(f"{subject}: {sentence(clauses[0])}", told)
+    return f"{subject}: {sentence(clauses[0])}", told

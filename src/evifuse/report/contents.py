@@ -1,7 +1,7 @@
 """Everything that the report shows, worked out once for the page, the figures and the tables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import starmap
 from pathlib import Path
@@ -90,13 +90,14 @@ class Contents:
     def checks(self) -> list[Check]:
         if not self.studies:
             return []
-        return [
+        checks = [
             check_direction(self.studies, self.agreement),
             *check_independence(self.run, self.matches, self.analyses),
             check_confounding(self.studies),
             check_samples(self.studies),
             check_p_values(self.studies),
         ]
+        return [replace(check, accepted=self.run.accepted) for check in checks]
 
     @property
     def findings(self) -> list[Finding]:

@@ -53,6 +53,7 @@ def write_page(
         "svg": inline_svg,
     }
     environment.globals |= {"files": files, "figures": figures, "static": _static}
+    warned = [f for check in contents.checks for f in check.findings if check.note(f).warning]
     parts = environment.get_template("page.html").generate(
         run=contents.run,
         studies=contents.studies,
@@ -65,7 +66,7 @@ def write_page(
         cautions=cautions(contents, sections),
         optional_sections=sections,
         unreliable=contents.unreliable,
-        flagged={name for finding in contents.findings for name in finding.studies},
+        flagged={name for found in warned for name in found.studies},
         illustrations=ILLUSTRATIONS,
         methods=methods,
         gene_data=GeneData(contents) if contents.studies else None,

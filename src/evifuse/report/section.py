@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from evifuse.messages import Note
 from evifuse.report.drawing.panel import Panel
 
 
@@ -26,7 +27,7 @@ class Section:
     """The template has these as `own`."""
     summary: str = ""
     """One short sentence for the first screen, which links to the section."""
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Note] = ()
     """One line each, for the first screen and the terminal."""
     methods: Sequence[Statement] = ()
     figures: Mapping[str, list[Panel]] = field(default_factory=dict)

@@ -38,7 +38,8 @@ def _checks(contents: Contents) -> pd.DataFrame:
         for found in check.findings:
             standing = "; ".join(f"{k}: {', '.join(names)}" for k, names in found.standing.items())
             texts = f"{found.headline} {found.detail}", found.advice, standing or None
-            rows.append((check.key, "warning", ",".join(found.studies), *texts))
+            status = "warning" if check.note(found).warning else "accepted"
+            rows.append((check.key, status, ",".join(found.studies), *texts))
         flagged = {name for found in check.findings for name in found.studies}
         if passed := [name for name in check.checked if name not in flagged]:
             rows.append((check.key, "ok", ",".join(passed), None, None, None))

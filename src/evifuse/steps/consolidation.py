@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evifuse.arrays import FloatArray, IntArray
+from evifuse.config.accept import accepted_in
 from evifuse.config.contrasts import UNIT_COLUMN
 from evifuse.evidence import Evidence
 from evifuse.methods.registry import METHODS
@@ -39,6 +40,10 @@ def load_run(config: Mapping[str, Any], layout: Layout) -> Run:
         # A study that changed since, and is not in this analysis, may have respelt a gene.
         genes = evidence.genes[_rows(evidence, record)].astype(object)
         analyses.append(replace(record, genes=genes))
+    accepted = accepted_in(config)
+    noted = [(own.name, own.notes) for own in assembled.accounts]
+    for name, notes in noted + [(own.name, own.result.notes) for own in analyses]:
+        notes[:] = [accepted.applied(note, name) for note in notes]
     return Run(
         title=config["title"],
         evidence=evidence,
@@ -47,6 +52,7 @@ def load_run(config: Mapping[str, Any], layout: Layout) -> Run:
         skipped=[record for record in analyses if not record.studies],
         versions=versions(),
         seed=config["seed"],
+        accepted=accepted,
         truth=read_truth(config["studies"], evidence, layout),
     )
 

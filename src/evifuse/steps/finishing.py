@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from evifuse.atomic import write_text
@@ -28,5 +29,5 @@ def current_run(job: Mapping[str, Any], layout: Layout) -> Run:
 def leave_outcome(
     stage: str, layout: Layout, notes: Mapping[str, Sequence[Note]], rows: list[Any]
 ) -> None:
-    flat = [(subject, note.text, note.warning) for subject, own in notes.items() for note in own]
+    flat = [{"about": about} | asdict(note) for about, own in notes.items() for note in own]
     write_text(layout.outcome(stage), json.dumps({"notes": flat, "summary": rows}))

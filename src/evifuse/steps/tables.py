@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from evifuse.messages import Note
 from evifuse.methods.registry import METHODS
@@ -12,6 +13,7 @@ from evifuse.outdir.provenance import write_provenance
 from evifuse.outdir.result_tables import analysis_table, weights_table
 from evifuse.outdir.sharded_record import ShardedRecord, load_sharded
 from evifuse.outdir.tsv import probability_column, write_tsv, write_tsv_blocks
+from evifuse.report.files import CHECKS
 from evifuse.report.study_table import study_table
 from evifuse.report.workbook import write_workbook
 from evifuse.sources.files import Sources
@@ -51,12 +53,20 @@ def write_tables(run: Run, config: Mapping[str, Any], layout: Layout) -> list[No
             write_tsv(layout.weights_table(own.name), weights)
     fits = run.evidence.tested.size <= _MOST_IN_WORKBOOK
     sheets = {"genes": genes.whole(np.exp, with_studies=fits), "summary": summary}
-    write_workbook(layout.workbook, sheets | {"studies": studies})
+    write_workbook(layout.workbook, sheets | {"studies": studies, "notes": _notes_sheet(run)})
     too_large = (
         f"{layout.workbook.name} leaves out the columns of single studies, with which a "
         f"spreadsheet could hardly open it; {layout.genes.name} has them"
     )
     return [] if fits else [Note("workbook_too_large", too_large)]
+
+
+def _notes_sheet(run: Run) -> pd.DataFrame:
+    noted = _notes_by_subject(run, []).items()
+    rows = [(about, note.label, note.code, note.line) for about, own in noted for note in own]
+    # The checks are made by the report's job, which runs beside this one.
+    rows.append(("checks", "", "", f"their warnings are in {CHECKS}"))
+    return pd.DataFrame(rows, columns=["about", "level", "code", "text"])
 
 
 def _respell(analysis: AnalysisRecord, layout: Layout) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from evifuse.arrays import BoolArray, TextArray
 from evifuse.diagnostics.samples import SampleSummary
 from evifuse.evidence import Evidence, StudyEvidence
-from evifuse.messages import Note
+from evifuse.messages import Accepted, Note
 from evifuse.methods.moderation.choice import Moderation
 from evifuse.methods.result import Result
 
@@ -86,5 +86,7 @@ class Run:
     versions: dict[str, str]
     """Of evifuse, Python and the libraries that computed the results."""
     seed: int
+    accepted: Accepted = field(default_factory=Accepted)
+    """Applied already to the notes of the accounts and analyses."""
     truth: dict[str, BoolArray] = field(default_factory=dict)
     """For simulated data only. Per study and gene of the evidence: does it truly differ there?"""

@@ -182,8 +182,10 @@ def test_one_experiment_or_sample_twice_is_caught_by_its_name(serve, saved, caps
     """
     assert main(["check", str(saved("config.yaml", config))]) == 0
     printed = capsys.readouterr().out
-    assert "warning: a (GSE7) and b (E-GEOD-7) are one experiment" in printed
-    assert "warning: a and c have 1 sample in common, such as GSM3" in printed
+    assert "warning: a and b look like the same study. [duplicate_study]\n" in printed
+    assert "\n  a (GSE7) and b (E-GEOD-7) are one experiment" in printed
+    assert "warning: a and c share samples. [shared_samples]\n" in printed
+    assert "\n  a and c match in 1 sample: GSM3 = T_GSM3.CEL." in printed
 
     studies = plan_from(tmp_path / "config.yaml").config.studies
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from evifuse.config.shuffles import CALIBRATION, shuffle_parts
-from evifuse.messages import counted, quoted
+from evifuse.messages import Notes, counted, quoted
 from evifuse.methods.chance.calibration import Calibration, Shuffles
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
@@ -76,11 +76,16 @@ def section(contents: Contents) -> Section | None:
     ]
     done = [row for row in rows if row.chance.shuffles]
     unshuffled = list(dict.fromkeys(name for row in done for name in row.unshuffled))
-    warnings = [f"Analysis '{row.analysis.name}': {row.trouble}." for row in rows if row.trouble]
+    troubles = {row.analysis.name: row.trouble for row in rows if row.trouble}
+    warnings = Notes(
+        contents.run.accepted.warning("chance_discoveries", f"Analysis '{name}': {text}.", name)
+        for name, text in troubles.items()
+    )
     if not done:
-        warnings.append(
+        warnings.warn(
+            "nothing_shuffled",
             "Nothing was shuffled: that takes a matrix whose labels can be rearranged, and a "
-            "published table or list has none."
+            "published table or list has none.",
         )
     count = contents.config["shuffles"]
     return Section(
@@ -88,6 +93,7 @@ def section(contents: Contents) -> Section | None:
         title="Shuffles",
         values={
             "rows": rows,
+            "accepted": {name for note in warnings for name in note.accepted_by},
             "done": done,
             "count": count,
             "unshuffled": unshuffled,

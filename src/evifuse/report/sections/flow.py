@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from evifuse.messages import counted
+from evifuse.messages import Note, counted
 from evifuse.report import files
 from evifuse.report.contents import Contents
 from evifuse.report.figures.flow import Stage, flow_panel
@@ -32,7 +32,7 @@ def section(contents: Contents) -> Section | None:
         title="Search",
         values={"flow": flow, "sheet": sheet},
         summary=f"{outcome}.",
-        warnings=flow.warnings,
+        warnings=[Note("search_mismatch", text, warning=True) for text in flow.warnings],
         methods=[Statement(methods, [_PRISMA])],
         figures={files.FLOW_FIGURE: [flow_panel(_stages(flow))]},
     )

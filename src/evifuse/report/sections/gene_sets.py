@@ -13,7 +13,7 @@ from evifuse.gene_sets.members import LARGEST_SET, SMALLEST_SET, Members
 from evifuse.gene_sets.over_representation import Enrichment, over_representation
 from evifuse.gene_sets.ranked import RankedSets, ranked_test
 from evifuse.gene_sets.records import Collection
-from evifuse.messages import counted
+from evifuse.messages import Note, counted
 from evifuse.numerics.adjustment import at_most
 from evifuse.outdir.result_tables import LN_10
 from evifuse.outdir.tsv import probability_text
@@ -80,7 +80,7 @@ def section(contents: Contents) -> Section | None:
             "sizes": (SMALLEST_SET, LARGEST_SET),
         },
         summary=_summary(first),
-        warnings=[] if matched else [_UNMATCHED],
+        warnings=[] if matched else [Note("no_gene_sets", _UNMATCHED, warning=True)],
         methods=_methods(contents, results) if matched else [],
         tables={
             files.GENE_SETS: pd.concat(map(_among_discoveries, results)),

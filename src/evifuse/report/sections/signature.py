@@ -1,6 +1,6 @@
 """The signature, and how well it tells cases from controls in studies that did not choose it."""
 
-from evifuse.messages import counted
+from evifuse.messages import Note, counted
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.outdir.signature_tables import signature_tables
 from evifuse.report import files
@@ -78,9 +78,10 @@ def _remarks(signature: Signature) -> list[str]:
     return remarks
 
 
-def _warnings(signature: Signature, contents: Contents) -> list[str]:
+def _warnings(signature: Signature, contents: Contents) -> list[Note]:
     if not signature.studies:
-        return ["The signature could not be validated in any study."]
+        text = "The signature could not be validated in any study."
+        return [Note("signature_not_validated", text, warning=True)]
     evidence = contents.run.evidence
     # The studies of a cluster were left out together.
     clusters = [{evidence.names[at] for at in own} for own in clusters_of(evidence.studies)]
@@ -91,10 +92,11 @@ def _warnings(signature: Signature, contents: Contents) -> list[str]:
         for name in found.studies
     }
     if seen := [own.study for own in signature.studies if own.study in overlapping]:
-        return [
+        text = (
             f"The signature's AUC may be too high in {listed(seen)}, whose samples seem to be in "
             "another study too. Give such studies the same `cluster`."
-        ]
+        )
+        return [contents.run.accepted.warning("signature_overlap", text, *seen)]
     return []
 
 

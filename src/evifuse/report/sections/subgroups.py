@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from evifuse.arrays import BoolArray
-from evifuse.messages import counted
+from evifuse.messages import Note, counted
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.contents import Contents
 from evifuse.report.section import Section
@@ -55,19 +55,22 @@ def section(contents: Contents) -> Section | None:
     comparisons = list(_comparisons(contents, tests))
     if not tests and not comparisons:
         return None
-    untested = [own for own in comparisons if own.direct is None]
     return Section(
         key="subgroups",
         title="Subgroups",
         values={"comparisons": comparisons, "tests": list(map(_direct_test, tests))},
         summary=" ".join(_summary(test, comparisons) for test in tests[:2]),
-        warnings=[
-            f"A gene found in only one of {listed(each.analysis.name for each in own.subgroups)} "
-            f"need not differ by {own.attribute}. To test that, add an analysis with "
-            f"`method: meta_regression` and `moderator: {own.attribute}`."
-            for own in untested
-        ],
+        warnings=[_untested(own, contents) for own in comparisons if own.direct is None],
     )
+
+
+def _untested(comparison: Comparison, contents: Contents) -> Note:
+    names, attribute = [own.analysis.name for own in comparison.subgroups], comparison.attribute
+    text = (
+        f"A gene found in only one of {listed(names)} need not differ by {attribute}. To test "
+        f"that, add an analysis with `method: meta_regression` and `moderator: {attribute}`."
+    )
+    return contents.run.accepted.warning("subgroups_not_compared", text, *names)
 
 
 def _summary(test: AnalysisView, comparisons: Sequence[Comparison]) -> str:

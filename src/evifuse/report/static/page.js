@@ -4,7 +4,7 @@ document.addEventListener("click", async (event) => {
   const link = event.target.closest("a[href^='#']");
   const target = link && document.getElementById(link.getAttribute("href").slice(1));
   if (target instanceof HTMLDetailsElement) target.open = true;
-  for (const folded of target?.matches(".card, .check") ? target.querySelectorAll(".warning") : []) {
+  for (const folded of target?.matches(".card, .check") ? target.querySelectorAll(".warning, .accepted") : []) {
     folded.open = true;
   }
 
