@@ -121,7 +121,7 @@ def test_check_warns_before_the_run(tmp_path, capsys):
     config = {"studies": {"a": settings_for(tmp_path, {"batch": 1 + LATE}, LATE)}}
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
     check(tmp_path / "config.yaml")
-    assert "add `covariates: [batch]`" in capsys.readouterr().out
+    assert "consider `covariates: [batch]`. [confounding]\n" in capsys.readouterr().out
 
 
 @pytest.mark.usefixtures("shared")

@@ -207,6 +207,6 @@ def _note_scales(scales: Scales, names: list[str], notes: Notes) -> None:
         notes.warn(
             "discordant_study",
             f"{quoted(faint)} {'shows' if len(faint) == 1 else 'show'} next to none of the change "
-            "that the other studies share, or the opposite, and so counts for little in the test; "
+            "that the other studies share, or the opposite; that gives little weight in the test; "
             "check the groups, and that the comparison is the same",
         )
