@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
+from docs.code_tables import code_tables
 from evifuse.config.load import config_schema
 from evifuse.config.schemas import schema, study_schema
 from evifuse.kinds.matrix import MatrixSpec
@@ -66,7 +67,7 @@ def _sections() -> dict[str, str]:
 
 
 def updated(text: str) -> str:
-    sections = _sections()
+    sections = _sections() | code_tables()
     return _GENERATED.sub(lambda found: found[1] + sections[found[2]] + found[3], text)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 import evifuse
 from evifuse.cli.main import _parser
+from evifuse.config.accept import catalogue
 from evifuse.config.load import config_schema
 from evifuse.config.schemas import schema
 from evifuse.kinds.registry import KINDS
@@ -35,6 +36,7 @@ def public_names():
     yield from keys(config_schema()["properties"], "config")
     for name in (*KINDS, "sharded"):
         yield from keys(schema(name)["properties"], name)
+    yield from (f"code.{code}" for code in catalogue())
     for name, method in METHODS.items():
         yield f"method.{name}"
         yield from keys(method.options, f"method.{name}")

@@ -67,7 +67,9 @@ def test_default_analyses_are_those_that_the_studies_allow(load):
 
 
 def test_the_runs_level_reaches_analyses_that_set_none(load):
-    analyses = load(STUDIES + "fdr: 0.2\nanalyses: {fisher: , irt: {fdr: 0.3}}").as_settings()["analyses"]
+    analyses = load(STUDIES + "fdr: 0.2\nanalyses: {fisher: , irt: {fdr: 0.3}}").as_settings()[
+        "analyses"
+    ]
     assert (analyses["fisher"]["fdr"], analyses["irt"]["fdr"]) == (0.2, 0.3)
 
 

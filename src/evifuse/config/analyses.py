@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
+from evifuse.config.accept import check_accept
 from evifuse.config.admission import admission
 from evifuse.config.attributes import check_where
 from evifuse.config.resolved import AnalysisSpec
@@ -24,6 +25,7 @@ _OWN_KEYS: dict[str, Schema] = {
         "minItems": 1,
         "uniqueItems": True,
     },
+    "accept": {"description": "Codes of warnings", "type": "array", "items": {"type": "string"}},
     "optional": {
         "description": "Skip the analysis, and do not stop, if the studies' files turn out not to "
         "allow it. The default analyses that need effects or signs have this",
@@ -55,6 +57,7 @@ def checked_analysis(
     method = find_method(given.get("method", name))
     settings = checked_options(method, {"method": name, **inherited, **given}, **_OWN_KEYS)
     analysis = AnalysisSpec.of(settings)
+    check_accept(analysis.accept)
     for study in analysis.studies or ():
         if study not in studies:
             raise InputError(

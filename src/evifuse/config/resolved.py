@@ -12,6 +12,7 @@ from evifuse.config.outputs.declaration import Output
 from evifuse.frozen import Settings, frozen
 from evifuse.kinds.declaration import StudySpec
 from evifuse.kinds.registry import spec_of
+from evifuse.messages import Accepted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +23,7 @@ class AnalysisSpec:
     studies: tuple[str, ...] | None = None
     where: Mapping[str, list[str]] = field(default_factory=dict)
     optional: bool = False
-    accept: tuple[str, ...] = ()
+    accept: tuple[str, ...] = field(default=(), repr=False)
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
@@ -87,6 +88,12 @@ class Config:
     def as_settings(self) -> Settings:
         """Give plain values that make this same config again, from any folder."""
         return deepcopy(self._settings) | {"outdir": self.outdir}
+
+    @property
+    def accepted(self) -> Accepted:
+        # No study has the name of an analysis.
+        blocks: dict[str, StudySpec | AnalysisSpec] = {**self.studies, **self.analyses}
+        return Accepted({name: own.accept for name, own in blocks.items()})
 
     @property
     def locations(self) -> dict[str, str]:

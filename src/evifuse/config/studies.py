@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from itertools import chain
 from pathlib import Path
 
+from evifuse.config.accept import check_accept
 from evifuse.config.locations import with_absolute_paths
 from evifuse.config.schemas import study_schema
 from evifuse.frozen import Settings
@@ -32,7 +33,9 @@ def resolved_study(given: Settings, folder: Path, studies: Collection[str]) -> S
     settings = with_absolute_paths(validated(given, study_schema(kind)), folder, studies)
     if "samples_object" in settings and "path" in settings:
         settings.setdefault("samples", settings["path"])
-    spec_of(settings).check()
+    spec = spec_of(settings)
+    check_accept(spec.accept)
+    spec.check()
     return settings
 
 

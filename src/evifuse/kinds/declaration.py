@@ -41,7 +41,8 @@ class StudySpec:
     attributes: Mapping[str, Label | None] = field(default_factory=dict)
     organism: str | None = None
     cluster: str | None = None
-    accept: tuple[str, ...] = ()
+    accept: tuple[str, ...] = field(default=(), repr=False)
+    """A digest leaves it out, as it changes no number."""
 
     files: ClassVar[Mapping[str, Hook]] = {"path": NUMBERS}
     """The keys that may name a file, each with the check that a download has to pass."""

@@ -1,6 +1,7 @@
 """provenance.json: enough to repeat a run, and to tell which of its inputs has changed since."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from evifuse.atomic import write_text
 from evifuse.kinds.registry import spec_of
-from evifuse.messages import InputError
+from evifuse.messages import Decision, InputError
 from evifuse.outdir.freshness import check_stamps, code_checksum, versions
 from evifuse.outdir.layout import Layout
 from evifuse.sources.files import Sources
@@ -17,10 +18,16 @@ if TYPE_CHECKING:
     from evifuse.config.resolved import Config
 
 FORMAT_VERSION = 1
+# A run is repeated by reading this file as a config, and a note can quote any text of a study.
+_NOT_IN_YAML = re.compile("[\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 
 
 def write_provenance(
-    config: "Config", checksums: Mapping[str, str], outputs: Iterable[str], layout: Layout
+    config: "Config",
+    checksums: Mapping[str, str],
+    decisions: Mapping[str, list[Decision]],
+    outputs: Iterable[str],
+    layout: Layout,
 ) -> None:
     # Simulated inputs follow from the seed, and the results must not depend on their own folder.
     simulated = layout.simulated("any").parent
@@ -33,15 +40,23 @@ def write_provenance(
         "config": {key: value for key, value in config.as_settings().items() if key != "outdir"},
         "inputs": {place: {"sha256": inputs[place]} for place in sorted(inputs)},
         "outputs": sorted(outputs),
+        "decisions": {name: list(map(vars, own)) for name, own in decisions.items()},
     }
-    text = json.dumps(provenance, indent=2, ensure_ascii=False) + "\n"
-    write_text(layout.pending_provenance, text)
+    write_text(layout.pending_provenance, json.dumps(provenance))
+
+
+def notes_of_run(layout: Layout) -> list[dict[str, Any]]:
+    """Give the fields of each note that the last two jobs left, and what it is `about`."""
+    outcomes = (json.loads(layout.outcome(job).read_bytes()) for job in ("tables", "report"))
+    return [note for outcome in outcomes for note in outcome["notes"]]
 
 
 def publish_provenance(stamps: Mapping[str, str], layout: Layout) -> None:
     """Declare the folder to be one whole run, if each stamp holds its digest."""
     check_stamps(stamps)
-    write_text(layout.provenance, layout.pending_provenance.read_text(encoding="utf-8"))
+    whole = json.loads(layout.pending_provenance.read_bytes()) | {"notes": notes_of_run(layout)}
+    text = json.dumps(whole, indent=2, ensure_ascii=False) + "\n"
+    write_text(layout.provenance, _NOT_IN_YAML.sub(lambda own: f"\\u{ord(own[0]):04x}", text))
 
 
 def withdraw_provenance(layout: Layout) -> None:

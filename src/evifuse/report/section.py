@@ -27,7 +27,7 @@ class Section:
     """The template has these as `own`."""
     summary: str = ""
     """One short sentence for the first screen, which links to the section."""
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Note] = ()
     """One line each, for the first screen and the terminal."""
     notes: Sequence[Note] = ()
     """Those that its jobs left."""

@@ -40,6 +40,10 @@ def load_run(config: Config, layout: Layout) -> Run:
         # A study that changed since, and is not in this analysis, may have respelt a gene.
         genes = evidence.genes[_rows(evidence, record)].astype(object)
         analyses.append(replace(record, genes=genes))
+    accepted = config.accepted
+    noted = [(own.name, own.notes) for own in assembled.accounts]
+    for name, notes in noted + [(own.name, own.result.notes) for own in analyses]:
+        notes[:] = [accepted.applied(note, name) for note in notes]
     return Run(
         title=config.title,
         evidence=evidence,
@@ -48,6 +52,7 @@ def load_run(config: Config, layout: Layout) -> Run:
         skipped=[record for record in analyses if not record.studies],
         versions=versions(),
         seed=config.seed,
+        accepted=accepted,
         truth=read_truth(config.studies, evidence, layout),
     )
 

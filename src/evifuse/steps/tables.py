@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from evifuse.config.resolved import Config
 from evifuse.messages import Note
@@ -13,6 +14,7 @@ from evifuse.outdir.provenance import write_provenance
 from evifuse.outdir.result_tables import analysis_table, weights_table
 from evifuse.outdir.sharded_record import ShardedRecord, load_sharded
 from evifuse.outdir.tsv import probability_column, write_tsv, write_tsv_blocks
+from evifuse.report.files import CHECKS
 from evifuse.report.study_table import study_table
 from evifuse.report.workbook import write_workbook
 from evifuse.sources.files import Sources
@@ -37,7 +39,8 @@ def run_tables(job: TablesJob, layout: Layout) -> None:
         sources.local(location)
     for checksums in [own.checksums for own in run.accounts] + [own.checksums for own in sharded]:
         sources.checksums |= checksums
-    write_provenance(config, sources.checksums, job.results, layout)
+    decisions = {own.name: own.decisions for own in run.accounts}
+    write_provenance(config, sources.checksums, decisions, job.results, layout)
     rows = summary_table(run).to_dict("records") + [_summary_row(record) for record in sharded]
     leave_outcome("tables", layout, _notes_by_subject(run, sharded) | {"": notes}, rows)
 
@@ -53,12 +56,20 @@ def write_tables(run: Run, config: Config, layout: Layout) -> list[Note]:
             write_tsv(layout.weights_table(own.name), weights)
     fits = run.evidence.tested.size <= _MOST_IN_WORKBOOK
     sheets = {"genes": genes.whole(np.exp, with_studies=fits), "summary": summary}
-    write_workbook(layout.workbook, sheets | {"studies": studies})
+    write_workbook(layout.workbook, sheets | {"studies": studies, "notes": _notes_sheet(run)})
     too_large = (
         f"{layout.workbook.name} leaves out the columns of single studies, with which a "
         f"spreadsheet could hardly open it; {layout.genes.name} has them"
     )
     return [] if fits else [Note("workbook_too_large", too_large)]
+
+
+def _notes_sheet(run: Run) -> pd.DataFrame:
+    noted = _notes_by_subject(run, []).items()
+    rows = [(about, note.label, note.code, note.line) for about, own in noted for note in own]
+    # The checks are made by the report's job, which runs beside this one.
+    rows.append(("checks", "", "", f"their warnings are in {CHECKS}"))
+    return pd.DataFrame(rows, columns=["about", "level", "code", "text"])
 
 
 def _respell(analysis: AnalysisRecord, layout: Layout) -> None:

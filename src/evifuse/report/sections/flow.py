@@ -3,7 +3,7 @@
 from collections import Counter
 
 from evifuse.config.outputs.search import FLOW_FIGURE, SearchSpec
-from evifuse.messages import counted
+from evifuse.messages import Note, counted
 from evifuse.report.contents import Contents
 from evifuse.report.figures.flow import Stage, flow_panel
 from evifuse.report.section import Section, Statement
@@ -32,7 +32,7 @@ def section(contents: Contents, spec: SearchSpec) -> Section:
         title="Search",
         values={"flow": flow, "sheet": sheet, "figure": FLOW_FIGURE},
         summary=f"{outcome}.",
-        warnings=flow.warnings,
+        warnings=[Note("search_mismatch", text, warning=True) for text in flow.warnings],
         methods=[Statement(methods, [_PRISMA])],
         figures={FLOW_FIGURE: [flow_panel(_stages(flow))]},
     )

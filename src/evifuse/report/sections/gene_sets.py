@@ -14,7 +14,7 @@ from evifuse.gene_sets.members import LARGEST_SET, SMALLEST_SET, Members
 from evifuse.gene_sets.over_representation import Enrichment, over_representation
 from evifuse.gene_sets.ranked import RankedSets, ranked_test
 from evifuse.gene_sets.records import Collection
-from evifuse.messages import counted
+from evifuse.messages import Note, counted
 from evifuse.numerics.adjustment import at_most
 from evifuse.outdir.result_tables import LN_10
 from evifuse.outdir.tsv import probability_text
@@ -81,7 +81,7 @@ def section(contents: Contents, spec: GeneSetsSpec, collection: Collection) -> S
         },
         notes=collection.notes,
         summary=_summary(first),
-        warnings=[] if matched else [_UNMATCHED],
+        warnings=[] if matched else [Note("no_gene_sets", _UNMATCHED, warning=True)],
         methods=_methods(spec.location, collection, results) if matched else [],
         tables={
             GENE_SETS: pd.concat(map(_among_discoveries, results)),

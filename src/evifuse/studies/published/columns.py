@@ -17,7 +17,7 @@ from evifuse.studies.published.unnamed_columns import by_values
 from evifuse.study_profile import LOG_HAZARD_RATIO
 
 _STUDY_OUTPUT = ["gene", "effect", "se", "statistic", "p", "log10_p", "q", "log10_e", "significant"]
-_DECISIONS = {"gene": "gene_column", "p": "p_column", "effect": "effect_column", "se": "se_column"}
+_DECISIONS = {"gene": "id_column", "p": "p_column", "effect": "effect_column", "se": "se_column"}
 _UNSAID = ("second_id", "q")
 _MUST_BE_CLEAR = ("p", "effect", "fold", "se", "significant")
 
