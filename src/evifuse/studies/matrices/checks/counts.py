@@ -90,10 +90,10 @@ def _whole_numbers(numbers: _Numbers, _: Notes) -> Answer[Verdict]:
     if numbers.top <= LARGEST_LOG:
         return "perhaps counts", "they are whole numbers, but small enough for logarithms"
     if numbers.fractional:
-        return "likely counts", "many are whole numbers, like estimated RNA-seq counts"
+        return "likely counts", "many values are whole numbers, like estimated RNA-seq counts"
     if np.isnan(numbers.depths).any():
-        return "likely counts", "all that are not missing are whole numbers, like RNA-seq counts"
-    return "counts", "they are all whole numbers, like RNA-seq counts"
+        return "likely counts", "the values not missing are whole numbers, like RNA-seq counts"
+    return "counts", "the values are all whole numbers, like RNA-seq counts"
 
 
 _COUNTS = Question[_Numbers, Verdict](
@@ -109,8 +109,7 @@ def check_not_counts(values: FloatArray, stated: str | None, source: str, notes:
     verdict, reason = _COUNTS.decide(_Numbers(values), notes)
     if verdict not in ("counts", "likely counts"):
         return
-    problem = reason.replace("they are", f"the values in {source} are")
-    problem = problem if verdict == "counts" else f"of the values in {source}, {reason}"
+    problem = f"{reason} ({source})"
     # Array intensities may be rounded too, but they are hardly ever zero.
     many_zeros = np.count_nonzero(values) < (1 - _MANY_ZEROS) * values.size
     if verdict == "counts" and many_zeros and not stated:
