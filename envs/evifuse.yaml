@@ -15,6 +15,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2.2
   - platformdirs>=4.2
+  - pyarrow>=17
   - pygments>=2.17
   - python-calamine>=0.7
   - pyyaml>=6.0

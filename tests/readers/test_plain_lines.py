@@ -3,37 +3,40 @@
 import random
 
 import numpy as np
-import pytest
 
 from evifuse.messages import InputError, Notes
-from evifuse.readers import grid, matrix_rows, number_bytes, plain_lines, table
+from evifuse.readers import grid, matrix_rows, plain_lines, table
 from evifuse.readers.matrix import read_matrix
 
 
-def read_numbers(cells):
-    content = b"\0" * number_bytes.LONGEST + "".join(f"{cell} " for cell in cells).encode()
-    ends = number_bytes.LONGEST - 1 + np.cumsum([len(cell) + 1 for cell in cells])
-    starts = ends - [len(cell) for cell in cells]
-    return number_bytes.read_numbers(np.frombuffer(content, np.uint8), starts, ends, ".")
+def read_numbers(cells, mark=""):
+    content = "".join(f"{cell} " for cell in cells).encode()
+    ends = np.cumsum([len(cell) + 1 for cell in cells]) - 1
+    return plain_lines.read_numbers(content, ends - [len(cell) for cell in cells], ends, mark)
 
 
-@pytest.mark.parametrize("has_long", {False, number_bytes._HAS_LONG})
-def test_each_number_has_the_bits_that_python_gives_it(monkeypatch, has_long):
-    monkeypatch.setattr(number_bytes, "_HAS_LONG", has_long)
+def test_each_number_has_the_bits_that_python_gives_it():
     rng = np.random.default_rng(1)
     numbers = (rng.normal(size=30_000) * 10.0 ** rng.integers(-12, 20, 30_000)).tolist()
     styles = ("{!r}", "{:.4f}", "{:.15g}", "{:+.3E}", "{:.0f}", "{:.18e}", "{:.21f}")
     cells = [style.format(number) for number in numbers for style in styles]
     cells += [str(2**53 + 1), str(2**64 + 5), "-0", "1.", ".5", "007", "1e-400", "0e999", "1e23"]
+    cells += ["1e400", "5e-324", "2.2250738585072011e-308", "1." + "0" * 800 + "1", "NAN", "INF"]
     ours, exact = read_numbers(cells), np.array(list(map(float, cells)))
     read = ~np.isnan(ours)
-    assert read.mean() > 0.5
+    assert np.array(cells)[~read].tolist() == ["1.", "NAN", "INF"]
     assert ours[read].tobytes() == exact[read].tobytes()
 
 
 def test_what_is_no_plain_number_is_left_alone():
     cells = ["", "-", ".", "e5", "1e", "1e5.0", "1.2.3", "1-2", "--1", "1_0", "1,5", "0x1", "1e1e1"]
-    assert np.isnan(read_numbers([*cells, "x" + "1" * 24, "x" * 256 + "1", "NA"])).all()
+    for cell in [*cells, "x" + "1" * 24, "x" * 256 + "1", "NA", "+-1", "1d5", "1e+-5", "1 2"]:
+        assert np.isnan(read_numbers(["2", cell])[1]), cell
+
+
+def test_with_decimal_commas_a_point_is_left_alone():
+    assert read_numbers(["1,5", "-2"], ",").tolist() == [1.5, -2]
+    assert np.isnan(read_numbers(["1.234"], ",")).all()
 
 
 ODD_CELLS = [

@@ -2,7 +2,6 @@
 
 import bz2
 import gzip
-import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -158,13 +157,6 @@ def test_a_small_file_of_huge_content_is_refused(tmp_path, kind, rows, text):
     column = pa.DictionaryArray.from_arrays(np.zeros(rows, dtype=np.int8), [text])
     WRITERS[kind](pa.table({"gene": column}), path := tmp_path / "huge")
     with pytest.raises(InputError, match="expands to over"):
-        read_table(path, Notes())
-
-
-def test_without_pyarrow_the_error_gives_the_command(tmp_path, monkeypatch):
-    pq.write_table(pa.table({"gene": ["A"]}), path := tmp_path / "a.parquet")
-    monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(InputError, match="pip install pyarrow"):
         read_table(path, Notes())
 
 

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
 
 from evifuse.arrays import FloatArray, IntArray, TextArray
 from evifuse.messages import InputError
@@ -18,14 +20,16 @@ from evifuse.readers import limits
 from evifuse.readers.cells import DecimalMark, to_numbers
 from evifuse.readers.delimited import Line, Row, split_line
 from evifuse.readers.grid import Grid
-from evifuse.readers.number_bytes import LONGEST, Bytes, last_bytes, read_numbers
 
-_CELLS_AT_ONCE = 30_000
+_CELLS_AT_ONCE = 60_000
 """So few stay in the processor's cache."""
 _CHARACTERS_AT_ONCE = 4_000_000
 _NO_GENE = re.compile(r"\n(#|`|(grand )?totals?\n)")
 _ORDINARY = bytes(set(range(33, 127)) - set(b"\"'=")) + b"\n"
 _NEEDS_CARE = np.array([code not in _ORDINARY for code in range(256)])
+_SWAP_MARKS = bytes.maketrans(b",.", b".,")
+_SHORT = 8
+"""A cell of fewer bytes fits into one integer. So many zeros precede a block's first cell."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,7 @@ class PlainLines:
     """Rows x columns: where each cell lies in `content`."""
 
     @property
-    def _data(self) -> Bytes:
+    def _data(self) -> NDArray[np.uint8]:
         return np.frombuffer(self.content, dtype=np.uint8)
 
     def column(self, at: int) -> list[str]:
@@ -93,11 +97,11 @@ class PlainLines:
 
     def cells(self) -> TextArray:
         separator = self.grid.separator
-        text = self.content[LONGEST:-1].decode().replace("\n", separator)
+        text = self.content[_SHORT:-1].decode().replace("\n", separator)
         cells = np.array(text.split(separator), dtype=object)
-        if len(self.content.translate(None, _ORDINARY + separator.encode())) > LONGEST:
+        if len(self.content.translate(None, _ORDINARY + separator.encode())) > _SHORT:
             special = _NEEDS_CARE.take(self._data)
-            special[:LONGEST] = special[self.ends] = False
+            special[:_SHORT] = special[self.ends] = False
             own = np.flatnonzero(np.logical_or.reduceat(special, self.starts.ravel()))
             cells[own] = split_line(separator.join(cells[own].tolist()), separator)
         return cells.reshape(self.ends.shape)
@@ -107,7 +111,7 @@ class PlainLines:
         adjacent = columns[-1] - columns[0] + 1 == len(columns)
         chosen = slice(columns[0], columns[-1] + 1) if adjacent else columns
         starts, ends = self.starts[:, chosen].ravel(), self.ends[:, chosen].ravel()
-        values = read_numbers(self._data, starts, ends, mark or ".")
+        values = read_numbers(self.content, starts, ends, mark)
         if (others := np.flatnonzero(np.isnan(values))).size:
             first, again = self._distinct(starts[others], ends[others])
             texts = self._texts(starts[others[first]], ends[others[first]])
@@ -139,8 +143,9 @@ class PlainLines:
     def _distinct(self, starts: IntArray, ends: IntArray) -> tuple[IntArray, IntArray]:
         """Pick one of each short cell, such as NA, and every long one. Say which is each's."""
         lengths = ends - starts
-        own = last_bytes(self._data, ends, 8) * (np.arange(8, 0, -1) <= lengths[:, None])
-        keys = np.where(lengths < 8, own.view("<i8")[:, 0], 2 * np.arange(len(ends)) + 1)
+        back = np.arange(_SHORT, 0, -1)
+        own = self._data[ends[:, None] - back] * (back <= lengths[:, None])
+        keys = np.where(lengths < _SHORT, own.view("<i8")[:, 0], 2 * np.arange(len(ends)) + 1)
         _, first, again = np.unique(keys, return_index=True, return_inverse=True)
         return first, again
 
@@ -148,7 +153,7 @@ class PlainLines:
 def plain_lines(grid: Grid, block: Block) -> PlainLines | None:
     """Give None unless each line has one cell for each column, and no quotes around a separator."""
     separator, width = grid.separator, len(grid.layout.names)
-    content = b"".join([bytes(LONGEST), block.content, b"\n" * (block.content[-1:] != b"\n")])
+    content = b"".join([bytes(_SHORT), block.content, b"\n" * (block.content[-1:] != b"\n")])
     data = np.frombuffer(content, dtype=np.uint8)
     is_end = data == ord("\n")
     is_end |= data == ord(separator)
@@ -160,13 +165,35 @@ def plain_lines(grid: Grid, block: Block) -> PlainLines | None:
         return None
     if b'"' in content and (np.flatnonzero(data == ord('"')).searchsorted(ends) % 2).any():
         return None
-    starts = np.full_like(ends, LONGEST)
+    starts = np.full_like(ends, _SHORT)
     np.add(ends[:-1], 1, out=starts[1:])
     # Any run of white space is then one separator.
     if separator == " " and (
-        np.count_nonzero(data[LONGEST:] <= ord(" ")) > len(ends)
+        np.count_nonzero(data[_SHORT:] <= ord(" ")) > len(ends)
         or not content.isascii()
         or (starts == ends).any()
     ):
         return None
     return PlainLines(grid, content, starts.reshape(-1, width), ends.reshape(-1, width))
+
+
+def read_numbers(content: bytes, starts: IntArray, ends: IntArray, mark: DecimalMark) -> FloatArray:
+    """Read cells like -12.5 or 3e-7, to the very bit that `float` gives. Leave NaN for others.
+
+    Arrow converts them where they lie: its CSV reader would take longer to find them again.
+    """
+    content = content.translate(_SWAP_MARKS) if mark == "," else content
+    # One cell that is no number fails them all, so those like NA are masked.
+    plain = np.frombuffer(content, np.uint8).take(ends - 1) - np.uint8(ord("0")) < 10
+    # Arrow's strings leave no gaps, so what lies between two cells is a masked string too.
+    offsets = np.stack([starts, ends], axis=-1, dtype=np.int32)
+    mask = np.packbits(plain.astype("<u2").view(np.uint8), bitorder="little")
+    buffers = [pa.py_buffer(own) for own in (mask, offsets, content)]
+    cells = pa.Array.from_buffers(pa.string(), offsets.size - 1, buffers)
+    try:
+        numbers = cells.cast(pa.float64(), memory_pool=pa.system_memory_pool())
+    except pa.ArrowInvalid:
+        return np.full(len(ends), np.nan)
+    values = np.frombuffer(numbers.buffers()[1], count=len(cells))[::2].copy()
+    values[~plain] = np.nan
+    return values

@@ -2,7 +2,9 @@ import gzip
 import math
 
 import numpy as np
+import pyarrow as arrow
 import pytest
+from pyarrow import parquet
 
 from evifuse.messages import InputError, Notes
 from evifuse.readers.shard_files import text
@@ -178,7 +180,6 @@ def test_bad_npy_files(shard):
 
 
 def test_parquet(shard):
-    arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
     columns = {"snp": ["gap", *IDS], "p": [None, *P], "text": ["1e-420"] * 700 + ["2"]}
     parquet.write_table(arrow.table(columns), shard, row_group_size=300)
     assert read(shard) == (IDS, np.log(P).tolist(), Tally(missing=1))

@@ -12,7 +12,6 @@ import numpy as np
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.messages import InputError
 from evifuse.readers.shard_files.chunks import Chunk, Columns, Tally
-from evifuse.readers.stored.arrow import parquet_size
 from evifuse.readers.unpacking import check_size, out_of_memory
 
 Array = np.ndarray[Any, Any]
@@ -46,14 +45,11 @@ def read_npy_shard(path: Path, columns: Columns, tally: Tally) -> Iterator[Chunk
 
 
 def read_parquet_shard(path: Path, columns: Columns, tally: Tally) -> Iterator[Chunk]:
-    try:
-        import pyarrow
-        import pyarrow.parquet
-    except ImportError:
-        raise InputError(
-            f"{path.name} is a Parquet file, which needs the package pyarrow",
-            "install it: pip install pyarrow",
-        ) from None
+    # Its import would cost the other formats time and memory.
+    import pyarrow.parquet
+
+    from evifuse.readers.stored.arrow import parquet_size
+
     try:
         with pyarrow.parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file:
             if not file.metadata.num_rows:

@@ -5,6 +5,10 @@ import warnings
 from typing import Any
 
 import numpy as np
+import pyarrow
+import pyarrow.compute
+import pyarrow.feather
+import pyarrow.parquet
 
 from evifuse.messages import InputError
 from evifuse.readers.stored.frames import Column, Frame, text_column
@@ -18,13 +22,6 @@ _LZ4_AND_ZSTD = (0x184D2204, 0xFD2FB528)
 def read_arrow(content: bytes, name: str, max_bytes: int) -> Frame:
     is_parquet = content.startswith(b"PAR1")
     kind = "Parquet" if is_parquet else "feather"
-    try:
-        import pyarrow
-    except ImportError:
-        raise InputError(
-            f"{name} is a {kind} file, which needs the package pyarrow",
-            "install it: pip install pyarrow",
-        ) from None
 
     def check(size: int) -> None:
         check_size(name, size, len(content), max_bytes, "export it as .csv")
@@ -60,8 +57,6 @@ def parquet_size(metadata: Any, bytes_of_a_cell: int) -> int:
 
 
 def _parquet(buffer: Any, check: Any) -> Any:
-    import pyarrow.parquet
-
     metadata = pyarrow.parquet.read_metadata(pyarrow.BufferReader(buffer))
     check(parquet_size(metadata, _BYTES_OF_A_CELL))
     # As dictionaries, since one long text that stands in every row is stored only once.
@@ -71,8 +66,6 @@ def _parquet(buffer: Any, check: Any) -> Any:
 
 
 def _feather(buffer: Any, check: Any) -> Any:
-    import pyarrow.feather
-
     start = buffer[:6].to_pybytes()
     if start.startswith(b"FEA1"):
         with warnings.catch_warnings(action="ignore"):
@@ -101,8 +94,6 @@ def _unpacked_size(buffer: Any) -> int:
 
 def _sizes(array: Any, check: Any) -> Any:
     """Give each value's bytes once written out. Nulls, runs and views take almost none before."""
-    import pyarrow.compute
-
     array = getattr(array, "storage", array)
     kind, types, count = array.type, pyarrow.types, len(array)
     check(count * _BYTES_OF_A_CELL)
@@ -144,8 +135,6 @@ def _frame(table: Any, source: str) -> Frame:
 
 
 def _column(column: Any) -> Column:
-    import pyarrow
-
     kind, types = column.type, pyarrow.types
     if types.is_floating(kind) or types.is_integer(kind) or types.is_decimal(kind):
         return np.asarray(column.cast(pyarrow.float64(), safe=False).to_numpy(), dtype=np.float64)
