@@ -3,8 +3,8 @@
 import numpy as np
 
 from benchmarks.harness import Row, cpu_seconds
+from evifuse.methods.leave_one_out import run_leave_one_out
 from evifuse.methods.registry import METHODS
-from evifuse.methods.robustness import leave_one_out
 from validation.studies import complete_studies, run, two_sided
 
 GENES = 10_000
@@ -18,7 +18,7 @@ def _with_leave_one_out(studies):
     evidence = complete_studies(two_sided(effect / se), effect=effect, se=se)
 
     def work():
-        return run("pooled", evidence), leave_one_out(METHODS["pooled"], evidence, {})
+        return run("pooled", evidence), run_leave_one_out(METHODS["pooled"], evidence, {})
 
     return cpu_seconds(work)
 

@@ -30,9 +30,9 @@ def drawn(setting=SMALL):
     return draw(setting, np.random.default_rng(1))[0]
 
 
-def analysis(evidence, name="fisher", moderation="auto", robustness=False, **given):
+def analysis(evidence, name="fisher", moderation="auto", leave_one_out=False, **given):
     settings = checked_options(METHODS[name], given) | {"method": name}
-    return analyse(name, settings, evidence, robustness=robustness, moderation=moderation)
+    return analyse(name, settings, evidence, leave_one_out=leave_one_out, moderation=moderation)
 
 
 def said(record, *, warning):
@@ -141,7 +141,7 @@ def test_ties_and_lone_values_do_not_pass_for_evidence():
 @pytest.mark.parametrize("name", ["fisher", "ep_bh"])
 def test_leaving_a_study_out_equals_a_run_without_it(name):
     evidence = evidence_of(drawn(replace(SMALL, per_group=(4, 3, 2))))
-    record = analysis(evidence, name, robustness=True)
+    record = analysis(evidence, name, leave_one_out=True)
     for column in (1, 2):
         others = evidence.select([own for own in evidence.names if own != f"s{column}"])
         expected = analysis(others, name).result.significant
@@ -206,7 +206,7 @@ def results_of(path):
     )
     for name, job in plan.analyses.items():
         settings, moderation = job.settings["analysis"], job.settings["moderation"]
-        record = analyse(name, settings, evidence, robustness=False, moderation=moderation)
+        record = analyse(name, settings, evidence, leave_one_out=False, moderation=moderation)
         yield name, pd.Series(record.result.log_p / np.log(10), record.genes)
 
 

@@ -9,8 +9,8 @@ import pytest
 from evifuse.messages import InputError
 from evifuse.methods.clusters.membership import clusters_of, known_correlation
 from evifuse.methods.eligibility import admit
+from evifuse.methods.leave_one_out import found_with, run_leave_one_out
 from evifuse.methods.registry import METHODS
-from evifuse.methods.robustness import found_with, leave_one_out
 from evifuse.study_profile import StudyProfile
 from tests.methods.random_evidence import evidence_from
 from validation.experiments import clusters
@@ -83,12 +83,12 @@ def test_copies_of_a_study_in_its_cluster_add_nothing(name):
     np.testing.assert_allclose(result.log_p[several], expected.log_p[several], rtol=1e-6)
 
 
-@pytest.mark.parametrize("name", [name for name in PLAIN if METHODS[name].without_each])
+@pytest.mark.parametrize("name", [name for name in PLAIN if METHODS[name].leave_one_out])
 def test_leave_one_out_drops_a_cluster_whole(name):
     method, evidence = METHODS[name], in_clusters(evidence_from(*random_studies(6)), "a bab ")
     options = method.defaults() | {"fdr": 0.3}
     options |= method.run(evidence, options).chosen
-    found = leave_one_out(method, evidence, options)
+    found = run_leave_one_out(method, evidence, options)
     for cluster in ([0, 3], [1], [2, 4], [5]):
         others = [own for at, own in enumerate(evidence.names) if at not in cluster]
         expected = found_with(method, evidence, options, others)

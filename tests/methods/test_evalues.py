@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evifuse.evidence import Evidence
-from evifuse.methods.evalues.calibration import mixture_calibrator, tail_calibrator
+from evifuse.methods.evalues.studies import mixture_calibrator, tail_calibrator
 from evifuse.study_profile import StudyProfile
 from validation.studies import as_list, complete_studies, run
 

@@ -9,22 +9,22 @@ from hypothesis import strategies as st
 
 from evifuse.messages import InputError
 from evifuse.methods.eligibility import admit
+from evifuse.methods.leave_one_out import run_leave_one_out
 from evifuse.methods.registry import METHODS
-from evifuse.methods.robustness import leave_one_out
 from tests.methods.random_evidence import any_options, evidence_from, mixed_evidence
 
 APPROXIMATE = ("pooled", "meta_regression")
 """These keep their priors, and are compared with reruns where they are tested."""
 DERIVED = [
-    name for name, method in METHODS.items() if method.without_each and name not in APPROXIMATE
+    name for name, method in METHODS.items() if method.leave_one_out and name not in APPROXIMATE
 ]
 
 
 def both_ways(method, evidence, options):
     evidence = evidence.select(admit(method, evidence.studies, options).entered)
     options = options | method.run(evidence, options).chosen
-    rerun = leave_one_out(replace(method, without_each=None), evidence, options)
-    return leave_one_out(method, evidence, options), rerun
+    rerun = run_leave_one_out(replace(method, leave_one_out=None), evidence, options)
+    return run_leave_one_out(method, evidence, options), rerun
 
 
 @pytest.mark.parametrize("name", DERIVED)

@@ -10,8 +10,8 @@ import pytest
 
 from evifuse.messages import InputError
 from evifuse.methods.eligibility import admit
+from evifuse.methods.leave_one_out import run_leave_one_out
 from evifuse.methods.registry import METHODS
-from evifuse.methods.robustness import leave_one_out
 from tests.methods.random_evidence import take_genes
 from validation.experiments.pooled import SEXES, regression_trial
 from validation.monte_carlo import repeat
@@ -104,9 +104,9 @@ def test_a_gene_is_tested_among_the_subgroups_that_have_it(textbook):
 def test_leave_one_out_of_many_studies_is_close_to_running_again():
     case = Case(14, 5, tau=0.5, strength=3.5, genes=1000)
     evidence, _ = moderated_studies(case, SEXES, np.random.default_rng(2))
-    derived = leave_one_out(METHOD, evidence, {"moderator": "x"})
+    derived = run_leave_one_out(METHOD, evidence, {"moderator": "x"})
     options = METHOD.defaults() | {"moderator": "x"}
-    rerun = leave_one_out(replace(METHOD, without_each=None), evidence, options)
+    rerun = run_leave_one_out(replace(METHOD, leave_one_out=None), evidence, options)
     assert rerun.sum() > 100
     assert (derived != rerun).sum() < 0.15 * rerun.sum()
 

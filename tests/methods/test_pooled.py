@@ -9,9 +9,9 @@ from scipy import stats
 
 import evifuse
 from evifuse.methods.effects.heterogeneity import Posterior
-from evifuse.methods.effects.prediction import adaptive_shrinkage
+from evifuse.methods.effects.intervals import adaptive_shrinkage
+from evifuse.methods.leave_one_out import run_leave_one_out
 from evifuse.methods.registry import METHODS
-from evifuse.methods.robustness import leave_one_out
 from validation.experiments.pooled import pooled_trial
 from validation.monte_carlo import repeat
 from validation.noise.pooling import Case, pooled_studies, prostate_studies, scrambled
@@ -188,8 +188,8 @@ def test_leave_one_out_of_many_studies_is_close_to_running_again():
     # This gene is hidden by one wild study, and the next is tested by two alone.
     effect[0], effect[1] = [0.4] * 13 + [-6], [2, 2] + [np.nan] * 12
     evidence = exact_studies(effect, 0.2)
-    derived = leave_one_out(POOLED, evidence, {})
-    rerun = leave_one_out(replace(POOLED, without_each=None), evidence, {})
+    derived = run_leave_one_out(POOLED, evidence, {})
+    rerun = run_leave_one_out(replace(POOLED, leave_one_out=None), evidence, {})
     assert (derived != rerun).sum() < 0.05 * rerun.sum()
     assert derived[0].tolist() == rerun[0].tolist() == [False] * 13 + [True]
     assert derived[1].tolist() == rerun[1].tolist() == [False] * 2 + [True] * 12

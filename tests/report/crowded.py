@@ -57,4 +57,4 @@ def crowded_records(studies, genes=300):
 
 
 def crowded_run(studies):
-    return run_of(crowded_records(studies), ANALYSES, robustness=studies <= 4)
+    return run_of(crowded_records(studies), ANALYSES, leave_one_out=studies <= 4)

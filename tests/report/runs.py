@@ -69,7 +69,7 @@ def z_scores(seed, studies, genes=3000, changed=300, size=4.0):
     return truth + random.normal(size=(studies, genes))
 
 
-def run_of(records, analyses=None, *, title="A test", robustness=True, **more):
+def run_of(records, analyses=None, *, title="A test", leave_one_out=True, **more):
     """`analyses` is as in a config; None gives the default ones."""
     evidence = assemble([record.evidence for record in records])
     inherited = {"fdr": 0.05, "seed": 1}
@@ -82,7 +82,9 @@ def run_of(records, analyses=None, *, title="A test", robustness=True, **more):
         title=title,
         evidence=evidence,
         accounts=[record.account for record in records],
-        analyses=[analyse(k, own, evidence, robustness=robustness) for k, own in settings.items()],
+        analyses=[
+            analyse(k, own, evidence, leave_one_out=leave_one_out) for k, own in settings.items()
+        ],
         versions=VERSIONS,
         seed=1,
         **more,

@@ -125,7 +125,7 @@ def test_planted_mistakes_reach_the_first_screen(open_report, prostate_studies, 
         "varambally": prostate_study(shared, "varambally", case="0", control="1"),
         "copy": replace(copy, evidence=replace(copy.evidence, profile=elsewhere)),
     }
-    run = run_of(list(planted.values()), {"irt": {}, "fisher": {}}, robustness=False)
+    run = run_of(list(planted.values()), {"irt": {}, "fisher": {}}, leave_one_out=False)
     write_report(run, tmp_path, gene_sets=None, sharded=[])
     page = open_report(tmp_path)
     cautions = page.locator("#cautions")

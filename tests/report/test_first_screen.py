@@ -18,7 +18,7 @@ RECORDS = [published(name, z) for name, z in zip("abcd", Z, strict=True)]
 
 
 def answer_of(analyses, records=RECORDS, **config):
-    contents = Contents(run_of(records, analyses, robustness=False), None, [], config=config)
+    contents = Contents(run_of(records, analyses, leave_one_out=False), None, [], config=config)
     return Answer(contents, contents.combined)
 
 

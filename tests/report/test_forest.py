@@ -28,7 +28,7 @@ def drawn(analysis):
         profile = replace(record.evidence.profile, sample_size=20, attributes={"sex": row.sex})
         own = {"effect": np.array([row.effect]), "se": np.array([row.se]), "profile": profile}
         records.append(replace(record, evidence=replace(record.evidence, **own)))
-    contents = Contents(run_of(records, {"it": analysis}, robustness=False), None, [])
+    contents = Contents(run_of(records, {"it": analysis}, leave_one_out=False), None, [])
     return forests_of(contents.combined, None)[0]
 
 
@@ -79,7 +79,7 @@ def test_the_rows_of_pooled_are_as_measured_and_average_to_its_diamond():
     records = [published(f"s{i}", z) for i, z in enumerate(z_scores(1, 3, 1000, 150, size=6))]
     own = records[0].evidence
     records[0] = replace(records[0], evidence=replace(own, effect=4 * own.effect, se=4 * own.se))
-    combined = Contents(run_of(records, {"pooled": {}}, robustness=False), None, []).combined
+    combined = Contents(run_of(records, {"pooled": {}}, leave_one_out=False), None, []).combined
     cells = combined.effects.cells(top := combined.top(50))
     means = (cells["effect"] * cells["weight"]).sum(axis=1) / 100
     np.testing.assert_allclose(means, combined.estimate.effect[top])

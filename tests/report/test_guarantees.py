@@ -12,6 +12,6 @@ def test_a_consensus_correlation_qualifies_only_the_analyses_that_rest_on_it():
     visits = replace(visits, account=replace(visits.account, facts=facts))
     analyses = {name: {} for name in ("fisher", "irt", "random_effects", "pooled")}
     analyses["without"] = {"method": "fisher", "studies": ["a", "b"]}
-    run = run_of([visits, *others], analyses, robustness=False)
+    run = run_of([visits, *others], analyses, leave_one_out=False)
     qualified = {own.name for own in run.analyses if "repeated" in AnalysisView(own, run).guarantee}
     assert qualified == {"fisher", "irt", "random_effects"}

@@ -17,7 +17,7 @@ from validation.noise.studies import Setting, draw
 
 def paragraph(studies, analyses):
     records = [published(f"lab{i}", z) for i, z in enumerate(z_scores(1, studies, 60, 10))]
-    run = run_of(records, analyses, robustness=False)
+    run = run_of(records, analyses, leave_one_out=False)
     return describe_methods(Contents(run, None, []), []).paragraph
 
 
@@ -42,7 +42,7 @@ def test_small_studies_say_what_became_of_their_p_values(tmp_path, per_group, ch
         files = {"path": str(path), "samples": str(tmp_path / "samples.csv")}
         contrast = {"column": "label", "case": "1", "control": "0"}
         records.append(study(f"lab{number}", kind="expression", contrast=contrast, **files))
-    run = run_of(records, {"fisher": {}}, robustness=False)
+    run = run_of(records, {"fisher": {}}, leave_one_out=False)
     text = describe_methods(Contents(run, None, []), []).plain()
     assert "moderated p-value from at most one study" in text
     assert ("other labellings" in text) == ("Westfall" in text) == checked
@@ -100,7 +100,7 @@ def test_every_method_has_a_reference_that_can_be_taken_apart():
 
 
 def test_pooled_is_described_as_our_own_with_what_it_fitted(prostate_studies):
-    run = run_of(list(prostate_studies.values()), robustness=False)
+    run = run_of(list(prostate_studies.values()), leave_one_out=False)
     text = describe_methods(Contents(run, None, []), [])
 
     def source(before):

@@ -79,7 +79,7 @@ def signature_of(folder, **config):
     }
     run = run_of([read_study(name, *job) for name, job in jobs.items()], {})
     ((name, settings),) = plan.config.analyses.items()
-    run.analyses.append(analyse(name, settings, run.evidence, robustness=False))
+    run.analyses.append(analyse(name, settings, run.evidence, leave_one_out=False))
     signature = build_signature(
         plan.signature.settings,
         run.analyses[0],

@@ -36,7 +36,7 @@ def analyses_of(evidence):
 def _ranked(evidence, clusters, settings):
     """Give the analysis's table for those clusters, indexed by each gene's row in the evidence."""
     own = evidence.select([evidence.names[column] for group in clusters for column in group])
-    record = analyse("", settings, own, robustness=False)
+    record = analyse("", settings, own, leave_one_out=False)
     table = analysis_table(record.genes, record.result)
     table.index = pd.Index(evidence.genes).get_indexer(table["gene"])
     # A method that gives no direction is credited with that of its studies' summed z-scores.

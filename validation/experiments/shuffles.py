@@ -51,7 +51,10 @@ def trial(setting, tables, rng, names=ANALYSES, shuffles=SHUFFLES):
     evidence = replace(evidence_of(matrices), genes=genes)
     records = [
         analyse(
-            name, checked_options(METHODS[name], {}) | {"method": name}, evidence, robustness=False
+            name,
+            checked_options(METHODS[name], {}) | {"method": name},
+            evidence,
+            leave_one_out=False,
         )
         for name in names
     ]

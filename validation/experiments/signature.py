@@ -37,7 +37,7 @@ def trial(setting, rng, method="stouffer"):
     settings = METHODS[method].defaults() | {"method": method}
     job = {"genes": 50, "analyses": {"a": settings}, "scored": studies}
     job |= {"left_out": {}, "moderation": "auto"}
-    record = analyse("a", settings, evidence, robustness=False)
+    record = analyse("a", settings, evidence, leave_one_out=False)
     signature = build_signature(job, record, evidence, studies.get)
     aucs = [own.auc for own in signature.studies]
     return {

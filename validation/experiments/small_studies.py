@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from evifuse.methods.moderation.dependence import TOLERATED, dependence_of
+from evifuse.methods.moderation import TOLERATED, dependence_of
 from evifuse.methods.registry import METHODS
 from validation.noise.judging import marked, outcome, with_lists
 from validation.noise.rates import error_rates

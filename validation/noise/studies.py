@@ -20,7 +20,7 @@ from evifuse.differential.extremes import with_checked_extremes
 from evifuse.differential.tests import run_test
 from evifuse.evidence import Evidence
 from evifuse.messages import Notes
-from evifuse.methods.moderation.choice import Moderation
+from evifuse.methods.moderation import Moderation
 from evifuse.methods.registry import METHODS
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.study_profile import StudyProfile

@@ -10,7 +10,7 @@ from evifuse.config.admission import admission, options_of
 from evifuse.config.problems import told_once
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Notes, counted
-from evifuse.methods.moderation.choice import Moderation
+from evifuse.methods.moderation import Moderation
 from evifuse.methods.registry import METHODS
 from evifuse.runner.plan import Plan
 from evifuse.runner.start import check_files

@@ -7,7 +7,7 @@ import numpy as np
 
 from evifuse.arrays import FloatArray
 from evifuse.evidence import Evidence
-from evifuse.messages import Note, counted
+from evifuse.messages import Note, Notes, counted, quoted
 from evifuse.methods.declaration import Options
 from evifuse.methods.direction import LOG_2, Combined, one_sided, stronger_side
 from evifuse.methods.result import Result
@@ -68,3 +68,15 @@ def notes_on_p_of_one(evidence: Evidence, options: Options) -> list[Note]:
 def studies_per_gene(evidence: Evidence) -> FloatArray:
     """NaN for a gene that no study tested, which so gets no p-value."""
     return np.where(evidence.n_studies > 0, evidence.n_studies, np.nan)
+
+
+def notes_on_inferred_thresholds(evidence: Evidence) -> Notes:
+    """The caution due when a list at an FDR is read as a list below a p-value threshold."""
+    notes = Notes()
+    if fdr_lists := sorted(study.name for study in evidence.studies if study.form == "decisions"):
+        notes.add(
+            "inferred_threshold",
+            f"the p-value threshold of {quoted(fdr_lists)} is inferred from the FDR level and the "
+            "length of the list, so the guarantee is approximate",
+        )
+    return notes

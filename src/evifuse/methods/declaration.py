@@ -14,6 +14,7 @@ from evifuse.study_profile import StudyProfile
 
 if TYPE_CHECKING:
     from evifuse.evidence import Evidence
+    from evifuse.methods.clusters.merging import Merged
     from evifuse.methods.result import Result
 
 Options = Mapping[str, Any]
@@ -65,7 +66,7 @@ class Method:
     citation: str
     implementation: str
     """'module:function' within evifuse.methods; the function has the signature of `run`."""
-    without_each: str | None = None
+    leave_one_out: str | None = None
     """'module:function' that derives leave-one-out from the sums or ranks of all the studies.
 
     Given the arguments of `run`, it says for genes x studies whether the gene is found without that
@@ -107,19 +108,28 @@ class Method:
             return False
         return len(clusters_of(studies)) < len(studies)
 
+    def merged(self, evidence: "Evidence", options: Options) -> "Merged":
+        from evifuse.methods.clusters.merging import merge_clusters
+
+        merged = merge_clusters(evidence, options, has_primary="primary" in self.options)
+        if len(merged.evidence.studies) < (needed := self.min_studies(merged.options)):
+            merged.notes.warn(
+                "too_few_clusters",
+                f"too few independent studies are left for {self.name}, which needs {needed}",
+            )
+        return merged
+
     def run(self, evidence: "Evidence", options: Options) -> "Result":
         """Analyse studies that the method accepts. A single study and untested genes are fine."""
         options = self.defaults() | dict(options)
         analyse = function_at(self.implementation)
         if self.needs_merged_clusters(evidence.studies):
-            from evifuse.methods.clusters.merging import merge_clusters
-
-            merged = merge_clusters(self, evidence, options)
+            merged = self.merged(evidence, options)
             result = merged.restored(analyse(merged.evidence, merged.options), evidence)
         else:
             result = analyse(evidence, options)
         if options.get("direction") == "concordant" and not options.get("significance_only"):
-            from evifuse.methods.opposition import with_opposed_studies
+            from evifuse.methods.direction import with_opposed_studies
 
             return with_opposed_studies(result, evidence, options["fdr"])
         return result

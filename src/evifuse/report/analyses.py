@@ -29,7 +29,7 @@ class Performance:
 
 
 @dataclass(frozen=True)
-class Robustness:
+class LeaveOneOut:
     rows: IntArray
     """The discoveries' places in the evidence, strongest first."""
     lost: BoolArray
@@ -121,11 +121,11 @@ class AnalysisView:
         return found[np.lexsort((result.log_p[found], result.log_q[found]))]
 
     @cached_property
-    def robustness(self) -> Robustness | None:
+    def leave_one_out(self) -> LeaveOneOut | None:
         if self.record.found_without is None:
             return None
         lost = ~self.record.found_without[self.ranked]
-        return Robustness(self.rows[self.ranked], lost, [own[0] for own in self.clusters.values()])
+        return LeaveOneOut(self.rows[self.ranked], lost, [own[0] for own in self.clusters.values()])
 
     @cached_property
     def clusters(self) -> dict[str, list[int]]:
@@ -136,7 +136,7 @@ class AnalysisView:
     @property
     def most_needed(self) -> list[tuple[str, int]]:
         """The studies without which discoveries are lost, and how many, the most first."""
-        lost = self.robustness.lost.sum(axis=0).tolist() if self.robustness else []
+        lost = self.leave_one_out.lost.sum(axis=0).tolist() if self.leave_one_out else []
         needed = ((k, lost[own[0]]) for k, own in self.clusters.items() if lost and lost[own[0]])
         return sorted(needed, key=lambda pair: -pair[1])
 

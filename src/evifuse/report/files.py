@@ -13,7 +13,7 @@ SAMPLES = "diagnostics/samples.tsv"
 STUDIES = "diagnostics/studies.tsv"
 ANALYSES = "diagnostics/analyses.tsv"
 OVERLAP = "diagnostics/overlap.tsv"
-ROBUSTNESS = "robustness.tsv"
+LEAVE_ONE_OUT = "robustness.tsv"
 GENE_SETS = "gene_sets.tsv"
 RANKED_SETS = "gene_sets_ranked.tsv"
 
@@ -51,7 +51,7 @@ def report_files(
         files += [CHECKS, STUDIES, SAMPLES, AGREEMENT]
         files += [COVERAGE_FIGURE, AGREEMENT_FIGURE, H_CHART_FIGURE, *map(study_figure, studies)]
     if analyses:
-        files += [ANALYSES, OVERLAP, ROBUSTNESS, DISCOVERIES_FIGURE, OVERLAP_FIGURE]
+        files += [ANALYSES, OVERLAP, LEAVE_ONE_OUT, DISCOVERIES_FIGURE, OVERLAP_FIGURE]
         files += [VOLCANO_FIGURE, HEATMAP_FIGURE, FOREST_FIGURE, FUNNEL_FIGURE]
         files += [analysis_figure(name) for name, key in analyses.items() if METHODS[key].picture]
         files += [GENE_SETS, RANKED_SETS] if gene_sets else []

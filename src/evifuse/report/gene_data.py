@@ -95,12 +95,12 @@ class GeneData:
 
 
 def _analysis(analysis: AnalysisView) -> dict[str, Any]:
-    result, robustness = analysis.record.result, analysis.robustness
+    result, leave_one_out = analysis.record.result, analysis.leave_one_out
     needs, opposed = None, result.columns.get("opposed")
-    if robustness:
-        discovery, study = np.nonzero(robustness.lost)
+    if leave_one_out:
+        discovery, study = np.nonzero(leave_one_out.lost)
         needs = {
-            "genes": _pack(robustness.rows[discovery], _EXPORTED),
+            "genes": _pack(leave_one_out.rows[discovery], _EXPORTED),
             "studies": _pack(np.array(analysis.columns)[study], _WHOLE),
         }
     return {

@@ -25,7 +25,7 @@ def report_tables(contents: Contents) -> Iterator[tuple[str, pd.DataFrame]]:
     if contents.analyses:
         yield files.ANALYSES, _analyses(contents)
         yield files.OVERLAP, _overlap(contents)
-        yield files.ROBUSTNESS, _robustness(contents)
+        yield files.LEAVE_ONE_OUT, _leave_one_out(contents)
 
 
 def _table(columns: str, rows: Sequence[Sequence[Any]]) -> pd.DataFrame:
@@ -97,7 +97,7 @@ def _analyses(contents: Contents) -> pd.DataFrame:
             analysis.name,
             analysis.discoveries,
             *(analysis.list_effect or [np.nan] * 2),
-            *(analysis.robustness.counts() if analysis.robustness else [np.nan] * 3),
+            *(analysis.leave_one_out.counts() if analysis.leave_one_out else [np.nan] * 3),
             *(vars(analysis.performance).values() if analysis.performance else [np.nan] * 4),
         )
         for analysis in contents.analyses
@@ -115,12 +115,12 @@ def _overlap(contents: Contents) -> pd.DataFrame:
     return _table("analyses genes", [(",".join(names[of]), genes) for of, genes in combinations])
 
 
-def _robustness(contents: Contents) -> pd.DataFrame:
+def _leave_one_out(contents: Contents) -> pd.DataFrame:
     rows = []
     for analysis in contents.analyses:
-        if robustness := analysis.robustness:
-            genes = contents.run.evidence.genes[robustness.rows]
-            for gene, lost in zip(genes, robustness.lost.tolist(), strict=True):
+        if leave_one_out := analysis.leave_one_out:
+            genes = contents.run.evidence.genes[leave_one_out.rows]
+            for gene, lost in zip(genes, leave_one_out.lost.tolist(), strict=True):
                 needed = list(compress(analysis.record.studies, lost))
                 rows.append((analysis.name, gene, len(needed), ",".join(needed) or None))
     return _table("analysis gene n_needed needs", rows)

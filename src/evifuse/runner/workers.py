@@ -42,7 +42,7 @@ _IMPORTED = (
         f"evifuse.studies.{module}"
         for module in ("matrices.load", "matrices.plain", "published.load")
     ),
-    *("evifuse.runner.job", "evifuse.methods.aw_fisher.omitting", "encodings.cp437"),
+    *("evifuse.runner.job", "encodings.cp437"),
     "pyarrow.pandas_compat",
 )
 

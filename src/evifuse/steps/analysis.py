@@ -9,10 +9,10 @@ import numpy as np
 from evifuse.config.admission import admission, options_of
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Note, Notes, concerning
-from evifuse.methods.moderation.choice import Moderation
+from evifuse.methods.leave_one_out import run_leave_one_out
+from evifuse.methods.moderation import Moderation
 from evifuse.methods.registry import METHODS
 from evifuse.methods.result import Result
-from evifuse.methods.robustness import leave_one_out
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.result_tables import analysis_table
@@ -27,7 +27,7 @@ def run_analysis(name: str, job: Mapping[str, Any], layout: Layout) -> None:
             name,
             job["analysis"],
             evidence,
-            robustness=job["leave_one_out"],
+            leave_one_out=job["leave_one_out"],
             moderation=job["moderation"],
         )
     write_tsv(layout.analysis_table(name), analysis_table(record.genes, record.result))
@@ -39,7 +39,7 @@ def analyse(
     settings: Mapping[str, Any],
     evidence: Evidence,
     *,
-    robustness: bool,
+    leave_one_out: bool,
     moderation: str = "auto",
 ) -> AnalysisRecord:
     method, options = METHODS[settings["method"]], options_of(settings)
@@ -70,8 +70,8 @@ def analyse(
         result=replace(result, notes=list(notes)),
         moderation=limit,
         found_without=(
-            limit.mended(leave_one_out(method, combined, options), method, evidence, options)
-            if robustness and len(admitted.entered) > 1
+            limit.mended(run_leave_one_out(method, combined, options), method, evidence, options)
+            if leave_one_out and len(admitted.entered) > 1
             else None
         ),
         found_without_lists=(

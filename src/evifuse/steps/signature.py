@@ -129,7 +129,7 @@ def _ranking(job: Job, analysis: str, training: Evidence) -> tuple[SignedRanking
         settings.pop("primary", None)
     try:
         again = analyse(
-            analysis, settings, training, robustness=False, moderation=job["moderation"]
+            analysis, settings, training, leave_one_out=False, moderation=job["moderation"]
         )
     except InputError:
         again = None

@@ -7,7 +7,7 @@ from evifuse.arrays import BoolArray, TextArray
 from evifuse.diagnostics.samples import SampleSummary
 from evifuse.evidence import Evidence, StudyEvidence
 from evifuse.messages import Note
-from evifuse.methods.moderation.choice import Moderation
+from evifuse.methods.moderation import Moderation
 from evifuse.methods.result import Result
 
 

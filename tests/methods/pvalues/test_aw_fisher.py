@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from evifuse.messages import InputError
-from evifuse.methods.aw_fisher.search import best_subsets
+from evifuse.methods.aw_fisher.analysis import best_subsets
 from evifuse.methods.registry import METHODS
 from evifuse.study_profile import StudyProfile
 from validation.aw_fisher_table import log_excess

@@ -7,9 +7,9 @@ import pytest
 from scipy import integrate, special, stats
 
 from evifuse.messages import InputError
+from evifuse.methods.leave_one_out import found_with
 from evifuse.methods.registry import METHODS
-from evifuse.methods.robustness import found_with
-from evifuse.methods.sums.draws import keys_of, uniforms
+from evifuse.methods.sums.lists import keys_of, uniforms
 from tests.methods.random_evidence import take_genes
 from validation.brute_force import imputed_log_p, log_gamma_tail
 from validation.experiments.combined_p_values import imputation_excess

@@ -16,8 +16,7 @@ from evifuse.arrays import BoolArray, FloatArray
 from evifuse.evidence import MEASURES, Evidence
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.methods.declaration import Method, Options
-from evifuse.methods.moderation.choice import Moderation
-from evifuse.methods.moderation.exact import still_moderated, with_ordinary_tests
+from evifuse.methods.moderation import Moderation, still_moderated, with_ordinary_tests
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE, at_most, benjamini_hochberg
 from evifuse.study_profile import StudyProfile

@@ -1,5 +1,6 @@
 """Count each cluster as one study, for the methods on p-values that assume independence."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,8 +10,7 @@ from evifuse.arrays import FloatArray
 from evifuse.evidence import MEASURES, Evidence
 from evifuse.messages import Notes
 from evifuse.methods.clusters.membership import clusters_of, describe, lists_left_out, name_of
-from evifuse.methods.declaration import Method, Options
-from evifuse.methods.evalues.weighted import largest_study
+from evifuse.methods.evalues.studies import largest_study
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.study_profile import Extra, StudyProfile
@@ -22,7 +22,7 @@ _KEPT_EXTRAS: frozenset[Extra] = frozenset({"signs", "sample_size", "e_values"})
 class Merged:
     evidence: Evidence
     """One independent study for each cluster."""
-    options: Options
+    options: Mapping[str, Any]
     place: list[int]
     """For each original study, that of its cluster."""
     notes: Notes
@@ -48,11 +48,11 @@ class Merged:
         return replace(result, columns=columns, notes=[*self.notes, *result.notes])
 
 
-def merge_clusters(method: Method, evidence: Evidence, options: Options) -> Merged:
+def merge_clusters(evidence: Evidence, options: Mapping[str, Any], *, has_primary: bool) -> Merged:
     studies = evidence.studies
     notes = Notes(describe(studies, "each cluster gives one p-value, by Simes' rule"))
     primary = None
-    if "primary" in method.options:
+    if has_primary:
         primary = options.get("primary") or largest_study(evidence, notes)
         options = {**options, "primary": primary}
     lists, groups = lists_left_out(studies), clusters_of(studies)
@@ -75,12 +75,6 @@ def merge_clusters(method: Method, evidence: Evidence, options: Options) -> Merg
         for name in (*MEASURES, "tested")
         if any(getattr(evidence, name).strides) or name in ("tested", "significant")
     }
-    if len(groups) < method.min_studies(options):
-        notes.warn(
-            "too_few_clusters",
-            f"too few independent studies are left for {method.name}, which needs "
-            f"{method.min_studies(options)}",
-        )
     return Merged(Evidence.of(profiles, genes=evidence.genes, **known), options, place, notes)
 
 

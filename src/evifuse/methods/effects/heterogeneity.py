@@ -14,7 +14,6 @@ from scipy import special
 
 from evifuse.arrays import BoolArray, FloatArray
 from evifuse.methods.effects.weighting import evenly_spread
-from evifuse.numerics.mixtures import mixture_counts
 
 # Steps of log(1 + tau2 / level). Each component is as wide as its step, so that they merge.
 _STEPS = np.clip(0.04 * 1.2 ** np.arange(45), 0.2, 1.0)
@@ -26,6 +25,8 @@ _FREE_PARAMETERS = 2
 _IMAGINED_SHARE = 0.001
 COVERAGE = 0.95
 CRITICAL = float(special.ndtri((1 + COVERAGE) / 2))
+
+_EM_ITERATIONS = 80
 
 
 class Scatter(NamedTuple):
@@ -150,3 +151,15 @@ def _prior_counts(likelihood: FloatArray, imagined: FloatArray, steps: int) -> F
     trust = special.expit(gain - _FREE_PARAMETERS)
     counts: FloatArray = trust * free + (1 - trust) * narrow
     return counts
+
+
+def mixture_counts(likelihood: FloatArray) -> FloatArray:
+    """Take genes x components, and give the expected number of genes in each component.
+
+    This is the EM algorithm with every other step doubled: it creeps where components overlap.
+    """
+    shares = np.full(likelihood.shape[1], 1 / likelihood.shape[1])
+    for power in _EM_ITERATIONS * (1, 2):
+        shares *= ((1 / (likelihood @ shares)) @ likelihood / len(likelihood)) ** power
+        shares = np.maximum(shares / shares.sum(), 1e-12)
+    return np.asarray(shares * len(likelihood))

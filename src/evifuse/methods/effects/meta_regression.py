@@ -11,10 +11,15 @@ from evifuse.evidence import Evidence
 from evifuse.messages import Notes, counted
 from evifuse.methods.clusters.membership import clusters_of, known_correlation
 from evifuse.methods.declaration import Options
-from evifuse.methods.effects.between import highest_peak, tau2_grid
 from evifuse.methods.effects.heterogeneity import COVERAGE, Posterior, Scatter, posterior
-from evifuse.methods.effects.omission import FEW_STUDIES, found_without_each
-from evifuse.methods.effects.pooled import Columns, Prepared, measured_heterogeneity
+from evifuse.methods.effects.model import highest_peak, tau2_grid
+from evifuse.methods.effects.pooled import (
+    FEW_STUDIES,
+    Columns,
+    Prepared,
+    leave_one_out_from_fit,
+    measured_heterogeneity,
+)
 from evifuse.methods.effects.pooling import hartung_knapp_factor
 from evifuse.methods.effects.regression import Predictor, Regression
 from evifuse.methods.effects.scales import Scales
@@ -103,7 +108,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     )
 
 
-def without_each(evidence: Evidence, options: Options) -> BoolArray | None:
+def leave_one_out(evidence: Evidence, options: Options) -> BoolArray | None:
     """As for `pooled`. A cluster that spans subgroups has no such shortcut."""
     clusters = len(clusters_of(evidence.studies))
     if options["textbook"] or clusters <= FEW_STUDIES:
@@ -117,7 +122,7 @@ def without_each(evidence: Evidence, options: Options) -> BoolArray | None:
     null = Regression(studies.effect, studies.weights, Predictor.none(clusters))
     floor, log_p = fit.expected_squares(studies.variance), columns["log_p"]
     found = np.zeros(problem.units.effect.shape, dtype=bool)
-    found[problem.rows] = found_without_each(fit, null, floor, log_p, options["fdr"])
+    found[problem.rows] = leave_one_out_from_fit(fit, null, floor, log_p, options["fdr"])
     return found[:, problem.units.place]
 
 

@@ -3,16 +3,15 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.evidence import Evidence
 from evifuse.messages import Notes, counted, quoted
 from evifuse.methods.declaration import Options
-from evifuse.methods.effects.between import classical_heterogeneity
 from evifuse.methods.effects.heterogeneity import Posterior, Scatter, posterior
-from evifuse.methods.effects.intervals import Mean, confidence_limits
-from evifuse.methods.effects.omission import FEW_STUDIES, found_without_each
-from evifuse.methods.effects.prediction import prediction_columns
+from evifuse.methods.effects.intervals import Mean, confidence_limits, prediction_columns
+from evifuse.methods.effects.model import classical_heterogeneity
 from evifuse.methods.effects.regression import Predictor, Regression
 from evifuse.methods.effects.scales import Scales, fit_scales
 from evifuse.methods.effects.units import Units, units_of
@@ -25,6 +24,9 @@ Columns = dict[str, FloatArray]
 _MOST_NAMED = 8
 _COLUMNS = ("log_p", "effect", "se", "ci_low", "ci_high", "tau2", "i2")
 _COLUMNS_OF_A_NEW_STUDY = ("shrunk_effect", "pi_low", "pi_high")
+
+FEW_STUDIES = 12
+"""Up to this many, a method is simply run again without each."""
 
 
 class Prepared(NamedTuple):
@@ -86,7 +88,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     )
 
 
-def without_each(evidence: Evidence, options: Options) -> BoolArray | None:
+def leave_one_out(evidence: Evidence, options: Options) -> BoolArray | None:
     """With many studies, one more or less hardly moves the scales and the priors. Keep those."""
     if len(evidence.studies) <= FEW_STUDIES:
         return None
@@ -96,7 +98,7 @@ def without_each(evidence: Evidence, options: Options) -> BoolArray | None:
     fit, _, _, log_p = _Test.of(prepared)
     found = np.zeros(units.effect.shape, dtype=bool)
     floor = fit.expected_squares(prepared.studies.variance)
-    found[prepared.rows] = found_without_each(fit, None, floor, log_p, options["fdr"])
+    found[prepared.rows] = leave_one_out_from_fit(fit, None, floor, log_p, options["fdr"])
     return found[:, units.place]
 
 
@@ -210,3 +212,44 @@ def _note_scales(scales: Scales, names: list[str], notes: Notes) -> None:
             "that the other studies share, or the opposite, and so counts for little in the test; "
             "check the groups, and that the comparison is the same",
         )
+
+
+def leave_one_out_from_fit(
+    fit: Regression, null: Regression | None, floor: FloatArray, log_p: FloatArray, level: float
+) -> BoolArray:
+    """Genes x studies. Move each gene's statistic as far as leaving a study out moves its F.
+
+    `null` is the fit without the tested terms, or None for effects of 0. `floor` is the squares
+    that sampling alone gives: a smaller scatter earns nothing.
+    """
+    squares, df = fit.leave_one_out_squares(), fit.df[:, None] - (fit.weights > 0)
+    terms = np.count_nonzero(fit.totals, axis=1) - (null is not None)
+    if null is None:
+        totals, total = fit.totals, fit.totals * fit.estimates
+        explained = total[:, 0] * fit.estimates[:, 0]
+        rest = totals - fit.weights
+        others = (total - fit.weights * (fit.residuals + fit.estimates)) ** 2
+        others /= np.where(rest > 0, rest, np.inf)
+    else:
+        explained, others = null.squares - fit.squares, null.leave_one_out_squares() - squares
+    residual_df = np.maximum(fit.df, 1)
+    least = floor / residual_df
+    statistic = special.chdtri(terms, np.exp(np.maximum(log_p, -700)))
+    per_unit = statistic * np.maximum(fit.squares / residual_df, least)
+    others *= (per_unit / np.maximum(explained, 1e-300))[:, None]
+    others /= np.maximum(squares / np.maximum(df, 1), least[:, None])
+    others[df < 1] = 0.0
+
+    found = np.zeros(others.shape, dtype=bool)
+    rows = np.flatnonzero(others.max(axis=1) > special.chdtri(terms, level))
+    if not rows.size:
+        return found
+    p = (
+        special.erfc(np.sqrt(np.maximum(others[rows], 0) / 2))
+        if terms.max() == 1
+        else special.chdtrc(terms[rows, None], np.maximum(others[rows], 0))
+    )
+    ordered = np.sort(p, axis=0)
+    line = level * np.arange(1, len(rows) + 1)[:, None] / np.maximum((df > 0).sum(axis=0), 1)
+    found[rows] = p <= np.where(ordered <= line, ordered, -1.0).max(axis=0)
+    return found

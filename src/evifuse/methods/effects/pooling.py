@@ -9,12 +9,11 @@ from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.evidence import Evidence
 from evifuse.messages import Notes, counted, quoted
 from evifuse.methods.declaration import Options
-from evifuse.methods.effects.between import dersimonian_laird, reml
 from evifuse.methods.effects.heterogeneity import COVERAGE
-from evifuse.methods.effects.model import Effects, Fit
+from evifuse.methods.effects.model import Effects, Fit, dersimonian_laird, reml
 from evifuse.methods.effects.units import Units, units_of
 from evifuse.methods.effects.variances import MOST_DF
-from evifuse.methods.omitting import found_without_each, sums_without_each
+from evifuse.methods.leave_one_out import leave_one_out_discoveries, leave_one_out_sums
 from evifuse.methods.result import Result
 from evifuse.numerics.batches import chunks
 from evifuse.numerics.tails import log_chi2_sf, log_t_two_sided
@@ -38,15 +37,19 @@ def random_effects(evidence: Evidence, options: Options) -> Result:
     return _pool(evidence, options, reml if options["estimator"] == "reml" else dersimonian_laird)
 
 
-def fixed_without_each(evidence: Evidence, options: Options) -> BoolArray | None:
+def fixed_leave_one_out(evidence: Evidence, options: Options) -> BoolArray | None:
     units = units_of(evidence, options["scale"], Notes(), textbook=True)
     if len(units.members) < len(evidence.studies):
         return None
     weights, others = 1 / units.variance, units.count[:, None] - units.usable
-    precision = np.where(others > 0, sums_without_each(weights), np.nan)
-    log_p = log_t_two_sided(sums_without_each(weights * units.effect) / np.sqrt(precision), np.inf)
-    own = sums_without_each(np.where(units.usable, np.nan_to_num(evidence.log_p, nan=-np.inf), 0.0))
-    return found_without_each(np.where(others == 1, np.fmax(log_p, own), log_p), options["fdr"])
+    precision = np.where(others > 0, leave_one_out_sums(weights), np.nan)
+    log_p = log_t_two_sided(leave_one_out_sums(weights * units.effect) / np.sqrt(precision), np.inf)
+    own = leave_one_out_sums(
+        np.where(units.usable, np.nan_to_num(evidence.log_p, nan=-np.inf), 0.0)
+    )
+    return leave_one_out_discoveries(
+        np.where(others == 1, np.fmax(log_p, own), log_p), options["fdr"]
+    )
 
 
 def _pool(evidence: Evidence, options: Options, estimator: Estimator | None) -> Result:

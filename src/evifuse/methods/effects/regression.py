@@ -76,7 +76,7 @@ class Regression:
             return self.weights * self._centred * self._slope_inverse
         return self.weights * self._by_study(self._inverse)
 
-    def squares_without_each(self) -> FloatArray:
+    def leave_one_out_squares(self) -> FloatArray:
         """Genes x studies: `squares` when that study is left out."""
         own = self.weights * self.residuals**2 / np.maximum(self.free, 1e-9)
         return np.maximum(self.squares[:, None] - own, 0.0)

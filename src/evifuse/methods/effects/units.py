@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -10,7 +11,6 @@ from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.evidence import Evidence
 from evifuse.messages import Notes, counted
 from evifuse.methods.clusters.membership import clusters_of, describe, known_correlation, name_of
-from evifuse.methods.effects.standardised import at_the_mean, steadied
 from evifuse.methods.effects.variances import MOST_DF, Variances, shared_variances
 from evifuse.study_profile import StudyProfile
 
@@ -19,6 +19,8 @@ _LEAST_DF, _MOST_SHOWN_DF = 2.0, 100
 _TELLING_LOG_P, _TELLING_GENES = -7.0, 9
 _MOST_CELLS, _ENOUGH_GENES = 500_000, 1500
 _GENES_FOR_A_CORRELATION = 200
+
+_SMALL_DF = 16
 
 
 @dataclass(frozen=True)
@@ -187,3 +189,44 @@ def implied_df(evidence: Evidence, columns: BoolArray | slice = slice(None)) -> 
         votes = np.nansum(np.sign(special.stdtr(middle, -t) - tail), axis=0)
         low, high = np.where(votes >= 0, middle, low), np.where(votes >= 0, high, middle)
     return high
+
+
+class Standardised(NamedTuple):
+    factor: FloatArray
+    """By which each g is multiplied."""
+    variance: FloatArray
+    """As it would be without an effect."""
+    variance_df: FloatArray
+    """Per gene: the degrees of freedom of the standard deviations that small studies share."""
+
+
+def steadied(evidence: Evidence, usable: BoolArray, df: FloatArray) -> Standardised:
+    """Give small studies the standard deviation that the gene's other studies help to estimate.
+
+    The variance of Hedges' g grows with g, so weights from a study's own would favour small values.
+    And a small study's standard deviation is so rough that g has the tails of a t on a few df.
+    """
+    g, variance = evidence.hedges_g, evidence.hedges_g_se**2
+    sizes = np.array([study.sample_size or np.inf for study in evidence.studies])
+    variance = np.where(usable, np.maximum(variance - g**2 / (2 * sizes), variance / 100), np.inf)
+    factor, variance_df = np.ones(g.shape), np.full(len(g), MOST_DF)
+    own = evidence.ordinary_se
+    known = usable & (evidence.residual_df > 0) & (own > 0) & np.isfinite(evidence.effect)
+    small = known & (df <= _SMALL_DF)
+    if (rows := np.flatnonzero(small.any(axis=1))).size:
+        shared = shared_variances(np.where(known[rows], own[rows] ** 2, np.inf), df)
+        per_error = np.sqrt(np.where(small[rows], variance[rows], 0.0) / shared.sampling)
+        wanted = evidence.effect[rows] * per_error / np.where(g[rows] != 0, g[rows], np.nan)
+        # voom's effect is weighted and g is not, so near 0 their ratio can be anything.
+        plain = own[rows] / np.sqrt(shared.sampling)
+        sound = np.where((wanted > 0) & (wanted < 2 * plain), wanted, plain)
+        factor[rows] = np.where(small[rows], sound, 1.0)
+        variance_df[rows] = shared.df
+    return Standardised(factor, variance, variance_df)
+
+
+def at_the_mean(g: FloatArray, variance: FloatArray, df: FloatArray) -> FloatArray:
+    """Give the variances that hold if all studies have the gene's mean g."""
+    mean = np.average(g, axis=1, weights=1 / variance)
+    total: FloatArray = variance + mean[:, None] ** 2 / (2 * (df + 2))
+    return total

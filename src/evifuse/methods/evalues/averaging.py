@@ -11,15 +11,21 @@ import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.evidence import Evidence
-from evifuse.messages import Note
+from evifuse.messages import Note, counted
 from evifuse.methods.declaration import Options
 from evifuse.methods.direction import DOWN, UP, direction_of_smaller
-from evifuse.methods.evalues.calibration import tail_calibrator
-from evifuse.methods.evalues.lone_list import notes_on_a_lone_list
-from evifuse.methods.evalues.studies import evidence_index, log_e_values, log_sum, own_or_calibrated
-from evifuse.methods.omitting import studies_without_each, sums_without_each
+from evifuse.methods.evalues.studies import (
+    evidence_index,
+    log_e_values,
+    log_sum,
+    own_or_calibrated,
+    tail_calibrator,
+)
+from evifuse.methods.leave_one_out import leave_one_out_counts, leave_one_out_sums
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE, at_most, benjamini_hochberg
+
+_SHARES_OF_THE_LEVEL = (1 / 2, 1 / 5, 1 / 10, 1 / 25, 1 / 50, 1 / 100)
 
 
 def irt(evidence: Evidence, options: Options) -> Result:
@@ -27,12 +33,7 @@ def irt(evidence: Evidence, options: Options) -> Result:
     result = _fuse_lists(evidence, options)
     if options.get("significance_only"):
         return result
-    notes = notes_on_a_lone_list(
-        evidence,
-        result.significant,
-        options["fdr"],
-        lambda other: _fuse_lists(other, options).significant,
-    )
+    notes = notes_on_a_lone_list(evidence, result.significant, options)
     return replace(result, notes=result.notes + notes)
 
 
@@ -76,28 +77,28 @@ def e_bh(evidence: Evidence, options: Options) -> Result:
     return _average_and_test(evidence, _total_of(log_e), options)
 
 
-def irt_without_each(evidence: Evidence, options: Options) -> BoolArray:
+def irt_leave_one_out(evidence: Evidence, options: Options) -> BoolArray:
     index = np.log([evidence_index(evidence, i) for i in range(len(evidence.studies))])
-    return _without_each(evidence, np.where(evidence.significant, index, -np.inf), options)
+    return _leave_one_out(evidence, np.where(evidence.significant, index, -np.inf), options)
 
 
-def p2e_without_each(evidence: Evidence, options: Options) -> BoolArray:
-    return _without_each(evidence, log_e_values(evidence, _calibrated).T, options)
+def p2e_leave_one_out(evidence: Evidence, options: Options) -> BoolArray:
+    return _leave_one_out(evidence, log_e_values(evidence, _calibrated).T, options)
 
 
-def e_bh_without_each(evidence: Evidence, options: Options) -> BoolArray:
-    return _without_each(evidence, log_e_values(evidence, own_or_calibrated).T, options)
+def e_bh_leave_one_out(evidence: Evidence, options: Options) -> BoolArray:
+    return _leave_one_out(evidence, log_e_values(evidence, own_or_calibrated).T, options)
 
 
-def _without_each(evidence: Evidence, log_e: FloatArray, options: Options) -> BoolArray:
+def _leave_one_out(evidence: Evidence, log_e: FloatArray, options: Options) -> BoolArray:
     def total(counted: BoolArray) -> FloatArray:
-        return sums_without_each(np.where(counted, log_e, -np.inf), np.logaddexp)
+        return leave_one_out_sums(np.where(counted, log_e, -np.inf), np.logaddexp)
 
     if options["direction"] == "concordant":
         log_total = np.maximum(total(evidence.sign == UP), total(evidence.sign == DOWN))
     else:
         log_total = total(evidence.tested)
-    columns = zip(log_total.T.copy(), studies_without_each(evidence).T.copy(), strict=True)
+    columns = zip(log_total.T.copy(), leave_one_out_counts(evidence).T.copy(), strict=True)
     return np.column_stack([at_most(_test(*own, options)[1], options["fdr"]) for own in columns])
 
 
@@ -142,11 +143,7 @@ def _test(
     """Give each gene's log mean e-value and log q."""
     divisor = n_studies if options["aggregation"] == "exchangeable" else n_studies.max(initial=1)
     log_e = np.where(n_studies > 0, log_total - np.log(np.maximum(divisor, 1)), np.nan)
-    return log_e, _adaptive_e_bh(log_e) if options.get("adaptive") else _e_bh(log_e)
-
-
-def _e_bh(log_e: FloatArray) -> FloatArray:
-    return benjamini_hochberg(-log_e)
+    return log_e, _adaptive_e_bh(log_e) if options.get("adaptive") else benjamini_hochberg(-log_e)
 
 
 def _adaptive_e_bh(log_e: FloatArray) -> FloatArray:
@@ -156,9 +153,9 @@ def _adaptive_e_bh(log_e: FloatArray) -> FloatArray:
     """
     known = log_e[~np.isnan(log_e)]
     if known.size < 2:
-        return _e_bh(log_e)
+        return benjamini_hochberg(-log_e)
     log_global_p = min(math.log(known.size) - float(log_sum(known)), 0.0)
-    return np.maximum(_e_bh(log_e - math.log1p(-1 / known.size)), log_global_p)
+    return np.maximum(benjamini_hochberg(math.log1p(-1 / known.size) - log_e), log_global_p)
 
 
 def _nothing_found(level: float, smallest_level: float) -> Note:
@@ -173,3 +170,51 @@ def _nothing_found(level: float, smallest_level: float) -> Note:
         "nothing_found",
         f"nothing is found at FDR {level:g}; the first genes appear at {enough:.3g}",
     )
+
+
+def notes_on_a_lone_list(evidence: Evidence, found: BoolArray, options: Options) -> list[Note]:
+    """Tell when IRT gives back one study's own list, and what would have let the others count."""
+    level = options["fdr"]
+    if len(evidence.studies) < 2 or not found.any():
+        return []
+    same = np.flatnonzero((evidence.significant == found[:, None]).all(axis=0))
+    if len(same) != 1:
+        return []
+    text = (
+        f"the result is exactly the own list of '{evidence.names[same[0]]}' "
+        f"({counted(int(found.sum()), 'gene')}): the other studies add nothing"
+    )
+    if not evidence.complete.any():
+        return [
+            Note(
+                "nothing_found",
+                f"{text}, unless their lists are cut at a level further below {level:g}",
+            )
+        ]
+    most, best = _best_study_level(evidence, options)
+    if most <= found.sum():
+        return [
+            Note("nothing_found", f"{text}, and no other level tried within the studies finds more")
+        ]
+    return [
+        Note(
+            "nothing_found",
+            f"{text}. Had `fdr: {best:g}` been chosen beforehand in each study that gives all its "
+            f"p-values, {most:,} would be found; choosing it now voids the guarantee",
+        )
+    ]
+
+
+def _best_study_level(evidence: Evidence, options: Options) -> tuple[int, float]:
+    level = options["fdr"]
+    log_q = np.column_stack([benjamini_hochberg(log_p) for log_p in evidence.log_p.T])
+
+    def found_at(own: float) -> int:
+        studies = tuple(replace(s, fdr=own) if s.complete else s for s in evidence.studies)
+        listed = np.where(evidence.complete, at_most(log_q, own), evidence.significant)
+        relisted = replace(evidence, studies=studies, significant=listed)
+        return int(_fuse_lists(relisted, options).significant.sum())
+
+    # At the level divided by the number of studies, any one list is strong enough by itself.
+    shares = {*_SHARES_OF_THE_LEVEL, 1 / evidence.n_studies.max()}
+    return max((found_at(own), own) for own in {float(f"{level * s:.3g}") for s in shares})

@@ -1,12 +1,32 @@
-"""The e-values that each kind of study can give."""
+"""The e-values that each kind of study can give, on logarithms, and the primary study."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from evifuse.arrays import FloatArray
 from evifuse.evidence import Evidence
-from evifuse.methods.evalues.calibration import mixture_calibrator
+from evifuse.messages import Notes, quoted
+
+# Next to p = 1 the closed form cancels, and three terms of its series are exact to 1e-12.
+_SERIES_BELOW = 1e-3
+
+
+def tail_calibrator(log_p: FloatArray) -> FloatArray:
+    """Give e = 2 / (p log^2 p) up to p = exp(-2), and 0 above (Banerjee et al. 2023, eq. 9)."""
+    log_e = math.log(2) - log_p - 2 * np.log(-np.minimum(log_p, -2.0))
+    return np.where(log_p > -2, -np.inf, log_e)
+
+
+def mixture_calibrator(log_p: FloatArray) -> FloatArray:
+    """Give e = (1 - p + p log p) / (p log^2 p), the mean of k p^(k - 1) over k in (0, 1).
+
+    It is never below 1/2, so a weight made of it cannot erase a gene (Vovk and Wang 2021).
+    """
+    x = np.maximum(-log_p, _SERIES_BELOW)
+    closed_form = x + np.log((-np.expm1(-x) - x * np.exp(-x)) / x**2)
+    return np.where(log_p > -_SERIES_BELOW, -math.log(2) - log_p / 3 + log_p**2 / 36, closed_form)
 
 
 def evidence_index(evidence: Evidence, column: int) -> float:
@@ -55,3 +75,21 @@ def log_sum(log_e: FloatArray) -> FloatArray:
     with np.errstate(divide="ignore"):
         total: FloatArray = shift + np.log(np.exp(log_e - shift).sum(axis=0))
     return total
+
+
+def largest_study(evidence: Evidence, notes: Notes) -> str:
+    """Choose by samples, then genes, then name: never by results, nor by the order given."""
+    ranking = [
+        (-(study.sample_size or 0), -np.count_nonzero(tested), study.name)
+        for study, tested in zip(evidence.studies, evidence.tested.T, strict=True)
+        if study.complete
+    ]
+    name = min(ranking)[-1]
+    unknown = sorted(study for samples, _, study in ranking if not samples)
+    if unknown and len(ranking) > 1:
+        notes.add(
+            "primary_study",
+            f"took '{name}' as the primary study, without knowing the number of samples in "
+            f"{quoted(unknown)}; set `primary` if another study is larger",
+        )
+    return name

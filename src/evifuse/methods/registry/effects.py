@@ -103,7 +103,7 @@ ENTRIES = (
         citation="The evifuse contributors (2026). The pooled effect. "
         "evifuse manual, docs/methods/pooled.md.",
         implementation="effects.pooled:analyse",
-        without_each="effects.pooled:without_each",
+        leave_one_out="effects.pooled:leave_one_out",
         options={
             "scale": _SCALE,
             "rescale": {
@@ -130,7 +130,7 @@ ENTRIES = (
         citation="Thompson SG, Sharp SJ (1999). Explaining heterogeneity in meta-analysis: a "
         "comparison of methods. Stat Med 18:2693-2708.",
         implementation="effects.meta_regression:analyse",
-        without_each="effects.meta_regression:without_each",
+        leave_one_out="effects.meta_regression:leave_one_out",
         options={
             "moderator": {
                 "description": "the attribute of the studies on which the effect may depend: "
@@ -168,7 +168,7 @@ ENTRIES = (
         citation="Cochran WG (1954). The combination of estimates from different experiments. "
         "Biometrics 10:101-129.",
         implementation="effects.pooling:fixed_effects",
-        without_each="effects.pooling:fixed_without_each",
+        leave_one_out="effects.pooling:fixed_leave_one_out",
         options={"scale": _SCALE},
         picture="heterogeneity",
     ),

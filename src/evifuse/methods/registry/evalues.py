@@ -1,6 +1,7 @@
 """Declarations of the methods that work on e-values."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from evifuse.messages import InputError, did_you_mean, quoted
 from evifuse.methods.declaration import DIRECTION, Method, Options, needs_signs_if_concordant
@@ -98,8 +99,17 @@ def _weighted_guarantee(options: Options) -> str:
     return f"{promise}; a discovery may owe everything to the other studies"
 
 
+_average = partial(
+    Method,
+    guarantee=_under_any_dependence,
+    options=_AVERAGING,
+    refuses=needs_signs_if_concordant,
+    min_studies=lambda _: 1,
+    under_dependence="holds",
+)
+
 ENTRIES = (
-    Method(
+    _average(
         name="irt",
         title="Integrative ranking and thresholding (IRT)",
         question="Which genes differ in at least one study, judged from the studies' lists alone?",
@@ -107,43 +117,33 @@ ENTRIES = (
         assumes="that each study keeps its own error rate, as Benjamini-Hochberg does for "
         "independent or positively dependent genes with roughly normal noise; studies may share "
         "samples",
-        guarantee=_under_any_dependence,
         citation=_IRT_PAPER,
         implementation="evalues.averaging:irt",
-        without_each="evalues.averaging:irt_without_each",
-        options=_AVERAGING,
+        leave_one_out="evalues.averaging:irt_leave_one_out",
         refuses=_irt_refuses,
-        min_studies=lambda _: 1,
-        under_dependence="holds",
         picture="evidence",
         by_default=True,
     ),
-    Method(
+    _average(
         name="p2e",
         title="P-values turned into e-values (P2E)",
         question="Which genes differ in at least one study, even if the studies share samples?",
         needs="p-values or gene lists",
         assumes="valid p-values and lists; studies may share samples",
-        guarantee=_under_any_dependence,
         citation=_IRT_PAPER,
         implementation="evalues.averaging:p2e",
-        without_each="evalues.averaging:p2e_without_each",
-        options=_AVERAGING,
-        refuses=needs_signs_if_concordant,
-        min_studies=lambda _: 1,
-        under_dependence="holds",
+        leave_one_out="evalues.averaging:p2e_leave_one_out",
     ),
-    Method(
+    _average(
         name="e_bh",
         title="e-BH on averaged e-values",
         question="Which genes differ in at least one study, even if the studies share samples?",
         needs="e-values (from the moderated t-test, or your own), p-values or gene lists",
         assumes="valid e-values, p-values and lists; studies may share samples",
-        guarantee=_under_any_dependence,
         citation="Wang R, Ramdas A (2022). False discovery rate control with e-values. "
         "J R Stat Soc B 84:822-852.",
         implementation="evalues.averaging:e_bh",
-        without_each="evalues.averaging:e_bh_without_each",
+        leave_one_out="evalues.averaging:e_bh_leave_one_out",
         options=_AVERAGING
         | {
             "adaptive": {
@@ -152,9 +152,6 @@ ENTRIES = (
                 "default": False,
             }
         },
-        refuses=needs_signs_if_concordant,
-        min_studies=lambda _: 1,
-        under_dependence="holds",
     ),
     Method(
         name="ep_bh",
@@ -169,7 +166,7 @@ ENTRIES = (
         citation="Ignatiadis N, Wang R, Ramdas A (2024). E-values as unnormalized weights in "
         "multiple testing. Biometrika 111. doi:10.1093/biomet/asad057.",
         implementation="evalues.weighted:analyse",
-        without_each="evalues.weighted:without_each",
+        leave_one_out="evalues.weighted:leave_one_out",
         options={
             "primary": {
                 "description": "the study that gives the p-values; by default the one with most "

@@ -100,7 +100,7 @@ ENTRIES = (
         citation="Fisher RA (1932). Statistical Methods for Research Workers, 4th ed. "
         "Oliver and Boyd.",
         implementation="sums.analysis:fisher",
-        without_each="sums.analysis:fisher_without_each",
+        leave_one_out="sums.analysis:fisher_leave_one_out",
         options={
             "imputation": {
                 "description": f"{_IMPUTATION}; `reported` uses the p-values that a list prints",
@@ -118,7 +118,7 @@ ENTRIES = (
         citation="Stouffer SA, Suchman EA, DeVinney LC, Star SA, Williams RM (1949). "
         "The American Soldier, vol. 1. Princeton University Press.",
         implementation="sums.analysis:stouffer",
-        without_each="sums.analysis:stouffer_without_each",
+        leave_one_out="sums.analysis:stouffer_leave_one_out",
         options={
             "imputation": {"description": _IMPUTATION, "enum": _IMPUTATIONS, "default": "mean"},
             "draws": _DRAWS,
@@ -139,7 +139,7 @@ ENTRIES = (
         "differential gene expression when combining multiple transcriptomic studies. "
         "Ann Appl Stat 5:994-1019.",
         implementation="aw_fisher.analysis:analyse",
-        without_each="aw_fisher.omitting:without_each",
+        leave_one_out="aw_fisher.analysis:leave_one_out",
         check=_check_aw_fisher,
         picture="patterns",
         by_default=True,

@@ -1,6 +1,7 @@
 """Declarations of the methods that ask whether a gene differs in at least r studies."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from evifuse.messages import InputError
 from evifuse.methods.declaration import (
@@ -40,18 +41,25 @@ def _adafilter_guarantee(options: Options) -> str:
     return f"{promise} if genes are independent"
 
 
+_method = partial(
+    Method,
+    needs="p-values or gene lists",
+    refuses=needs_signs_if_concordant,
+    min_studies=_r,
+    replicated_in=_r,
+)
+
 ENTRIES = (
-    Method(
+    _method(
         name="adafilter",
         title="AdaFilter",
         question="Which genes replicate, differing in at least r studies?",
-        needs="p-values or gene lists",
         assumes=f"{INDEPENDENT}; and that r was chosen beforehand",
         guarantee=_adafilter_guarantee,
         citation="Wang J, Gui L, Su WJ, Sabatti C, Owen AB (2022). Detecting multiple replicating "
         "signals using adaptive filtering procedures. Ann Stat 50:1890-1909.",
-        implementation="replication.adafilter:analyse",
-        without_each="replication.adafilter:without_each",
+        implementation="replication:adafilter",
+        leave_one_out="replication:adafilter_leave_one_out",
         options={
             "r": _R,
             "error": {
@@ -73,27 +81,23 @@ ENTRIES = (
             },
             "direction": DIRECTION,
         },
-        refuses=needs_signs_if_concordant,
-        min_studies=_r,
         check=_check_level,
         error_rate=lambda options: str(options["error"]).upper(),
-        replicated_in=_r,
         adds_p_values=lambda _options, _studies: True,
         picture="replication",
         by_default=True,
     ),
-    Method(
+    _method(
         name="partial_conjunction",
         title="Partial conjunction test",
         question="Which genes differ in at least r studies, and in how many at least?",
-        needs="p-values or gene lists",
         assumes=INDEPENDENT,
         guarantee=lambda options: (
             f"FDR at most {options['fdr']:g} if genes are independent or positively dependent"
         ),
         citation="Benjamini Y, Heller R (2008). Screening for partial conjunction hypotheses. "
         "Biometrics 64:1215-1222.",
-        implementation="replication.direct:analyse",
+        implementation="replication:partial_conjunction",
         options={
             "r": _R,
             "combine": {
@@ -104,9 +108,6 @@ ENTRIES = (
             },
             "direction": DIRECTION,
         },
-        refuses=needs_signs_if_concordant,
-        min_studies=_r,
-        replicated_in=_r,
         # Bonferroni's bound needs no independence, and nor does the largest p-value alone.
         adds_p_values=lambda options, n: options["combine"] != "bonferroni" and n > _r(options),
     ),

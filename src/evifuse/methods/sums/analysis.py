@@ -5,15 +5,18 @@ import numpy as np
 from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Note, quoted
-from evifuse.methods.combining import Side, combine_and_adjust, notes_on_p_of_one
+from evifuse.methods.combining import (
+    Side,
+    combine_and_adjust,
+    notes_on_inferred_thresholds,
+    notes_on_p_of_one,
+)
 from evifuse.methods.declaration import Options
 from evifuse.methods.direction import Combined
-from evifuse.methods.list_thresholds import notes_on_inferred_thresholds
-from evifuse.methods.omitting import found_without_each, over_sides, sums_without_each
+from evifuse.methods.leave_one_out import leave_one_out_discoveries, leave_one_out_sums, over_sides
 from evifuse.methods.result import Result
 from evifuse.methods.sums import null
-from evifuse.methods.sums.draws import keys_of, uniforms
-from evifuse.methods.sums.lists import LISTED, OPPOSED, UNLISTED, Lists
+from evifuse.methods.sums.lists import LISTED, OPPOSED, UNLISTED, Lists, keys_of, uniforms
 from evifuse.methods.sums.scales import Exponential, Normal, Scale
 from evifuse.numerics.batches import chunks
 
@@ -29,15 +32,15 @@ def stouffer(evidence: Evidence, options: Options) -> Result:
     return _analyse(evidence, options, Normal(), notes_on_p_of_one(evidence, options))
 
 
-def fisher_without_each(evidence: Evidence, options: Options) -> BoolArray | None:
-    return _without_each(evidence, options, Exponential())
+def fisher_leave_one_out(evidence: Evidence, options: Options) -> BoolArray | None:
+    return _leave_one_out(evidence, options, Exponential())
 
 
-def stouffer_without_each(evidence: Evidence, options: Options) -> BoolArray | None:
-    return _without_each(evidence, options, Normal())
+def stouffer_leave_one_out(evidence: Evidence, options: Options) -> BoolArray | None:
+    return _leave_one_out(evidence, options, Normal())
 
 
-def _without_each(evidence: Evidence, options: Options, scale: Scale) -> BoolArray | None:
+def _leave_one_out(evidence: Evidence, options: Options, scale: Scale) -> BoolArray | None:
     # Each list that is left out changes the null distribution.
     if not evidence.complete.all():
         return None
@@ -48,12 +51,12 @@ def _without_each(evidence: Evidence, options: Options, scale: Scale) -> BoolArr
         for rows in chunks(*evidence.tested.shape):
             tested = evidence.tested[rows]
             scores = scale.towards(evidence.log_p[rows], evidence.sign[rows], side)
-            total = sums_without_each(np.where(tested, scores * weight, 0.0))
-            size = sums_without_each(tested * weight**2)
+            total = leave_one_out_sums(np.where(tested, scores * weight, 0.0))
+            size = leave_one_out_sums(tested * weight**2)
             log_p[rows] = scale.log_tail(total, np.where(size > 0, size, np.nan))
         return log_p
 
-    return found_without_each(over_sides(options, combine), options["fdr"])
+    return leave_one_out_discoveries(over_sides(options, combine), options["fdr"])
 
 
 def _analyse(evidence: Evidence, options: Options, scale: Scale, notes: list[Note]) -> Result:

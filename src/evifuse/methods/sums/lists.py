@@ -4,10 +4,13 @@ A list cuts the p-values into bands, and tells in which one each gene lies: UNLI
 When a side is asked for, a gene listed with the other sign lies in a third band, OPPOSED.
 """
 
+import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.methods.direction import LOG_2
@@ -16,6 +19,8 @@ from evifuse.numerics.complexes import ComplexArray
 from evifuse.numerics.inversion import mixture
 
 UNLISTED, LISTED, OPPOSED = range(3)
+
+Keys = NDArray[np.uint64]
 
 
 @dataclass(frozen=True)
@@ -91,3 +96,25 @@ class Lists:
             self.scale.log_opposed_integral(each, high[:, OPPOSED:]),
         ]
         return mixture(log_chance + self.draws * (np.concatenate(integrals, axis=1) - log_chance))
+
+
+def keys_of(names: Iterable[object]) -> Keys:
+    """Hash each name. Letter case is ignored, as it is when ids are matched between studies."""
+    texts = (str(name).casefold().encode(errors="replace") for name in names)
+    digests = b"".join(hashlib.blake2b(text, digest_size=8).digest() for text in texts)
+    return np.frombuffer(digests, dtype="<u8")
+
+
+def uniforms(seed: int, study: str, genes: Keys, draws: int) -> FloatArray:
+    """Give draws x genes numbers strictly between 0 and 1, by SplitMix64 (Steele et al. 2014).
+
+    They depend on the seed, the study's name and the gene's id, and on no order.
+    """
+    # In hexadecimal, study names that differ only in case stay apart.
+    start = genes ^ keys_of([f"{seed} {study.encode(errors='replace').hex()}"])
+    state = start + np.arange(draws, dtype=np.uint64)[:, None] * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        state ^= state >> np.uint64(shift)
+        state *= np.uint64(factor)
+    state ^= state >> np.uint64(31)
+    return ((state >> np.uint64(12)).view(np.int64) + 0.5) * 2.0**-52

@@ -54,7 +54,7 @@ def describe_methods(contents: Contents, sections: Sequence[Section]) -> Methods
         sentences += _directions(contents.analyses)
         pooled = [each for each in contents.analyses if each.method.name == "pooled"]
         sentences += pooled_sentences(pooled, references)
-    if any(analysis.robustness for analysis in contents.analyses):
+    if any(analysis.leave_one_out for analysis in contents.analyses):
         sentences.append("Robustness was assessed by leaving out one study at a time.")
     sentences += [
         f"{said.text}{references.cite(*said.citations)}."

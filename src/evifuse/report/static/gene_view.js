@@ -91,7 +91,7 @@ function verdictTable(analyses, row) {
   ];
   const rows = analyses.map(({ name, level, log10p, log10q, found, needs, opposed }) => {
     const needed = needs?.get(row);
-    const robustness = needed ? `lost without ${anyOf(needed)}` : "robust: still found";
+    const leaveOneOut = needed ? `lost without ${anyOf(needed)}` : "robust: still found";
     const against = found[row] && opposed?.[row] ? `; ${opposed[row]} significant the other way` : "";
     const verdict = `${found[row] ? "found" : "not found"} at ${level}${against}`;
     return [
@@ -101,7 +101,7 @@ function verdictTable(analyses, row) {
         : cell(found[row] ? "found" : "", verdict),
       cell("n", shortProbability(log10p[row])),
       cell("n", shortProbability(log10q[row])),
-      cell("wide", found[row] && needs ? robustness : ""),
+      cell("wide", found[row] && needs ? leaveOneOut : ""),
     ];
   });
   return [smallTable(headings, rows)];

@@ -11,7 +11,7 @@ from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.differential.relabelling import relabelled
 from evifuse.differential.tests import run_test
 from evifuse.messages import InputError, Notes
-from evifuse.methods.evalues.calibration import mixture_calibrator
+from evifuse.methods.evalues.studies import mixture_calibrator
 from evifuse.studies.matrices.load import Prepared
 from evifuse.studies.matrices.merging import merge_tests
 

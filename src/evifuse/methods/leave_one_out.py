@@ -1,0 +1,84 @@
+"""Leave-one-out: what an analysis would have found without each study in turn.
+
+Every array here is genes x studies, and column j holds what would be without study j. Most methods
+derive that from the full result, with the `leave_one_out_` functions; the others are run again.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+import numpy as np
+
+from evifuse.arrays import BoolArray, FloatArray, IntArray
+from evifuse.evidence import Evidence
+from evifuse.messages import InputError
+from evifuse.methods.clusters.membership import clusters_of
+from evifuse.methods.declaration import Method, Options, function_at
+from evifuse.methods.direction import DOWN, LOG_2, UP
+from evifuse.numerics.adjustment import at_most, benjamini_hochberg
+from evifuse.study_profile import StudyProfile
+
+
+def found_with(
+    method: Method, evidence: Evidence, options: Options, names: Sequence[str]
+) -> BoolArray:
+    """Rerun on the named studies. Nothing is found if the method cannot do without the others."""
+    fewer = evidence.select(names)
+    if not _can_use(method, fewer.studies, options):
+        return np.zeros(len(evidence.genes), dtype=bool)
+    return method.run(fewer, {**options, "significance_only": True}).significant
+
+
+def run_leave_one_out(method: Method, evidence: Evidence, options: Options) -> BoolArray:
+    """Genes x studies: is the gene a discovery when that study is left out, with its cluster?"""
+    names, studies = evidence.names, evidence.studies
+    options = method.defaults() | dict(options)
+    if method.needs_merged_clusters(studies):
+        merged = method.merged(evidence, options)
+        return run_leave_one_out(method, merged.evidence, merged.options)[:, merged.place]
+    clusters = clusters_of(studies)
+    if method.leave_one_out and (method.pools_effects or len(clusters) == len(studies)):
+        derived: BoolArray | None = function_at(method.leave_one_out)(evidence, options)
+        if derived is not None and method.pools_effects:
+            return derived
+        if derived is not None:
+            fewer = (studies[:out] + studies[out + 1 :] for out in range(len(studies)))
+            return np.asarray(derived & [_can_use(method, own, options) for own in fewer])
+    found = np.empty(evidence.tested.shape, dtype=bool)
+    for cluster in clusters:
+        others = [name for place, name in enumerate(names) if place not in cluster]
+        found[:, cluster] = found_with(method, evidence, options, others)[:, None]
+    return found
+
+
+def _can_use(method: Method, studies: Sequence[StudyProfile], options: Options) -> bool:
+    try:
+        method.check(studies, options)
+    except InputError:
+        return False
+    return bool(studies)
+
+
+def leave_one_out_sums(terms: FloatArray, add: np.ufunc = np.add) -> FloatArray:
+    """Add what lies before each study to what lies after it: a subtraction could cancel."""
+    sums = np.full(terms.shape, float(add.identity))
+    add.accumulate(terms[:, :-1], axis=1, out=sums[:, 1:])
+    add(sums[:, :-1], add.accumulate(terms[:, :0:-1], axis=1)[:, ::-1], out=sums[:, :-1])
+    return sums
+
+
+def leave_one_out_counts(evidence: Evidence) -> IntArray:
+    counts: IntArray = evidence.n_studies[:, None] - evidence.tested
+    return counts
+
+
+def over_sides(options: Options, log_p: Callable[[int | None], FloatArray]) -> FloatArray:
+    """Give the p-values for the direction asked for, as `direction.stronger_side` does."""
+    if options["direction"] != "concordant":
+        return log_p(None)
+    return np.minimum(reduce(np.minimum, map(log_p, (UP, DOWN))) + LOG_2, 0.0)
+
+
+def leave_one_out_discoveries(log_p: FloatArray, level: float) -> BoolArray:
+    """Apply Benjamini-Hochberg to each column."""
+    return np.column_stack([at_most(benjamini_hochberg(own), level) for own in log_p.T.copy()])

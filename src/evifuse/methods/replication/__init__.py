@@ -1,1 +1,0 @@
-"""Methods that ask whether a gene differs in at least r studies."""
