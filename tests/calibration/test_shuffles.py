@@ -14,7 +14,7 @@ from evifuse.differential.relabelling import relabelled
 from evifuse.differential.tests import run_test
 from evifuse.evidence import StudyEvidence
 from evifuse.messages import Notes
-from evifuse.methods.chance.calibration import Calibration, Shuffles
+from evifuse.methods.permutation import Calibration, Shuffles
 from evifuse.report.sections.calibration import Row
 from evifuse.steps.assembly import assemble
 from evifuse.steps.shuffles import shuffle

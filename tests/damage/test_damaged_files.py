@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from evifuse.messages import InputError, Notes
-from evifuse.readers import limits, matrix_rows
+from evifuse.readers import limits, matrix
 from evifuse.readers.h5ad.container import check_hdf5
 from evifuse.readers.matrix import read_matrix
 from evifuse.readers.table import read_table
@@ -47,14 +47,14 @@ def sober_rows():
 @pytest.fixture
 def parsed(monkeypatch):
     """The blocks of a matrix that were parsed. More than a few stop the test."""
-    blocks, cut = [], matrix_rows.plain_lines
+    blocks, cut = [], matrix.plain_lines
 
     def counting(grid, block):
         blocks.append(len(block.content))
         assert sum(blocks) < 10 * limits.MB
         return cut(grid, block)
 
-    monkeypatch.setattr(matrix_rows, "plain_lines", counting)
+    monkeypatch.setattr(matrix, "plain_lines", counting)
 
 
 @pytest.mark.usefixtures("parsed")
@@ -104,7 +104,7 @@ def test_running_out_of_memory_is_named(tmp_path, monkeypatch):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr(matrix_rows, "blocks", exhausted)
+    monkeypatch.setattr(matrix, "blocks", exhausted)
     (path := tmp_path / "m.csv").write_text("gene,a,b\nG,1,2\n")
     with pytest.raises(InputError, match=r"m\.csv is too large for the memory"):
         read_matrix(path, Notes())

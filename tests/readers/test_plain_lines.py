@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from evifuse.messages import InputError, Notes
-from evifuse.readers import grid, matrix_rows, plain_lines, table
+from evifuse.readers import grid, matrix, plain_lines, table
 from evifuse.readers.matrix import read_matrix
 
 
@@ -100,7 +100,7 @@ def test_both_ways_give_the_same_values_and_messages(tmp_path, monkeypatch):
         path.write_text(text := odd_file(rng), encoding="utf-8")
         both = []
         for way in (counted, lambda *_: None):
-            monkeypatch.setattr(matrix_rows, "plain_lines", way)
+            monkeypatch.setattr(matrix, "plain_lines", way)
             monkeypatch.setattr(table, "plain_lines", way)
             both.append(outcomes(path))
         assert both[0] == both[1], text

@@ -9,8 +9,7 @@ from evifuse.report import gene_data
 from evifuse.report.build import write_report
 from evifuse.report.contents import Contents
 from evifuse.report.drawing.marks import Text
-from evifuse.report.figures.forest import forest_plot
-from evifuse.report.figures.forest_rows import forest_of
+from evifuse.report.figures.forest import forest_of, forest_plot
 from tests.report.crowded import crowded_run, long_name
 
 FAULTS = Path(__file__).with_name("label_faults.js").read_text(encoding="utf-8")

@@ -11,7 +11,7 @@ from evifuse.diagnostics.shared_samples import compare_samples
 from evifuse.differential.design import build_design
 from evifuse.differential.outcome import Outcome
 from evifuse.messages import Notes
-from evifuse.numerics.references import references
+from evifuse.numerics.batches import references
 from evifuse.studies.matrices.checks.design import check_design
 from evifuse.studies.matrices.selection import Selection
 

@@ -16,8 +16,8 @@ from evifuse.config.schemas import schema
 from evifuse.messages import InputError
 from evifuse.schema_check import validated
 from evifuse.sources import downloads
-from evifuse.sources.cache import cache_path, fetch
-from evifuse.sources.files import Sources
+from evifuse.sources.cache import cache_path
+from evifuse.sources.files import Sources, fetch
 from evifuse.steps.fetching import fetch_study
 from evifuse.steps.study import read_study
 from tests.sources.mirror import Answer, Mirror
@@ -178,7 +178,7 @@ def test_jobs_that_want_the_same_file_download_it_once(mirror):
 def test_a_killed_download_leaves_nothing_in_the_way(mirror, cached):
     content = TEXT * 30
     url = mirror.add("/t.csv", Answer(content, cut_at=600_000, stall=True), content)
-    code = f"from evifuse.sources.cache import fetch; fetch({url!r})"
+    code = f"from evifuse.sources.files import fetch; fetch({url!r})"
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as job:
         assert job.stderr.readline() == b"downloading t.csv\n"
         assert mirror.stalled.wait(60)

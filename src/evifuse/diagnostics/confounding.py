@@ -11,9 +11,8 @@ import numpy as np
 from scipy import special
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
-from evifuse.numerics.batches import chunks
+from evifuse.numerics.batches import MOST_REFERENCES, chunks, references
 from evifuse.numerics.missing import filled_with_row_means
-from evifuse.numerics.references import MOST_REFERENCES, references
 from evifuse.numerics.span import Span, span_of
 
 # For the link to the outcome: the level of one column, and of all that follow the expression.

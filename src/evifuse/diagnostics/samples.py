@@ -1,7 +1,7 @@
 """A small summary of a study's samples, for the PCA and the checks on samples."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +9,8 @@ from numpy.typing import NDArray
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
 from evifuse.diagnostics.confounding import Confounder
-from evifuse.numerics.batches import chunks
-from evifuse.numerics.references import MOST_REFERENCES, references
+from evifuse.numerics.batches import MOST_REFERENCES, chunks, references
 from evifuse.numerics.sparse import Factor
-from evifuse.numerics.spectra import leading_components, rescaled
 
 PCA_GENES = 1_000
 FINGERPRINT_GENES = 2_000
@@ -111,7 +109,7 @@ def _centred(values: FloatArray) -> FloatArray:
 
 
 def _principal_components(centred: FloatArray) -> tuple[FloatArray, FloatArray]:
-    scores, squares = leading_components(centred, 2)
+    scores, squares = _leading_components(centred, 2)
     # The sign of a component is arbitrary; fixing it keeps the picture the same everywhere.
     signs = np.sign(scores[np.abs(scores).argmax(axis=0), [0, 1]])
     return scores * signs, squares / (np.vdot(centred, centred) or 1)
@@ -151,7 +149,7 @@ def _fingerprints(centred: FloatArray, groups: IntArray) -> NDArray[np.int8]:
     for own, out in zip(np.array_split(centred, parts), np.array_split(damped, parts), strict=True):
         residuals = members.centred(own - levels)
         residuals /= np.maximum(_spreads(residuals), 1e-9)[:, None]
-        out[:] = rescaled(residuals.astype(out.dtype, copy=False), _damping)
+        out[:] = _rescaled(residuals.astype(out.dtype, copy=False), _damping)
     damped *= 32 / np.maximum(_spreads(damped.T), 1e-9)
     fingerprints: NDArray[np.int8] = np.rint(damped.clip(-127, 127, out=damped), out=damped).astype(
         np.int8
@@ -170,3 +168,21 @@ def _damping(variances: FloatArray) -> FloatArray:
     real = variances[variances > 1e-6 * variances[-1]]
     floor = max(float(np.median(real)), 1e-9) if real.size else 1.0
     return np.sqrt(np.maximum(variances, floor))
+
+
+def _leading_components(matrix: FloatArray, count: int) -> tuple[FloatArray, FloatArray]:
+    """Give the columns' scores on the first principal components, and each one's sum of squares."""
+    if len(matrix) < count:
+        matrix = np.pad(matrix, ((0, count - len(matrix)), (0, 0)))
+    wide = len(matrix) < matrix.shape[1]
+    squares, axes = np.linalg.eigh(matrix @ matrix.T if wide else matrix.T @ matrix)
+    squares, axes = np.maximum(squares[::-1][:count], 0), axes[:, ::-1][:, :count]
+    return matrix.T @ axes if wide else axes * np.sqrt(squares), squares
+
+
+def _rescaled(matrix: FloatArray, scale: Callable[[FloatArray], FloatArray]) -> FloatArray:
+    """Divide each principal component by what `scale` makes of the ascending sums of squares."""
+    if len(matrix) < matrix.shape[1]:
+        return _rescaled(matrix.T, scale).T
+    squares, axes = np.linalg.eigh(matrix.T @ matrix)
+    return np.asarray(matrix @ ((axes / scale(squares)) @ axes.T))

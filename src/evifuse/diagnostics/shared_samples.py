@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evifuse.diagnostics.samples import SampleSummary
-from evifuse.numerics.references import MOST_REFERENCES
+from evifuse.numerics.batches import MOST_REFERENCES
 
 # Different samples of one real study, split in two, correlate up to about 0.55.
 CERTAIN = 0.7

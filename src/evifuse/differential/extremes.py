@@ -13,7 +13,7 @@ import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray
 from evifuse.differential.design import Design
-from evifuse.differential.ordinary import LEAST_RATIO
+from evifuse.differential.moderated import LEAST_RATIO
 from evifuse.differential.variance_prior import estimate_prior
 from evifuse.numerics.batches import chunks
 from evifuse.numerics.tails import log_t_two_sided

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
-from evifuse.differential.blocks import per_gene
 from evifuse.differential.design import Design, Pairs
 from evifuse.differential.linear_model import Fit
+from evifuse.numerics.batches import per_gene
 
 
 class Moments(NamedTuple):

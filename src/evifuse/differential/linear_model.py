@@ -11,13 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from evifuse.arrays import FloatArray
-from evifuse.differential.blocks import per_gene
-from evifuse.differential.normal_equations import (
-    SMALL_PIVOT,
-    CrossProducts,
-    conditioned,
-    row_products,
-)
+from evifuse.differential.normal_equations import SMALL_PIVOT, CrossProducts, conditioned
+from evifuse.numerics.batches import per_gene, row_products
 from evifuse.numerics.span import DEPENDENT, Span, span_of
 
 # Anything this small beside the gene's own values is rounding, and is exactly zero.
@@ -125,7 +120,9 @@ class LinearModel:
             length=self.basis.length / np.where(root[:, -1] > 0, root[:, -1], np.nan),
             residual_squares=squares,
             df=observed - rank,
-            size=row_products(values * weights, values) if factor else _squares(rotated) + squares,
+            size=row_products(values * weights, values)
+            if factor
+            else row_products(rotated, rotated) + squares,
         )
         doubtful = (occurs & (products.arrows.diagonals(root) == 0)).any(axis=1)
         for gene in np.flatnonzero(doubtful):
@@ -144,13 +141,15 @@ class LinearModel:
 
 def _fit_complete(values: FloatArray, basis: Basis) -> Fit:
     rotated, residuals = basis.split(values)
-    squares = _squares(residuals)
+    squares = row_products(residuals, residuals)
     return finished_fit(
         rotated[:, -1] if rotated.size else np.ones(len(values)),
         length=basis.length,
         residual_squares=squares,
         df=values.shape[1] - basis.rank,
-        size=_squares(rotated) + squares if rotated.shape[1] == basis.rank else _squares(values),
+        size=row_products(rotated, rotated) + squares
+        if rotated.shape[1] == basis.rank
+        else row_products(values, values),
     )
 
 
@@ -170,7 +169,3 @@ def finished_fit(
         residual_squares=np.where((residual_squares > noise) & (df > 0), residual_squares, 0.0),
         df=ones * df,
     )
-
-
-def _squares(rows: FloatArray) -> FloatArray:
-    return row_products(rows, rows)

@@ -128,11 +128,6 @@ class CrossProducts:
         return rotated, self.design.transposed.after(self.arrows.coefficients(rotated, root))
 
 
-def row_products(left: FloatArray, right: FloatArray) -> FloatArray:
-    total: FloatArray = np.einsum("ij,ij->i", left, right)
-    return total
-
-
 def _count_pairs(keys: IntArray) -> int:
     sizes = np.bincount(keys)
     return int(sizes @ (sizes + 1)) // 2

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import special
 
 from evifuse.arrays import BoolArray, FloatArray
-from evifuse.differential.blocks import per_gene
 from evifuse.differential.design import Pairs
+from evifuse.numerics.batches import per_gene
 
 _EXACT_BELOW = 50
 

@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evifuse.arrays import FloatArray, IntArray
-from evifuse.differential.blocks import per_gene
 from evifuse.differential.linear_model import Basis, Fit, contrast_basis, finished_fit
-from evifuse.differential.normal_equations import row_products
 from evifuse.differential.strata import Strata, subject_products
+from evifuse.numerics.batches import per_gene, row_products
 from evifuse.numerics.span import Span
 from evifuse.numerics.sparse import Factor
 

@@ -7,8 +7,7 @@ import numpy as np
 from evifuse.arrays import BoolArray, FloatArray
 from evifuse.differential.design import Design
 from evifuse.differential.linear_model import Fit
-from evifuse.differential.moderated import mean_level
-from evifuse.differential.ordinary import ordinary_measures
+from evifuse.differential.moderated import mean_level, ordinary_measures
 from evifuse.differential.variance_prior import estimate_prior
 from evifuse.numerics.span import last_coefficients
 from evifuse.numerics.tails import log_f_sf

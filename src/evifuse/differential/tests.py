@@ -6,19 +6,18 @@ from functools import partial
 import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray
-from evifuse.differential.blocks import per_gene
 from evifuse.differential.consensus import with_consensus
 from evifuse.differential.counts import effective_depths
+from evifuse.differential.cox import survival_test
 from evifuse.differential.design import Design
 from evifuse.differential.groups import hedges_g, welch_error
 from evifuse.differential.linear_model import Fit
-from evifuse.differential.moderated import mean_level, moderate
-from evifuse.differential.ordinary import ordinary_measures
+from evifuse.differential.moderated import mean_level, moderate, ordinary_measures
 from evifuse.differential.ranks import rank_sum_test, signed_rank_test
 from evifuse.differential.several_groups import f_test
-from evifuse.differential.survival import survival_test
 from evifuse.differential.voom import log_cpm, voom_fit, voom_variances
 from evifuse.messages import InputError, Notes, counted, quoted
+from evifuse.numerics.batches import per_gene
 from evifuse.numerics.tails import log_t_two_sided
 from evifuse.study_profile import Extra
 

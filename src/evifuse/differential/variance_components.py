@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
-from evifuse.differential.normal_equations import CrossProducts, row_products
+from evifuse.differential.normal_equations import CrossProducts
 from evifuse.differential.strata import Strata, subject_products
 from evifuse.numerics.arrows import row_times
-from evifuse.numerics.batches import chunks
+from evifuse.numerics.batches import chunks, row_products
 from evifuse.numerics.span import Span, span_of
 from evifuse.numerics.sparse import Factor
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from evifuse.arrays import BoolArray, FloatArray
+from evifuse.numerics.tails import log_chi2_bias
 
 # Variances of zero have no logarithm. They count as this share of the median, as in limma.
 _FLOOR = 1e-5
@@ -44,7 +45,7 @@ def estimate_prior(
         return VariancePrior(np.full(len(df), own[0]), 0.0)
     own = np.maximum(own, _FLOOR * (np.median(own) or 1.0))
     distinct, which = np.unique(half_df, return_inverse=True)
-    unbiased_log = np.log(own) - _log_bias(distinct)[which]
+    unbiased_log = np.log(own) - log_chi2_bias(distinct)[which]
 
     curves = np.ones((len(df), 1)) if level is None else _spline_basis(level, level[informative])
     coefficients, _, rank, _ = np.linalg.lstsq(curves[informative], unbiased_log)
@@ -53,15 +54,9 @@ def estimate_prior(
     excess = spread - special.polygamma(1, distinct)[which].mean()
     if excess > 0:
         half_prior_df = _inverse_trigamma(excess)
-        return VariancePrior(np.exp(centre + _log_bias(half_prior_df)), 2 * half_prior_df)
+        return VariancePrior(np.exp(centre + log_chi2_bias(half_prior_df)), 2 * half_prior_df)
     # All genes share one variance, and without a trend their plain mean estimates it best.
     return VariancePrior(np.exp(centre) if rank > 1 else np.full(len(df), own.mean()), np.inf)
-
-
-def _log_bias(half_df: FloatArray | float) -> FloatArray:
-    """The expected logarithm of a chi-square over its degrees of freedom."""
-    bias: FloatArray = special.digamma(half_df) - np.log(half_df)
-    return bias
 
 
 def _inverse_trigamma(value: float) -> float:

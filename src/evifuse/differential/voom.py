@@ -5,11 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray
-from evifuse.differential.blocks import per_gene
 from evifuse.differential.design import Design
 from evifuse.differential.linear_model import Fit
 from evifuse.differential.lowess import lowess
-from evifuse.numerics.batches import chunks
+from evifuse.numerics.batches import chunks, per_gene
 
 _SPAN = 0.5
 # Keeps the weights finite when the trend runs through constant genes.

@@ -132,7 +132,7 @@ class Dependence:
 
 def dependence_of(evidence: Evidence) -> Dependence:
     """Measure it between matrices, and estimate it from the sizes for published studies."""
-    moderated, count = moderated_studies(evidence), len(evidence.studies)
+    moderated, count = _moderated_studies(evidence), len(evidence.studies)
     published, matrices = _published_loadings(evidence), np.zeros(count)
     if published.any():
         df = np.fmax.reduce(evidence.residual_df[:, moderated], axis=0, initial=0.0)
@@ -147,7 +147,7 @@ def dependence_of(evidence: Evidence) -> Dependence:
     )
 
 
-def moderated_studies(evidence: Evidence) -> BoolArray:
+def _moderated_studies(evidence: Evidence) -> BoolArray:
     """Per study: did evifuse itself moderate its test?"""
     moderated = np.array([study.test is not None for study in evidence.studies])
     moderated[moderated] = ~np.isnan(evidence.variance_ratio[:, moderated]).all(axis=0)
@@ -208,7 +208,7 @@ def still_moderated(evidence: Evidence, first: str | None) -> BoolArray:
     taken the place already.
     """
     kept = np.zeros(evidence.tested.shape, dtype=bool)
-    candidates = np.flatnonzero(moderated_studies(evidence) & evidence.complete)
+    candidates = np.flatnonzero(_moderated_studies(evidence) & evidence.complete)
     if not len(candidates):
         return kept
     # Rounded, so that the order of the genes cannot decide.
@@ -228,7 +228,7 @@ def still_moderated(evidence: Evidence, first: str | None) -> BoolArray:
 
 def with_ordinary_tests(evidence: Evidence, kept: BoolArray) -> Evidence:
     """Undo evifuse's own moderation, except in the cells that are `kept`."""
-    moderated = moderated_studies(evidence)
+    moderated = _moderated_studies(evidence)
     undone = evidence.tested & moderated & ~kept
     log_e = np.array(evidence.log_e)
     with_e = undone & ~np.isnan(log_e)

@@ -11,7 +11,7 @@ from evifuse.methods.declaration import Options
 from evifuse.methods.direction import Combined
 from evifuse.methods.result import Result
 from evifuse.numerics import inversion
-from evifuse.numerics.complexes import ComplexArray, complex_exp, complex_log
+from evifuse.numerics.inversion import ComplexArray, complex_exp, complex_log
 
 # In the null, a rank r beyond these is spread over (r - 1, r), which is slightly conservative.
 _WHOLE_RANKS = 64

@@ -28,7 +28,7 @@ from evifuse.methods.direction import (
 from evifuse.methods.evalues.procedures import log_harmonic_number
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE, at_most
-from evifuse.numerics.erlang import log_erlang_sf
+from evifuse.numerics.tails import log_erlang_sf
 
 Test = Callable[[FloatArray, FloatArray, int], Combined]
 """Takes the sorted log p, the number of them that are kept (NaN if none), and r."""
@@ -37,14 +37,14 @@ Test = Callable[[FloatArray, FloatArray, int], Combined]
 def adafilter(evidence: Evidence, options: Options) -> Result:
     """Find the genes that differ in at least r studies."""
     r, n_studies = int(options["r"]), evidence.n_studies
-    sides = ordered_by_side(evidence, options)
-    log_spare = np.log(kept(n_studies, r))
+    sides = _ordered_by_side(evidence, options)
+    log_spare = np.log(_kept(n_studies, r))
     # Beyond a level of 1 only the PFER means anything.
     log_limit = math.inf if options["error"] == "pfer" else 0.0
     log_price = _log_price((n_studies >= r).sum(), options)
     tests = {}
     for side, ordered in sides.items():
-        filtering, selection = log_spare + rank(ordered, r - 1), log_spare + rank(ordered, r)
+        filtering, selection = log_spare + _rank(ordered, r - 1), log_spare + _rank(ordered, r)
         adjusted = _adjust(filtering, selection, options["error"], log_limit - log_price)
         tests[side] = selection, np.minimum(adjusted + log_price, log_limit)
 
@@ -65,7 +65,7 @@ def adafilter(evidence: Evidence, options: Options) -> Result:
         log_q=log_q,
         significant=at_most(log_q, options["fdr"]),
         columns=columns,
-        notes=replication_notes(evidence, r),
+        notes=_replication_notes(evidence, r),
         facts={"by_r": _discoveries_by_r(list(sides.values()), n_studies, options)},
     )
 
@@ -74,12 +74,12 @@ def adafilter_leave_one_out(evidence: Evidence, options: Options) -> BoolArray:
     """Without a study, each rank from that study's own on moves up by one."""
     r, level = int(options["r"]), options["fdr"]
     found = np.zeros(evidence.tested.shape, dtype=bool)
-    for log_p in log_p_by_side(evidence, options).values():
+    for log_p in _log_p_by_side(evidence, options).values():
         ordered = np.sort(log_p, axis=1)
-        before, at, after = (rank(ordered, place).copy() for place in (r - 1, r, r + 1))
+        before, at, after = (_rank(ordered, place).copy() for place in (r - 1, r, r + 1))
         for study, own in enumerate(log_p.T.copy()):
             n_studies = evidence.n_studies - ~np.isnan(own)
-            log_spare = np.log(kept(n_studies, r))
+            log_spare = np.log(_kept(n_studies, r))
             log_price = _log_price((n_studies >= r).sum(), options)
             filtering = log_spare + np.where(own <= before, at, before)
             selection = log_spare + np.where(own <= at, after, at)
@@ -128,7 +128,7 @@ def _discoveries_by_r(
         # A gene that fails the filter fails it for every larger r too.
         passes = np.any([at_most(ordered[rows, r - 2], level) for ordered in sides], axis=0)
         rows = rows[passes & (n_studies[rows] >= r)]
-        log_spare, log_price = np.log(kept(n_studies[rows], r)), _log_price(entering[r], options)
+        log_spare, log_price = np.log(_kept(n_studies[rows], r)), _log_price(entering[r], options)
         found = np.zeros(len(rows), dtype=bool)
         for ordered in sides:
             filtering, selection = log_spare + ordered[rows, r - 2 : r].T
@@ -151,7 +151,7 @@ def _simes(ordered: FloatArray, count: FloatArray, r: int) -> Combined:
 
 
 def _bonferroni(ordered: FloatArray, count: FloatArray, r: int) -> Combined:
-    return _from_bound(np.log(count) + rank(ordered, r))
+    return _from_bound(np.log(count) + _rank(ordered, r))
 
 
 def _from_bound(log_bound: FloatArray) -> Combined:
@@ -164,8 +164,8 @@ _TESTS: dict[str, Test] = {"fisher": _fisher, "simes": _simes, "bonferroni": _bo
 def partial_conjunction(evidence: Evidence, options: Options) -> Result:
     """Find the genes that differ in at least r studies, and the largest r that each reaches."""
     r, n_studies, test = int(options["r"]), evidence.n_studies, _TESTS[options["combine"]]
-    sides = ordered_by_side(evidence, options)
-    count = kept(n_studies, r)
+    sides = _ordered_by_side(evidence, options)
+    count = _kept(n_studies, r)
     if None in sides:
         combined = test(sides[None], count, r)
     else:
@@ -175,7 +175,7 @@ def partial_conjunction(evidence: Evidence, options: Options) -> Result:
         statistic=combined.statistic,
         log_p=combined.log_p,
         level=options["fdr"],
-        notes=replication_notes(evidence, r),
+        notes=_replication_notes(evidence, r),
     )
 
     # Held to BH's own cut-off, the share of discoveries whose r is overstated keeps the level.
@@ -199,21 +199,21 @@ def _largest_r(
     rows = np.flatnonzero(n_studies > r)
     while rows.size:
         r += 1
-        rows = rows[at_most(test(ordered[rows], kept(n_studies[rows], r), r).log_p, cut)]
+        rows = rows[at_most(test(ordered[rows], _kept(n_studies[rows], r), r).log_p, cut)]
         reached[rows] = r
         rows = rows[n_studies[rows] > r]
     return reached
 
 
-def ordered_by_side(evidence: Evidence, options: Options) -> dict[int | None, FloatArray]:
+def _ordered_by_side(evidence: Evidence, options: Options) -> dict[int | None, FloatArray]:
     """Give the sorted log p, NaN last: for UP and DOWN if signs must agree, else for None."""
-    by_side = log_p_by_side(evidence, options)
+    by_side = _log_p_by_side(evidence, options)
     for log_p in by_side.values():
         log_p.sort(axis=1)
     return by_side
 
 
-def log_p_by_side(evidence: Evidence, options: Options) -> dict[int | None, FloatArray]:
+def _log_p_by_side(evidence: Evidence, options: Options) -> dict[int | None, FloatArray]:
     sides = (UP, DOWN) if options["direction"] == "concordant" else (None,)
     return {side: _log_p_towards(evidence, side) for side in sides}
 
@@ -234,17 +234,17 @@ def _log_p_towards(evidence: Evidence, side: int | None) -> FloatArray:
     return log_p
 
 
-def rank(ordered: FloatArray, r: int) -> FloatArray:
+def _rank(ordered: FloatArray, r: int) -> FloatArray:
     """Give each gene's r-th smallest log p, and NaN if fewer than r studies tested it."""
     return ordered[:, r - 1] if r <= ordered.shape[1] else np.full(len(ordered), np.nan)
 
 
-def kept(n_studies: IntArray, r: int) -> FloatArray:
+def _kept(n_studies: IntArray, r: int) -> FloatArray:
     """Count each gene's p-values from the r-th smallest on. NaN if there is none."""
     return np.where(n_studies >= r, n_studies - r + 1, np.nan)
 
 
-def replication_notes(evidence: Evidence, r: int) -> Notes:
+def _replication_notes(evidence: Evidence, r: int) -> Notes:
     notes = notes_on_inferred_thresholds(evidence)
     if too_few := ((evidence.n_studies > 0) & (evidence.n_studies < r)).sum():
         text = f"left out {counted(too_few, 'gene')} that fewer than {r} studies tested"

@@ -1,12 +1,15 @@
-"""Ways to batch rows, so that work is shared and temporaries stay in the processor's cache."""
+"""Ways to batch and sample rows, so that work is bounded and temporaries stay in the cache."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from evifuse.arrays import FloatArray, IntArray
 
 _CELLS = 2**16
+
+MOST_REFERENCES = 500
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def chunks(length: int, width: int) -> Iterator[slice]:
@@ -26,3 +29,24 @@ def distinct_rows(matrix: FloatArray) -> tuple[FloatArray, IntArray]:
     as_bytes = np.ascontiguousarray(matrix).view(f"V{matrix.shape[1] * matrix.itemsize}").ravel()
     _, first, which = np.unique(as_bytes, return_index=True, return_inverse=True)
     return matrix[first], which
+
+
+def per_gene(
+    measure: Callable[[FloatArray], Sequence[FloatArray]], values: FloatArray
+) -> FloatArray:
+    """Apply `measure`, which gives several numbers for each gene; each becomes one row."""
+    return np.hstack([np.array(measure(values[block])) for block in chunks(*values.shape)])
+
+
+def references(samples: IntArray) -> IntArray:
+    """Give all these samples or, if they are too many, some that stand for them, in their order.
+
+    Unlike every tenth sample, multiples of the golden ratio fall in step with no plate layout.
+    """
+    turns = np.arange(len(samples)) * _GOLDEN_RATIO % 1
+    return samples[np.sort(np.argsort(turns)[:MOST_REFERENCES])]
+
+
+def row_products(left: FloatArray, right: FloatArray) -> FloatArray:
+    total: FloatArray = np.einsum("ij,ij->i", left, right)
+    return total

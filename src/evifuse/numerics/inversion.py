@@ -9,12 +9,13 @@ atoms that bound is useless, and the step function is replaced by a band-limited
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.numerics.batches import chunks, distinct_rows, groups
-from evifuse.numerics.complexes import ComplexArray, complex_exp, complex_log
 
+ComplexArray = NDArray[np.complex128]
 Transform = Callable[[ComplexArray], tuple[ComplexArray, FloatArray]]
 """Given points s, gives two arrays of kinds of term x points: log E exp(sX), and the logarithm of
 a bound on its modulus that falls as the imaginary part of s grows."""
@@ -159,3 +160,26 @@ def _majorant(decay: float, nodes: int) -> ComplexArray:
     slopes = decay * (values[0] - values)
     transform: ComplexArray = (1 - frequency) * values + slopes / (2j * np.pi)
     return transform
+
+
+def complex_exp(z: ComplexArray) -> ComplexArray:
+    """From real functions, which NumPy vectorises: several times quicker than its own.
+
+    Moduli below exp(-300) are raised to it, since arithmetic on subnormal numbers is slow.
+    """
+    tangent = np.tan(z.imag / 2)
+    square = tangent * tangent
+    scale = np.exp(np.maximum(z.real, -300.0))
+    scale /= 1 + square
+    result = np.empty(z.shape, dtype=np.complex128)
+    np.multiply(scale, 1 - square, out=result.real)
+    np.multiply(scale, 2 * tangent, out=result.imag)
+    return result
+
+
+def complex_log(z: ComplexArray) -> ComplexArray:
+    """Likewise. Zero is taken as 1e-300."""
+    result = np.empty(z.shape, dtype=np.complex128)
+    result.real = np.log(np.maximum(np.abs(z), 1e-300))
+    result.imag = np.arctan2(z.imag.copy(), z.real.copy())
+    return result

@@ -1,15 +1,23 @@
 """Logarithms of tail probabilities that stay exact where the probability itself underflows."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from evifuse.arrays import FloatArray
+from evifuse.numerics.batches import chunks
 
 # Below this, SciPy's tails approach the subnormal numbers and start to lose digits.
 _FAR_TAIL = 1e-280
 # That far out, each continued fraction has converged long before this depth.
 _DEPTH = 60
+
+SHORT_SERIES = 20
+"""Up to this many terms, the finite series beats the incomplete gamma function."""
+
+_LARGEST_SUM = 1e15
 
 
 def two_sided_z(log_p: FloatArray) -> FloatArray:
@@ -80,3 +88,39 @@ def _log_gamma_far(x: FloatArray, a: FloatArray) -> FloatArray:
         fraction = x + 2 * m - 1 - a - m * (m - a) / fraction
     log_p: FloatArray = a * np.log(x) - x - special.gammaln(a) - np.log(fraction)
     return log_p
+
+
+def log_series(x: FloatArray, k: int, fewer: FloatArray | None = None) -> FloatArray:
+    """Give log(1 + x + ... + x^(k-1) / (k-1)!), which is x more than the log tail.
+
+    `fewer` gives each element a smaller k of its own.
+    """
+    # Beyond the cap the result is lost in the rounding of x, and the powers would overflow.
+    x = np.minimum(x, _LARGEST_SUM)
+    total = np.zeros_like(x)
+    for power in range(k - 1, 0, -1):
+        total += (fewer is None or fewer > power) * (1 / math.factorial(power))
+        total *= x
+    return np.log1p(total, out=total)
+
+
+def log_erlang_sf(x: FloatArray, k: FloatArray) -> FloatArray:
+    """Give log P(sum of k exponentials >= x): a chi-square's tail on 2k degrees, but quicker.
+
+    The arrays have one shape, x is at least 0, and k is from 1 up or NaN.
+    """
+    longest = np.fmax.reduce(k, axis=None, initial=1)
+    if longest > SHORT_SERIES:
+        return log_chi2_sf(2 * x, 2 * k)
+    log_p, all_sums, all_terms = np.empty(x.size), x.ravel(), k.ravel()
+    for part in chunks(x.size, 2):
+        sums, terms = all_sums[part], all_terms[part]
+        series = log_series(sums, int(longest), None if terms.min() == longest else terms)
+        log_p[part] = np.where(terms > 0, series - sums, np.nan)
+    return np.minimum(log_p, 0.0).reshape(x.shape)
+
+
+def log_chi2_bias(half_df: FloatArray | float) -> FloatArray:
+    """The expected logarithm of a chi-square over its degrees of freedom."""
+    bias: FloatArray = special.digamma(half_df) - np.log(half_df)
+    return bias

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from evifuse.messages import InputError
 from evifuse.readers import limits
 from evifuse.readers.delimited import split_line, tidy
-from evifuse.readers.text import open_text
+from evifuse.readers.text import first_lines, open_text
 
 SEQUENCED = "rnaseq_mrna_differential"
 ONE_COLOUR = "microarray_1colour_mrna_differential"
@@ -57,12 +57,7 @@ def is_configuration(path: Path) -> bool:
 
 def is_analytics(path: Path) -> bool:
     """Tell Atlas's table of results, whose column "p-value" holds adjusted ones."""
-    try:
-        with open_text(path) as text:
-            header = text.readline()
-    except InputError:
-        return False
-    return ADJUSTED_P.search(header) is not None
+    return any(map(ADJUSTED_P.search, first_lines(path)))
 
 
 def read_configuration(path: Path) -> Experiment:

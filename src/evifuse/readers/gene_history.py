@@ -8,7 +8,7 @@ from pathlib import Path
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.header import simplified
 from evifuse.readers.table import read_table
-from evifuse.readers.text import open_text
+from evifuse.readers.text import first_lines, open_text
 
 _NCBI_HEADER = re.compile(r"#?tax_id\tGeneID\tDiscontinued_GeneID\t")
 _NCBI_ROW = re.compile(r"\d+\t(\d+|-)\t\d+\t[^\t]*\t\d{8}\s*")
@@ -17,13 +17,13 @@ _NEW = re.compile(r"(new|current|replacement|replacedby)(entrez|ncbi|gene|id)*|g
 
 
 def is_history(path: Path) -> bool:
-    first = _first_line(path)
+    first = "".join(first_lines(path))
     return _is_ncbis(first) or _columns(re.split("[\t,;]", first)) is not None
 
 
 def read_history(path: Path) -> dict[str, str]:
     """Give each replaced id the last in its line of successors. Withdrawn ids have none."""
-    pairs = _ncbi_pairs(path) if _is_ncbis(_first_line(path)) else _table_pairs(path)
+    pairs = _ncbi_pairs(path) if _is_ncbis("".join(first_lines(path))) else _table_pairs(path)
     successors = {old: new for old, new in pairs if new.isdecimal() and new != old}
     for old, new in successors.items():
         seen = {old}
@@ -32,14 +32,6 @@ def read_history(path: Path) -> dict[str, str]:
             new = successors[new]
         successors[old] = new
     return successors
-
-
-def _first_line(path: Path) -> str:
-    try:
-        with open_text(path) as text:
-            return text.readline()
-    except InputError:
-        return ""
 
 
 def _is_ncbis(first_line: str) -> bool:

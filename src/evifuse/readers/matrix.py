@@ -1,8 +1,8 @@
 """Read a genes x samples matrix, holding little more than one copy of its numbers."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain, compress
 from pathlib import Path
 
@@ -16,21 +16,29 @@ from evifuse.readers.cells import (
     decimal_mark,
     is_either_way,
     is_missing,
+    is_number,
     to_ids,
+    to_numbers,
 )
 from evifuse.readers.delimited import Row
-from evifuse.readers.gct import read_gct_lines
 from evifuse.readers.grid import Grid, open_grid, text_grid
-from evifuse.readers.header import spread_over
+from evifuse.readers.header import find_layout, spread_over
 from evifuse.readers.id_kinds import HTSEQ_SUMMARY
 from evifuse.readers.matrix_columns import MatrixColumns, find_matrix_columns
-from evifuse.readers.matrix_rows import MatrixParser
+from evifuse.readers.plain_lines import Block, blocks, general_rows, plain_lines
 
 # What htseq-count, STAR and featureCounts add to the genes.
 _SUMMARY_ROW = re.compile(
     rf"{HTSEQ_SUMMARY.pattern}|N_(unmapped|multimapping|noFeature|ambiguous)|Assigned|Unassigned_\w+"
 )
 _ANY_SUMMARY_ROW = re.compile(rf"\n(?:{_SUMMARY_ROW.pattern})")
+
+_GCT_VERSIONS = ("#1.2", "#1.3")
+
+EDGE_ROWS = 30
+"""What describes the samples stands above or below the genes, within so many rows of numbers."""
+
+Piece = tuple[list[str], FloatArray]
 
 
 @dataclass(frozen=True)
@@ -77,7 +85,7 @@ def parse_matrix(lines: Iterable[str], source: str, notes: Notes, *, first_line:
 
 
 def _read(grid: Grid, notes: Notes, *, tolerant: bool = False, by_gene: bool = False) -> Matrix:
-    gct = read_gct_lines(grid)
+    gct = _read_gct_lines(grid)
     head, columns = find_matrix_columns(
         grid,
         notes,
@@ -140,3 +148,124 @@ def _decimal_mark(grid: Grid, head: Sequence[Row], columns: MatrixColumns) -> De
     ):
         raise ambiguous(cells[first], grid.where(rows[first // len(columns.samples)].line))
     return decimal_mark(cells)
+
+
+@dataclass(frozen=True)
+class Gct:
+    """What the second line of a GCT file, the Broad Institute's matrix, says of the rest."""
+
+    genes: int
+    annotation_columns: int
+    """They follow the ids."""
+    phenotype_rows: int
+    """They follow the header."""
+
+
+def _read_gct_lines(grid: Grid) -> Gct | None:
+    """Give what a GCT file declares, and take its third line as the header."""
+    rows = grid.above + grid.head
+    if len(rows) < 4 or rows[0].cells[0] not in _GCT_VERSIONS:
+        return None
+    sizes = [cell for cell in rows[1].cells if cell]
+    if len(sizes) not in (2, 4) or not all(size.isdecimal() and len(size) < 10 for size in sizes):
+        return None
+    genes, _, annotation_columns, phenotype_rows = [*map(int, sizes), 1, 0][:4]
+    layout = find_layout([rows[2], *rows[3 + phenotype_rows :][:200]])
+    grid.layout = replace(layout, names=rows[2].cells, has_header=True, start=3)
+    grid.above, grid.head = rows[:3], rows[3:]
+    return Gct(genes, annotation_columns, phenotype_rows)
+
+
+@dataclass
+class MatrixParser:
+    """Turns rows into ids and numbers, and sets aside those that describe samples."""
+
+    grid: Grid
+    columns: MatrixColumns
+    mark: DecimalMark
+    tolerant: bool
+    phenotypes: dict[str, dict[str, str]] = field(default_factory=dict)
+    faults: dict[str, InputError] = field(default_factory=dict)
+    _rows_given: int = 0
+    _last_words: tuple[int, Row] | None = None
+    """The first row of words below the top, and how many rows of numbers are above it."""
+
+    def pieces(self, head: list[Row], declared: int) -> Iterator[Piece]:
+        """Give ids and numbers, a few rows at a time. The first `declared` rows are no genes."""
+        for row in head[:declared]:
+            self._set_aside(row)
+        for piece in self._pieces(head[declared:]):
+            self._rows_given += len(piece[0])
+            if self._last_words and self._rows_given - self._last_words[0] > EDGE_ROWS:
+                self._numbers([self._last_words[1]], slice(None))
+            yield piece
+
+    def _pieces(self, head: list[Row]) -> Iterator[Piece]:
+        yield self._from_rows(head)
+        for block in blocks(self.grid):
+            yield self._from_plain_lines(block) or self._from_rows(general_rows(self.grid, block))
+
+    def _from_plain_lines(self, block: Block) -> Piece | None:
+        if (plain := plain_lines(self.grid, block)) is None:
+            return None
+        try:
+            values = plain.numbers(self.columns.samples, self.mark)
+        except InputError:
+            return None
+        ids = plain.column(self.columns.ids)
+        gaps = np.flatnonzero(np.isnan(values[:, -1]))
+        blank = gaps[np.isnan(values[gaps]).all(axis=1)].tolist()
+        first_cells = plain.column(0) if self.columns.ids else ids
+        return (ids, values) if plain.are_data(first_cells, blank) else None
+
+    def _from_rows(self, rows: list[Row]) -> Piece:
+        try:
+            values = self._numbers(rows, slice(None))
+        except InputError:
+            rows = self._without_words(rows)
+            values = self._by_column(rows) if self.tolerant else self._numbers(rows, slice(None))
+        return [row.cells[self.columns.ids] for row in rows], values
+
+    def _numbers(self, rows: list[Row], samples: slice) -> FloatArray:
+        names, columns = self.columns.names[samples], self.columns.samples[samples]
+
+        def place(position: int) -> str:
+            row, column = divmod(position, len(names))
+            return f"{self.grid.where(rows[row].line)}, column '{names[column]}'"
+
+        cells = [row.cells[at] for row in rows for at in columns]
+        return to_numbers(cells, place, self.mark).reshape(len(rows), len(names))
+
+    def _by_column(self, rows: list[Row]) -> FloatArray:
+        values = np.full((len(rows), len(self.columns.names)), np.nan)
+        for at, name in enumerate(self.columns.names):
+            try:
+                values[:, at : at + 1] = self._numbers(rows, slice(at, at + 1))
+            except InputError as error:
+                self.faults.setdefault(name, error)
+        return values
+
+    def _without_words(self, rows: list[Row]) -> list[Row]:
+        kept: list[Row] = []
+        for row in rows:
+            above = self._rows_given + len(kept)
+            if not self._is_words(row):
+                kept.append(row)
+                continue
+            self._set_aside(row)
+            if above > EDGE_ROWS and not self._last_words:
+                self._last_words = above, row
+        return kept
+
+    def _is_words(self, row: Row) -> bool:
+        cells = [row.cells[at] for at in self.columns.samples[:50]]
+        present = [cell for cell in cells if not is_missing(cell)]
+        words = [c for c in present if not is_number(c) and c.lstrip("+-").casefold() != "inf"]
+        return len(words) > max(len(present) / 2, 1)
+
+    def _set_aside(self, row: Row) -> None:
+        name = row.cells[self.columns.ids]
+        if not name or name in self.phenotypes:
+            name = f"row {row.line}"
+        cells = (row.cells[at] for at in self.columns.samples)
+        self.phenotypes[name] = dict(zip(self.columns.names, cells, strict=True))

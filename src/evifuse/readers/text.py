@@ -4,7 +4,8 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -49,6 +50,12 @@ def open_text(
 def read_text(path: Path, notes: Notes | None = None) -> str:
     with open_text(path, notes, max_bytes=limits.WHOLE_BYTES) as text:
         return text.read()
+
+
+def first_lines(path: Path, count: int = 1) -> Iterator[str]:
+    """Give the lines by which to recognise a file. It has none if it is no readable text."""
+    with suppress(InputError), open_text(path) as text:
+        yield from islice(text, count)
 
 
 def decode(stream: io.BufferedReader, name: str, notes: Notes | None) -> TextIO:

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.cells import is_missing
 from evifuse.readers.header import simplified
 from evifuse.readers.table import Table, read_table
-from evifuse.readers.text import open_text
+from evifuse.readers.text import first_lines, open_text
 
 _VERSION = re.compile(r"\.\d+(_\d+)?(_PAR_Y)?$")
 _ACCESSION = re.compile(r"(ENS[A-Z]*T|[NX][MR]_|[A-Z]{1,2})\d{5,}(\.\d+(_\d+)?)?")
@@ -64,11 +63,7 @@ def is_accession(text: str) -> bool:
 
 def streamed_format(path: Path) -> str | None:
     """Tell "GTF" and "gene2accession", which are too large to hold, from any other table."""
-    try:
-        with open_text(path) as text:
-            first = next((line for line in islice(text, 100) if line.strip()[:1] not in "#"), "")
-    except InputError:
-        return None
+    first = next((line for line in first_lines(path, 100) if line.strip()[:1] not in "#"), "")
     if _GTF_LINE.match(first):
         return "GTF"
     is_ncbi = _NCBI_LINE.fullmatch(first.rstrip("\n")) and first.split("\t")[11] in ("+", "-", "?")

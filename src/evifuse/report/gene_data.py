@@ -14,7 +14,7 @@ from evifuse.report.analyses import AnalysisView
 from evifuse.report.combined import row_medians
 from evifuse.report.contents import Contents
 from evifuse.report.effects import Effects, Estimate, decimals_for
-from evifuse.report.figures.forest_rows import row_name, shown_sizes, standing_notes
+from evifuse.report.figures.forest import row_name, shown_sizes, standing_notes
 
 # How many leading bytes of a double to keep: for whole numbers to 32, 8,192 and 5e8; 11 digits.
 _CODE, _SMALL, _WHOLE, _EXPORTED = 2, 3, 5, 6

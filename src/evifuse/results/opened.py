@@ -98,7 +98,8 @@ class Results:
     def _plotter(self) -> "Plotter":
         from evifuse.results.plotting import Plotter
 
-        return Plotter(self, self._provenance, self._guard)
+        layout, names = Layout(self.outdir), list(self.analyses)
+        return Plotter(layout, names, self.headline, self.tables, self._provenance, self._guard)
 
     def __repr__(self) -> str:
         studies = counted(len(self.studies), "study", "studies")

@@ -1,10 +1,12 @@
 """Check a request for a figure, and draw it from a run's tables."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from evifuse.arrays import IntArray
@@ -12,17 +14,14 @@ from evifuse.messages import InputError, did_you_mean, quoted
 from evifuse.outdir.layout import Layout
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.combined import Combined
+from evifuse.report.drawing.lettering import COLUMNS_MM, SINGLE, room
 from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.paper import paper_figure
-from evifuse.report.drawing.sizes import COLUMNS_MM, SINGLE, room
 from evifuse.report.figures.results import forests_of, funnels_of, heatmap_of, volcano_of
 from evifuse.report.figures.roc import roc_plot
 from evifuse.results.reading import Guard
 from evifuse.results.reopening import reopen_run
 from evifuse.studies.overlap import gene_keys
-
-if TYPE_CHECKING:
-    from evifuse.results.opened import Results
 
 _DRAW: dict[str, Callable[[Combined, IntArray | None, float], list[Panel]]] = {
     "forest": forests_of,
@@ -34,10 +33,16 @@ _KINDS = (*_DRAW, "roc")
 _NARROWEST_MM, _WIDEST_MM = 50, 1_000
 
 
+@dataclass
 class Plotter:
-    def __init__(self, results: "Results", provenance: Mapping[str, Any], guard: Guard) -> None:
-        self._results, self._provenance, self._guard = results, provenance, guard
-        self._combined: dict[str, Combined] = {}
+    layout: Layout
+    names: list[str]
+    """Of the run's analyses."""
+    headline: str | None
+    tables: Mapping[str, pd.DataFrame]
+    provenance: Mapping[str, Any]
+    guard: Guard
+    _combined: dict[str, Combined] = field(default_factory=dict)
 
     def plot(
         self, kind: str, genes: Sequence[str], analysis: str | None, width: str | float | None
@@ -70,7 +75,7 @@ class Plotter:
         return panels
 
     def _roc(self, genes: Sequence[str], analysis: str | None, width: float) -> Panel:
-        tables = self._results.tables
+        tables = self.tables
         if "signature/validation" not in tables:
             raise InputError(
                 "this run has no signature, and so no ROC curves",
@@ -85,13 +90,12 @@ class Plotter:
 
     @cached_property
     def _analyses(self) -> list[AnalysisView]:
-        layout = Layout(self._results.outdir)
-        with self._guard():
-            self._run = reopen_run(layout, self._provenance, list(self._results.analyses))
+        with self.guard():
+            self._run = reopen_run(self.layout, self.provenance, self.names)
         return [AnalysisView(record, self._run) for record in self._run.analyses]
 
     def _result_of(self, analysis: str | None) -> Combined:
-        names, name = list(self._results.analyses), analysis or self._results.headline
+        names, name = self.names, analysis or self.headline
         if name is None or not names:
             raise InputError("this run has no analysis to draw", "add `analyses` to the config")
         if name not in names:

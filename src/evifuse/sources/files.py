@@ -1,13 +1,28 @@
-"""Turn a study's paths and URLs into local files, and remember the checksum of each."""
+"""Turn paths and URLs into local files, through the cache, and remember the checksum of each."""
 
+import fcntl
+import math
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from evifuse.atomic import PARTIAL_SUFFIX, replacing
 from evifuse.messages import InputError, did_you_mean
-from evifuse.sources.cache import Section, cache_path, fetch, file_sha256, is_url
+from evifuse.sources.cache import (
+    SHORT_BYTES,
+    NotFoundError,
+    Section,
+    cache_path,
+    check_not_json,
+    file_sha256,
+    is_url,
+    offline,
+)
 from evifuse.sources.states import READINGS, Reading, file_state
+
+_ABANDONED_SECONDS = 24 * 3600
 
 
 @dataclass
@@ -62,3 +77,80 @@ def _checksum(path: Path) -> str:
         raise InputError(f"there is no file {path}", did_you_mean(path.name, neighbours)) from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def fetch(
+    url: str,
+    sha256: str | None = None,
+    check: Callable[[Path], object] | None = None,
+    section: Section | None = None,
+) -> Path:
+    """Give the cached file of a URL, after downloading it if need be.
+
+    `check` raises InputError for a download that is not of the expected kind. With a `section`,
+    only that much of the file is kept, so the URL needs a #fragment of its own.
+    """
+    path = cache_path(url)
+    if not (fault := _fault(path, sha256, check)):
+        return path
+    if offline():
+        raise InputError(
+            f"{url} {fault}, and EVIFUSE_OFFLINE forbids downloads",
+            "run once with a network and without EVIFUSE_OFFLINE, or name a local file",
+        )
+
+    from evifuse.sources.downloads import download
+
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with _turn(path.parent):
+            if _fault(path, sha256, check):
+                if not sha256:
+                    path.unlink(missing_ok=True)
+                with replacing(path) as partial:
+                    if not download(url, partial, path.name, sha256, check, section):
+                        raise NotFoundError(
+                            f"cannot download {url}: the server answered 404 Not Found",
+                            "check the address",
+                        )
+    except OSError as error:
+        raise InputError(
+            f"cannot write to the download cache: {error.strerror} ({path.parent})",
+            "free some space there, or set EVIFUSE_CACHE to another folder",
+        ) from None
+    return path
+
+
+@contextmanager
+def _turn(folder: Path) -> Iterator[None]:
+    """Wait for any other job that downloads into the folder, and clear away what it left."""
+    # The system frees this lock when its holder dies, so a killed job blocks no other.
+    with (folder / ".lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            idle_since = math.inf
+        except OSError:
+            # Some network file systems have no locks. Each job then writes a whole copy of its own.
+            idle_since = time.time() - _ABANDONED_SECONDS
+        for partial in folder.glob(f".*{PARTIAL_SUFFIX}"):
+            with suppress(FileNotFoundError):
+                if partial.stat().st_mtime < idle_since:
+                    partial.unlink()
+        yield
+
+
+def _fault(path: Path, sha256: str | None, check: Callable[[Path], object] | None) -> str:
+    """Say why the cached file will not do, if it will not."""
+    if not path.is_file():
+        return "is not in the cache"
+    if sha256:
+        return "" if file_sha256(path) == sha256 else "is in the cache with another sha256"
+    # Release 1.0 kept a server's excuses, and a file may have been fetched for another purpose.
+    if path.stat().st_size <= SHORT_BYTES:
+        try:
+            check_not_json(path.read_bytes())
+            if check:
+                check(path)
+        except InputError as error:
+            return f"is in the cache as {path}, but {str(error).splitlines()[0]}"
+    return ""

@@ -7,10 +7,15 @@ import numpy as np
 
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, concerning
-from evifuse.methods.chance.calibration import Calibration, Shuffles
-from evifuse.methods.chance.rerun import Count, Rerun
-from evifuse.methods.chance.shuffle import Measured, shuffled_evidence
 from evifuse.methods.clusters.membership import clusters_of
+from evifuse.methods.permutation import (
+    Calibration,
+    Count,
+    Measured,
+    Rerun,
+    Shuffles,
+    shuffled_evidence,
+)
 from evifuse.methods.registry import METHODS
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout

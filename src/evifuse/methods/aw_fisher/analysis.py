@@ -21,8 +21,7 @@ from evifuse.methods.leave_one_out import (
 )
 from evifuse.methods.result import Result
 from evifuse.numerics.batches import chunks
-from evifuse.numerics.erlang import SHORT, log_series
-from evifuse.numerics.tails import log_chi2_sf
+from evifuse.numerics.tails import SHORT_SERIES, log_chi2_sf, log_series
 
 # A study that did not test the gene, does not contribute, or does: with no sign, up or down.
 # Spreadsheets would take a pattern of + and - for a formula.
@@ -68,7 +67,7 @@ def best_subsets(log_p: FloatArray) -> tuple[FloatArray, BoolArray]:
     The best subset of k studies is that of the k smallest p-values, so only prefixes are compared.
     """
     least, chosen = np.empty(len(log_p)), np.empty_like(log_p, dtype=bool)
-    for rows in chunks(len(log_p), min(log_p.shape[1], SHORT)):
+    for rows in chunks(len(log_p), min(log_p.shape[1], SHORT_SERIES)):
         ordered = np.array(log_p[rows], order="C")
         ordered.sort(axis=1)
         # With studies in rows, each step below runs over contiguous memory.
@@ -87,14 +86,16 @@ def _prefix_tails(ordered: FloatArray) -> FloatArray:
     for k in range(1, len(sums)):
         sums[k] += sums[k - 1]
     tails = np.full(sums.shape, np.nan)
-    for k, total in enumerate(sums[:SHORT], start=1):
+    for k, total in enumerate(sums[:SHORT_SERIES], start=1):
         np.subtract(log_series(total, k), total, out=tails[k - 1])
-    if len(sums) > SHORT:
-        long, sizes = sums[SHORT:], np.arange(SHORT + 1.0, len(sums) + 1)[:, None]
+    if len(sums) > SHORT_SERIES:
+        long, sizes = sums[SHORT_SERIES:], np.arange(SHORT_SERIES + 1.0, len(sums) + 1)[:, None]
         lower, upper = _bounds(long, sizes)
-        ceiling = np.fmin(np.fmin.reduce(tails[:SHORT], axis=0), np.fmin.reduce(upper, axis=0))
+        ceiling = np.fmin(
+            np.fmin.reduce(tails[:SHORT_SERIES], axis=0), np.fmin.reduce(upper, axis=0)
+        )
         rivals = np.nonzero(lower <= ceiling * (1 - 1e-12))
-        tails[SHORT:][rivals] = log_chi2_sf(2 * long[rivals], 2 * sizes[rivals[0], 0])
+        tails[SHORT_SERIES:][rivals] = log_chi2_sf(2 * long[rivals], 2 * sizes[rivals[0], 0])
     return tails
 
 

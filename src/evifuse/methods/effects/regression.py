@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from evifuse.arrays import FloatArray, IntArray
+from evifuse.numerics.batches import row_products
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,11 @@ class Regression:
             """Genes x subgroups; with a slope, that alone."""
             return
         self._centred = predictor.amount - (weights @ predictor.amount)[:, None] * self._inverse
-        self.totals = np.column_stack([self.totals, _dot(weights, self._centred**2)])
+        self.totals = np.column_stack([self.totals, row_products(weights, self._centred**2)])
         self._slope_inverse = _reciprocal(self.totals[:, 1:])
-        self.estimates = _dot(weights * self._centred, effect)[:, None] * self._slope_inverse
+        self.estimates = (
+            row_products(weights * self._centred, effect)[:, None] * self._slope_inverse
+        )
         self.residuals -= self.estimates * self._centred
 
     @cached_property
@@ -48,7 +51,7 @@ class Regression:
 
     @cached_property
     def squares(self) -> FloatArray:
-        return _dot(self.weights * self.residuals, self.residuals)
+        return row_products(self.weights * self.residuals, self.residuals)
 
     @cached_property
     def free(self) -> FloatArray:
@@ -61,13 +64,13 @@ class Regression:
 
     def expected_squares(self, variance: FloatArray | float) -> FloatArray:
         """Give the mean of `squares` if the effects have these (finite) variances."""
-        return _dot(self.weights * variance, self.free)
+        return row_products(self.weights * variance, self.free)
 
     def variance(self, variance: FloatArray | float) -> FloatArray:
         """Give the variance of `estimates` if the effects have these (finite) variances."""
         terms = self.weights**2 * variance
         if self._centred is not None:
-            return _dot(terms, self._centred**2)[:, None] * self._slope_inverse**2
+            return row_products(terms, self._centred**2)[:, None] * self._slope_inverse**2
         return np.where(self.totals > 0, terms @ self._members * self._inverse**2, np.nan)
 
     def coefficients(self) -> FloatArray:
@@ -84,7 +87,7 @@ class Regression:
     def restricted_score(self) -> FloatArray:
         """As `model.Fit` gives it, for weights that are inverse variances."""
         weighted, trace = self.weights * self.residuals, self.expected_squares(1.0)
-        return (_dot(weighted, weighted) - trace) / trace**2
+        return (row_products(weighted, weighted) - trace) / trace**2
 
     def restricted_deviance(self) -> FloatArray:
         return _sum_of_logs(self.totals) - _sum_of_logs(self.weights) + self.squares
@@ -99,9 +102,4 @@ def _reciprocal(values: FloatArray) -> FloatArray:
 
 def _sum_of_logs(values: FloatArray) -> FloatArray:
     total: FloatArray = np.log(np.where(values > 0, values, 1.0)).sum(axis=1)
-    return total
-
-
-def _dot(left: FloatArray, right: FloatArray) -> FloatArray:
-    total: FloatArray = np.einsum("ij,ij->i", left, right)
     return total

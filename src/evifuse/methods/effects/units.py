@@ -67,7 +67,7 @@ class Units:
         if self.shared_df is None:
             return shared_variances(own, self.df)
         if not no_effect:
-            own = at_the_mean(self.effect[rows], own, self.df)
+            own = _at_the_mean(self.effect[rows], own, self.df)
         exact = shared_variances(own, np.full(len(self.df), MOST_DF))
         return exact._replace(df=self.shared_df[rows])
 
@@ -104,7 +104,7 @@ def units_of(
     members, shared_df, loadings = members or clusters_of(studies), None, None
     sizes = np.full(len(df), np.nan) if scale == "hedges_g" else _sizes(evidence, df)
     if scale == "hedges_g" and not textbook:
-        loadings, variance, shared_df = steadied(evidence, usable, df)
+        loadings, variance, shared_df = _steadied(evidence, usable, df)
         effect, shared_df = effect * loadings, shared_df * len(members) / len(studies)
     names = [name_of([studies[own] for own in group]) for group in members]
     notes += describe(studies, "each cluster gives the mean of its effects")
@@ -200,7 +200,7 @@ class Standardised(NamedTuple):
     """Per gene: the degrees of freedom of the standard deviations that small studies share."""
 
 
-def steadied(evidence: Evidence, usable: BoolArray, df: FloatArray) -> Standardised:
+def _steadied(evidence: Evidence, usable: BoolArray, df: FloatArray) -> Standardised:
     """Give small studies the standard deviation that the gene's other studies help to estimate.
 
     The variance of Hedges' g grows with g, so weights from a study's own would favour small values.
@@ -225,7 +225,7 @@ def steadied(evidence: Evidence, usable: BoolArray, df: FloatArray) -> Standardi
     return Standardised(factor, variance, variance_df)
 
 
-def at_the_mean(g: FloatArray, variance: FloatArray, df: FloatArray) -> FloatArray:
+def _at_the_mean(g: FloatArray, variance: FloatArray, df: FloatArray) -> FloatArray:
     """Give the variances that hold if all studies have the gene's mean g."""
     mean = np.average(g, axis=1, weights=1 / variance)
     total: FloatArray = variance + mean[:, None] ** 2 / (2 * (df + 2))

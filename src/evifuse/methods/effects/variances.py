@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from evifuse.arrays import FloatArray, IntArray
+from evifuse.numerics.tails import log_chi2_bias
 
 # More degrees of freedom than this make no difference, and would invite infinity times zero.
 MOST_DF = 1e4
@@ -58,7 +59,7 @@ def _study_levels(logs: FloatArray, cells: FloatArray, df: FloatArray) -> tuple[
     for _ in range(_SWEEPS):
         gene = (gene_sums - cells @ study) / per_gene
         study = (study_sums - gene @ cells) / np.maximum(per_study, 1)
-    level = np.exp(study - _log_bias(df))
+    level = np.exp(study - log_chi2_bias(df / 2))
     free = per_gene.sum() - len(gene) - np.count_nonzero(per_study) + 1
     if free < 1:
         return level, MOST_DF
@@ -71,9 +72,9 @@ def _study_levels(logs: FloatArray, cells: FloatArray, df: FloatArray) -> tuple[
 def _shrunk(variance: FloatArray, df: FloatArray) -> tuple[FloatArray, FloatArray]:
     if len(variance) < 2:
         return variance, df
-    logs = np.log(variance) - _log_bias(df)
+    logs = np.log(variance) - log_chi2_bias(df / 2)
     prior_df = _prior_df(logs.var(ddof=1), special.polygamma(1, df / 2).mean(), len(logs) - 1)
-    prior = np.exp(logs.mean() + _log_bias(prior_df))
+    prior = np.exp(logs.mean() + log_chi2_bias(prior_df / 2))
     return (df * variance + prior_df * prior) / (df + prior_df), df + prior_df
 
 
@@ -82,8 +83,3 @@ def _prior_df(spread: float, sampling: float, free: float) -> float:
     excess = max(spread - sampling, 0.0) + max(spread, sampling) * np.sqrt(2 / free)
     half = np.geomspace(MOST_DF / 2, 0.25, 400)
     return float(2 * np.interp(excess, special.polygamma(1, half), half))
-
-
-def _log_bias(df: FloatArray | float) -> FloatArray:
-    bias: FloatArray = special.digamma(df / 2) - np.log(df / 2)
-    return bias

@@ -33,7 +33,7 @@ def irt(evidence: Evidence, options: Options) -> Result:
     result = _fuse_lists(evidence, options)
     if options.get("significance_only"):
         return result
-    notes = notes_on_a_lone_list(evidence, result.significant, options)
+    notes = _notes_on_a_lone_list(evidence, result.significant, options)
     return replace(result, notes=result.notes + notes)
 
 
@@ -172,7 +172,7 @@ def _nothing_found(level: float, smallest_level: float) -> Note:
     )
 
 
-def notes_on_a_lone_list(evidence: Evidence, found: BoolArray, options: Options) -> list[Note]:
+def _notes_on_a_lone_list(evidence: Evidence, found: BoolArray, options: Options) -> list[Note]:
     """Tell when IRT gives back one study's own list, and what would have let the others count."""
     level = options["fdr"]
     if len(evidence.studies) < 2 or not found.any():

@@ -107,14 +107,14 @@ def _log_weights(evidence: Evidence, primary: int, options: Options, notes: Note
     tested = evidence.tested[:, primary]
     if options["weights"] == "studies":
         if options["hypothesis"] == "primary":
-            return averaging_one(evidence, primary, options)
-        return from_other_studies(evidence, primary, options)[tested]
+            return _averaging_one(evidence, primary, options)
+        return _from_other_studies(evidence, primary, options)[tested]
     if unused := sorted(set(evidence.names) - {evidence.names[primary]}):
         text = f"weights from variances use the primary study alone, and not {quoted(unused)}"
         notes.add("primary_study", text)
     if not tested.any():
         return np.empty(0)
-    return from_variances(
+    return _from_variances(
         evidence.null_variance[tested, primary],
         evidence.statistic[tested, primary],
         evidence.residual_df[tested, primary],
@@ -135,13 +135,13 @@ def _spread(values: FloatArray, tested: BoolArray) -> FloatArray:
     return everywhere
 
 
-def from_other_studies(evidence: Evidence, primary: int, options: Options) -> FloatArray:
+def _from_other_studies(evidence: Evidence, primary: int, options: Options) -> FloatArray:
     """Merge the other studies' e-values into one log weight per gene."""
     return _merged(evidence, primary, options, _side_of(evidence, primary, options))
 
 
 def _leave_one_out_weights(evidence: Evidence, primary: int, options: Options) -> FloatArray:
-    """Genes x studies: what `from_other_studies` gives without that study."""
+    """Genes x studies: what `_from_other_studies` gives without that study."""
     factors, averaged = np.zeros(evidence.tested.shape), np.full(evidence.tested.shape, -np.inf)
     is_averaged = np.zeros(len(evidence.studies), dtype=bool)
     side = _side_of(evidence, primary, options)
@@ -160,7 +160,7 @@ def _side_of(evidence: Evidence, primary: int, options: Options) -> FloatArray |
     return evidence.sign[:, primary].copy() if options["direction"] == "concordant" else None
 
 
-def averaging_one(evidence: Evidence, primary: int, options: Options) -> FloatArray:
+def _averaging_one(evidence: Evidence, primary: int, options: Options) -> FloatArray:
     """Give the primary's genes log weights that average 1 and owe nothing to its own data.
 
     Such weights keep the error rate for the primary's own null, whatever is true in the other
@@ -239,7 +239,7 @@ def _from_list(
     return listed * math.log1p(index) - LOG_2
 
 
-def from_variances(
+def _from_variances(
     null_variance: FloatArray, t: FloatArray, df: FloatArray, *, series: bool
 ) -> FloatArray:
     """Give log compound e-values from the variances that ignore the groups (eq. 9, or 10).

@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.methods.direction import LOG_2
 from evifuse.methods.sums.scales import Scale
-from evifuse.numerics.complexes import ComplexArray
-from evifuse.numerics.inversion import mixture
+from evifuse.numerics.inversion import ComplexArray, mixture
 
 UNLISTED, LISTED, OPPOSED = range(3)
 

@@ -17,7 +17,7 @@ from evifuse.methods.sums.lists import LISTED, Lists
 from evifuse.methods.sums.scales import Exponential, Scale
 from evifuse.numerics import inversion
 from evifuse.numerics.batches import chunks, distinct_rows, groups
-from evifuse.numerics.complexes import ComplexArray
+from evifuse.numerics.inversion import ComplexArray
 
 # The longest mixtures that are added up, where inversion is as good and where it is not.
 _FEW_TERMS, _MANY_TERMS = 64, 4096

@@ -9,9 +9,8 @@ from scipy import special
 from evifuse.arrays import FloatArray
 from evifuse.methods.combining import LOG_NEARLY_ONE, Side, odd_scores
 from evifuse.methods.direction import one_sided
-from evifuse.numerics.complexes import ComplexArray, complex_exp, complex_log
-from evifuse.numerics.erlang import log_erlang_sf
-from evifuse.numerics.inversion import DIVERGENT
+from evifuse.numerics.inversion import DIVERGENT, ComplexArray, complex_exp, complex_log
+from evifuse.numerics.tails import log_erlang_sf
 
 
 class Scale(Protocol):

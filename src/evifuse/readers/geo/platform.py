@@ -9,7 +9,6 @@ from typing import NamedTuple
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.cells import is_missing
 from evifuse.readers.geo.formats import geo_format
-from evifuse.readers.geo.implied_genes import brainarray_entrez, ensembl_gene, symbols_in_titles
 from evifuse.readers.geo.soft import cells_of, entities, read_to_end
 from evifuse.readers.header import simplified
 from evifuse.readers.table import read_table
@@ -32,6 +31,9 @@ _ACCESSION_COLUMNS = (
 )
 _PROBE_COLUMN = re.compile(r"id|idref|probe(set)?(id|name)?")
 _SEVERAL = re.compile(r"\s*(?://+|[,;|])\s*")
+
+_REFSEQ_TITLE = re.compile(r" \((\S+)\), [^()]*RNA\.?$")
+_ENSEMBL_PROBE = re.compile(r"(ENS[A-Z]*G\d{11})(?:\.\d+)?(?:_at)?", re.IGNORECASE)
 
 
 class Probe(NamedTuple):
@@ -137,12 +139,12 @@ def _implied(
 ) -> tuple[str, list[list[str]], list[list[str]]]:
     """Give the column, the names and the Entrez ids of a platform without a column of genes."""
     spots = columns.get("spotid", [""] * len(ids))
-    if 2 * sum(map(bool, entrez := list(map(brainarray_entrez, ids, spots)))) > len(ids):
+    if 2 * sum(map(bool, entrez := list(map(_brainarray_entrez, ids, spots)))) > len(ids):
         return "spotid", [], entrez
-    if 2 * sum(map(bool, names := list(map(ensembl_gene, ids)))) > len(ids):
+    if 2 * sum(map(bool, names := list(map(_ensembl_gene, ids)))) > len(ids):
         return "", names, []
     for key in _TITLE_COLUMNS:
-        names = [list(dict.fromkeys(symbols_in_titles(cell))) for cell in columns.get(key, [])]
+        names = [list(dict.fromkeys(_symbols_in_titles(cell))) for cell in columns.get(key, [])]
         if any(names):
             return key, names, []
     return "", [], []
@@ -186,3 +188,31 @@ def _parts(key: str, cell: str, assigned_at: int) -> list[str]:
         parts = _SEVERAL.split(cell)
     # A spreadsheet or pandas may have written an Entrez id as 7157.0.
     return [part.removesuffix(".0") for part in parts if not is_missing(part)]
+
+
+def _symbols_in_titles(cell: str) -> Iterator[str]:
+    """Clariom lists "accession // source // title // ..." for each transcript, and RefSeq's
+    titles end like "... member 5 (OR4F5), mRNA."
+    """
+    records = [[part.strip() for part in record.split("//", 3)] for record in cell.split("///")]
+    titled = [
+        (record[1], found[1])
+        for record in records
+        if len(record) > 2 and (found := _REFSEQ_TITLE.search(record[2]))
+    ]
+    # The other sources copy older titles, with symbols that have since changed.
+    current = [symbol for source, symbol in titled if source == "RefSeq"]
+    return iter(current or [symbol for _, symbol in titled])
+
+
+def _brainarray_entrez(probe: str, spot: str) -> list[str]:
+    """Brainarray calls the probe set of gene 7157 "7157_at". Affymetrix's own numbered sets look
+    the same, but only Brainarray repeats the number as the spot's id.
+    """
+    number = spot.removesuffix(".0")
+    return [number] if number.isdecimal() and probe in (f"{number}_at", f"{number}_st") else []
+
+
+def _ensembl_gene(probe: str) -> list[str]:
+    found = _ENSEMBL_PROBE.fullmatch(probe)
+    return [found[1].upper()] if found else []

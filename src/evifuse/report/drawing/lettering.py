@@ -1,4 +1,4 @@
-"""How much room text takes, and how to make it take less without making two names alike."""
+"""How much room text takes and paper has, and how to shorten names without making two alike."""
 
 import re
 from collections import Counter
@@ -33,6 +33,11 @@ _LONGEST = 60
 # A number, or an equation, counts as one word.
 _WORD = re.compile(r"(?: = |[.-](?=\d)|[^ _.-])+[ _.-]*|[ _.-]+")
 
+COLUMNS_MM = {"single": 85.0, "double": 174.0}
+MM_PER_PIXEL = 7 / FONT_SIZE * 25.4 / 72
+"""At this scale the text is of 7 points."""
+PAPER_MARGIN = 3
+
 
 @lru_cache(maxsize=4096)
 def text_width(text: str, bold: bool = False) -> float:
@@ -52,10 +57,10 @@ def widest(texts: Iterable[str], bold: bool = False) -> float:
     return max((text_width(text, bold) for text in texts), default=0)
 
 
-def labels(names: Iterable[str], limit: int = _LONGEST) -> list[str]:
+def labels(names: Iterable[str]) -> list[str]:
     """Cut the middle out of long names, but for those that would then look the same."""
     full = [str(name) for name in names]
-    short = [n if len(n) <= limit else f"{n[: limit - 10]}…{n[-9:]}" for n in full]
+    short = [n if len(n) <= _LONGEST else f"{n[: _LONGEST - 10]}…{n[-9:]}" for n in full]
     uses = Counter(short)
     return [cut if uses[cut] == 1 else name for name, cut in zip(full, short, strict=True)]
 
@@ -74,3 +79,11 @@ def wrapped(text: str, width: float, bold: bool = False) -> list[str]:
 def figure_number(value: float, style: str) -> str:
     """Write a number with a true minus sign, and none before a zero."""
     return format(value, f"z{style}").replace("-", "\N{MINUS SIGN}")
+
+
+def room(width_mm: float) -> int:
+    """Give the widest panel that fits paper of this width."""
+    return int(width_mm / MM_PER_PIXEL) - 2 * PAPER_MARGIN - 2
+
+
+SINGLE, DOUBLE = room(COLUMNS_MM["single"]), room(COLUMNS_MM["double"])

@@ -15,11 +15,10 @@ from matplotlib.figure import Figure
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Transform
 
-from evifuse.report.drawing.lettering import FONTS
+from evifuse.report.drawing.lettering import FONTS, MM_PER_PIXEL, PAPER_MARGIN
 from evifuse.report.drawing.marks import Box, Circle, Cloud, Grid, Line, Mark, Polygon, Rect, Text
 from evifuse.report.drawing.panel import Panel, arrange
 from evifuse.report.drawing.plot import Plot
-from evifuse.report.drawing.sizes import MARGIN, MM_PER_PIXEL
 
 _MM_PER_INCH = 25.4
 _DPI = 600
@@ -55,13 +54,17 @@ class PaperFigure(Figure):
 def paper_figure(panels: Sequence[Panel], width_mm: float) -> Figure:
     """Set the panels in rows. Any that is too wide for the paper makes everything smaller."""
     shifts, room = arrange(panels, width_mm / MM_PER_PIXEL)
-    width = max(room.width + 2 * MARGIN, width_mm / MM_PER_PIXEL)
-    height, inches = room.height + 2 * MARGIN, width_mm / _MM_PER_INCH / width
+    width = max(room.width + 2 * PAPER_MARGIN, width_mm / MM_PER_PIXEL)
+    height, inches = room.height + 2 * PAPER_MARGIN, width_mm / _MM_PER_INCH / width
     figure = PaperFigure((width * inches, height * inches), facecolor="white")
     figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     for panel, (x, y) in zip(panels, shifts, strict=True):
-        placed = Affine2D().translate(x + MARGIN, y + MARGIN - height).scale(1 / width, -1 / height)
+        placed = (
+            Affine2D()
+            .translate(x + PAPER_MARGIN, y + PAPER_MARGIN - height)
+            .scale(1 / width, -1 / height)
+        )
         axes = _axes(figure, panel, placed)
         for layer, mark in enumerate(panel.marks):
             _draw(axes, mark, placed + figure.transFigure, 72 * inches, layer)

@@ -9,11 +9,10 @@ from evifuse.arrays import BoolArray, FloatArray
 from evifuse.evidence import Evidence
 from evifuse.methods.declaration import Picture
 from evifuse.report.analyses import AnalysisView
-from evifuse.report.drawing.charts import bars
 from evifuse.report.drawing.heat_map import HeatMap
 from evifuse.report.drawing.palette import ACCENT, DOWN, FAINT, GRID, INK, UP
 from evifuse.report.drawing.panel import Notice, Panel
-from evifuse.report.drawing.plot import Axis, Plot
+from evifuse.report.drawing.plot import Axis, Plot, bars
 from evifuse.report.effects import Effects
 
 _MOST_PATTERNS = 14

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray
+from evifuse.report.drawing.lettering import SINGLE
 from evifuse.report.drawing.palette import FAINT, INK, MUTED, SERIES, stroke
 from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.plot import Axis, Plot
-from evifuse.report.drawing.sizes import SINGLE
 
 _TITLE = "The signature in studies that did not choose it"
 _MOST_NAMED = 2 * len(SERIES)

@@ -10,7 +10,6 @@ from evifuse.diagnostics.many_studies import MOST_COMPARED
 from evifuse.diagnostics.samples import SampleSummary
 from evifuse.evidence import Evidence
 from evifuse.report import files
-from evifuse.report.drawing.charts import bars
 from evifuse.report.drawing.heat_map import HeatMap, cluster
 from evifuse.report.drawing.lettering import figure_number
 from evifuse.report.drawing.palette import (
@@ -22,7 +21,7 @@ from evifuse.report.drawing.palette import (
     diverging,
 )
 from evifuse.report.drawing.panel import Notice, Panel
-from evifuse.report.drawing.plot import Axis, Plot
+from evifuse.report.drawing.plot import Axis, Plot, bars
 from evifuse.report.figures.volcano import Points, volcano
 from evifuse.report.studies import StudyView
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from evifuse.config.shuffles import CALIBRATION, shuffle_parts
 from evifuse.messages import counted, quoted
-from evifuse.methods.chance.calibration import Calibration, Shuffles
+from evifuse.methods.permutation import Calibration, Shuffles
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.report.contents import Contents

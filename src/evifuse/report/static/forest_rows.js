@@ -1,4 +1,4 @@
-// What the forest plot of one gene says, as figures/forest_rows.py has it for print.
+// What the forest plot of one gene says, as figures/forest.py has it for print.
 
 function forestOf(table, forest, sources, row) {
   const { moderator, subgroups, totalName, total } = forest;

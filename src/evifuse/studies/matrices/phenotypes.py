@@ -16,8 +16,7 @@ from evifuse.arrays import BoolArray, FloatArray, TextArray
 from evifuse.config.contrasts import model_columns
 from evifuse.config.matrix_settings import Settings
 from evifuse.messages import InputError, Notes, quoted
-from evifuse.readers.matrix import Matrix
-from evifuse.readers.matrix_rows import EDGE_ROWS
+from evifuse.readers.matrix import EDGE_ROWS, Matrix
 from evifuse.studies.matrices.compaction import keep_rows
 
 _TRAITS = (

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
-from evifuse.numerics.references import references
+from evifuse.numerics.batches import references
 from evifuse.studies.matrices.labels import folded
 from evifuse.studies.matrices.selection import Selection
 

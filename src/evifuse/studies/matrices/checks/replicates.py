@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
-from evifuse.numerics.references import MOST_REFERENCES, references
+from evifuse.numerics.batches import MOST_REFERENCES, references
 from evifuse.studies.matrices.selection import Selection
 
 # Squared distances within a set, as a share of those between sets.

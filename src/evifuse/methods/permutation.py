@@ -1,4 +1,4 @@
-"""Repeat one analysis on a shuffle, and count what it would have called.
+"""What an analysis finds by chance, under permutations of the studies' labels (`shuffles`).
 
 Run anew, an analysis of shuffled studies mostly finds nothing, since its threshold tightens with
 no true signal to loosen it. That says little of the false discoveries in a real list. Those are
@@ -7,12 +7,15 @@ of that count bounds them (Hemerik and Goeman 2018).
 """
 
 import math
-from dataclasses import replace
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
-from evifuse.arrays import BoolArray, FloatArray
+from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.evidence import MEASURES, Evidence
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.methods.declaration import Method, Options
@@ -20,6 +23,52 @@ from evifuse.methods.moderation import Moderation, still_moderated, with_ordinar
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE, at_most, benjamini_hochberg
 from evifuse.study_profile import StudyProfile
+
+Measured = tuple[IntArray, dict[str, FloatArray]]
+"""The places of a study's genes in the evidence, and their measures."""
+
+_CONFIDENCE = 0.9
+
+
+def shuffled_evidence(
+    real: Evidence, matrices: Mapping[str, Measured], seed: int, shuffle: int
+) -> Evidence:
+    """Line up the shuffled matrices, with a stand-in for each other study.
+
+    Every study has all its p-values here, a list too, and has made no decisions yet.
+    """
+    shape = real.tested.shape
+    tested = np.zeros(shape, dtype=bool, order="F")
+    known: dict[str, FloatArray] = {}
+    for column, name in enumerate(real.names):
+        if name in matrices:
+            rows, measures = matrices[name]
+        else:
+            rng = np.random.default_rng([seed, shuffle, zlib.crc32(name.encode()), 1])
+            rows, measures = _stand_in(real, column, rng)
+        tested[rows, column] = True
+        for measure, values in measures.items():
+            if measure not in known:
+                known[measure] = np.full(shape, np.nan, order="F")
+            known[measure][rows, column] = values
+    profiles = [replace(study, form="pvalues") for study in real.studies]
+    return Evidence.of(profiles, tested, real.genes, **known)
+
+
+def _stand_in(real: Evidence, column: int, rng: np.random.Generator) -> Measured:
+    """Draw what a faultless study of independent genes would report, with the same precision."""
+    rows = np.flatnonzero(real.tested[:, column])
+    z = rng.standard_normal(len(rows))
+    se, g_se = real.se[rows, column], real.hedges_g_se[rows, column]
+    return rows, {
+        "log_p": np.log(2 * special.ndtr(-np.abs(z))),
+        "sign": np.sign(z),
+        "statistic": z,
+        "effect": z * se,
+        "se": se,
+        "hedges_g": z * g_se,
+        "hedges_g_se": g_se,
+    }
 
 
 class Count(NamedTuple):
@@ -30,6 +79,8 @@ class Count(NamedTuple):
 
 
 class Rerun:
+    """Repeats one analysis on a shuffle, and counts what it would have called."""
+
     def __init__(
         self,
         method: Method,
@@ -138,3 +189,51 @@ def _held_cells(method: Method, options: Options, real: Evidence) -> BoolArray |
     for place, own in enumerate(clusters):
         held[:, own] = ((rank[:, place] < spare) & ~np.isnan(best[:, place]))[:, None]
     return held
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A count for each shuffle; there are none if no study of the analysis could be shuffled."""
+
+    found: IntArray
+    """The discoveries of the analysis, run anew."""
+    passed: IntArray
+    """Those, and the genes that pass the threshold of the real analysis."""
+
+    @property
+    def shuffles(self) -> int:
+        return len(self.found)
+
+    @property
+    def share_with_any(self) -> float:
+        return float(np.mean(self.found > 0))
+
+    @property
+    def median_false(self) -> int:
+        return int(np.sort(self.passed)[self.shuffles // 2])
+
+    @property
+    def false_90(self) -> int:
+        """The real labels are one more draw, and are to fall at or below this 9 times in 10."""
+        rank = min(math.ceil(_CONFIDENCE * (self.shuffles + 1) - 1e-9), self.shuffles)
+        return int(np.sort(self.passed)[rank - 1])
+
+
+@dataclass(frozen=True)
+class Shuffles:
+    """What one job of shuffles leaves behind."""
+
+    analyses: dict[str, Calibration]
+    shuffled: list[str]
+    """The studies whose labels were shuffled. Every other one had a stand-in."""
+
+    @classmethod
+    def joined(cls, parts: list["Shuffles"]) -> "Shuffles":
+        analyses = {
+            name: Calibration(
+                np.concatenate([part.analyses[name].found for part in parts]),
+                np.concatenate([part.analyses[name].passed for part in parts]),
+            )
+            for name in parts[0].analyses
+        }
+        return cls(analyses, parts[0].shuffled)

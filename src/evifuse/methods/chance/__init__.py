@@ -1,1 +1,0 @@
-"""What an analysis finds by chance, in studies whose labels are shuffled."""
