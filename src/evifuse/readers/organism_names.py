@@ -9,22 +9,24 @@ class Organism(NamedTuple):
     taxon: str
     ensembl: str
     """How its Ensembl gene ids begin."""
+    ncbi_folder: str = ""
+    """Of its gene_info file. Empty if evifuse does not fetch that."""
 
 
 ORGANISMS = {
-    "human": Organism("homo sapiens", "9606", "ENSG0"),
-    "mouse": Organism("mus musculus", "10090", "ENSMUSG0"),
-    "rat": Organism("rattus norvegicus", "10116", "ENSRNOG0"),
-    "pig": Organism("sus scrofa", "9823", "ENSSSCG0"),
-    "cow": Organism("bos taurus", "9913", "ENSBTAG0"),
+    "human": Organism("homo sapiens", "9606", "ENSG0", "Mammalia"),
+    "mouse": Organism("mus musculus", "10090", "ENSMUSG0", "Mammalia"),
+    "rat": Organism("rattus norvegicus", "10116", "ENSRNOG0", "Mammalia"),
+    "pig": Organism("sus scrofa", "9823", "ENSSSCG0", "Mammalia"),
+    "cow": Organism("bos taurus", "9913", "ENSBTAG0", "Mammalia"),
     "dog": Organism("canis familiaris", "9615", "ENSCAFG0"),
     "macaque": Organism("macaca mulatta", "9544", "ENSMMUG0"),
-    "chicken": Organism("gallus gallus", "9031", "ENSGALG0"),
-    "zebrafish": Organism("danio rerio", "7955", "ENSDARG0"),
-    "fly": Organism("drosophila melanogaster", "7227", "FBgn"),
-    "worm": Organism("caenorhabditis elegans", "6239", "WBGene"),
-    "yeast": Organism("saccharomyces cerevisiae", "559292", "YAL0"),
-    "arabidopsis": Organism("arabidopsis thaliana", "3702", "AT1G"),
+    "chicken": Organism("gallus gallus", "9031", "ENSGALG0", "Non-mammalian_vertebrates"),
+    "zebrafish": Organism("danio rerio", "7955", "ENSDARG0", "Non-mammalian_vertebrates"),
+    "fly": Organism("drosophila melanogaster", "7227", "FBgn", "Invertebrates"),
+    "worm": Organism("caenorhabditis elegans", "6239", "WBGene", "Invertebrates"),
+    "yeast": Organism("saccharomyces cerevisiae", "559292", "YAL0", "Fungi"),
+    "arabidopsis": Organism("arabidopsis thaliana", "3702", "AT1G", "Plants"),
 }
 
 

@@ -12,13 +12,13 @@ from evifuse.sharding.legendre import mean_scores
 _SMALLEST_H = 1e-30
 
 
-def h_index(p: FloatArray, degree: int = 6) -> float:
+def h_index(p: FloatArray) -> float:
     """Measure how far p-values are from uniform. NaN values are skipped; none at all gives NaN.
 
-    For n uniform p-values, n times the index is about chi-square with `degree` df.
+    For n uniform p-values, n times the index is about chi-square with 6 df.
     """
     tested = p[~np.isnan(p)]
-    return float(h_indices(mean_scores(tested, degree))) if tested.size else np.nan
+    return float(h_indices(mean_scores(tested, degree=6))) if tested.size else np.nan
 
 
 def h_indices(profiles: FloatArray) -> FloatArray:

@@ -1,12 +1,12 @@
 """Where Expression Atlas keeps an experiment's files."""
 
-import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-_EXPERIMENTS = "https://ftp.ebi.ac.uk/pub/databases/microarray/data/atlas/experiments"
+from evifuse.sources.cache import address_of
+
 _ACCESSION = re.compile(r"E-[A-Z]{4}-[0-9]+")
 
 
@@ -27,7 +27,7 @@ def geo_series(accession: str) -> str | None:
 
 
 def folder(accession: str) -> str:
-    return f"{(os.environ.get('EVIFUSE_ATLAS') or _EXPERIMENTS).rstrip('/')}/{accession}"
+    return f"{address_of('ATLAS')}/{accession}"
 
 
 def configuration(accession: str) -> str:

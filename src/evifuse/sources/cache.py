@@ -9,6 +9,13 @@ from urllib.parse import parse_qs, unquote, urlsplit
 
 from evifuse.messages import InputError
 
+_SERVICES = {
+    "GEO_FTP": "https://ftp.ncbi.nlm.nih.gov/geo",
+    "GEO_WEB": "https://www.ncbi.nlm.nih.gov/geo",
+    "GENE_INFO": "https://ftp.ncbi.nlm.nih.gov/gene/DATA/GENE_INFO",
+    "ATLAS": "https://ftp.ebi.ac.uk/pub/databases/microarray/data/atlas/experiments",
+    "MGI": "https://www.informatics.jax.org/downloads/reports",
+}
 LAYOUT = "v1"
 LONGEST_NAME = 120
 SHORT_BYTES = 16_000
@@ -35,10 +42,14 @@ def offline() -> bool:
     return os.environ.get("EVIFUSE_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")
 
 
+def address_of(service: str) -> str:
+    """A variable such as EVIFUSE_GEO_FTP may name a mirror."""
+    return (os.environ.get(f"EVIFUSE_{service}") or _SERVICES[service]).rstrip("/")
+
+
 def mirrors() -> list[str]:
-    """Give the settings that change which address stands for an accession or an organism."""
-    services = ("GEO_FTP", "GEO_WEB", "GENE_INFO", "ATLAS", "MGI")
-    return [os.environ.get(f"EVIFUSE_{service}", "") for service in services]
+    """Give what settles the address that stands for an accession or an organism."""
+    return list(map(address_of, _SERVICES))
 
 
 def file_sha256(path: Path) -> str:

@@ -1,10 +1,9 @@
 """Where GEO keeps its files."""
 
-import os
 import re
 
-_FTP = "https://ftp.ncbi.nlm.nih.gov/geo"
-_WEB = "https://www.ncbi.nlm.nih.gov/geo"
+from evifuse.sources.cache import address_of
+
 _FOLDERS = {"GSE": "series", "GDS": "datasets", "GPL": "platforms"}
 
 
@@ -38,19 +37,16 @@ def platform_annotation(platform: str) -> str:
 
 
 def platform_table(platform: str) -> str:
-    return f"{_web()}/query/acc.cgi?targ=self&acc={platform}&form=text&view=data"
+    return f"{address_of('GEO_WEB')}/query/acc.cgi?targ=self&acc={platform}&form=text&view=data"
 
 
 def human_counts(series: str) -> str:
     file = f"{series}_raw_counts_GRCh38.p13_NCBI.tsv.gz"
-    return f"{_web()}/download/?type=rnaseq_counts&acc={series}&format=file&file={file}"
+    return (
+        f"{address_of('GEO_WEB')}/download/?type=rnaseq_counts&acc={series}&format=file&file={file}"
+    )
 
 
 def _folder(accession: str) -> str:
-    base = (os.environ.get("EVIFUSE_GEO_FTP") or _FTP).rstrip("/")
     bucket = re.sub(r"\d{1,3}$", "nnn", accession)
-    return f"{base}/{_FOLDERS[accession[:3]]}/{bucket}/{accession}"
-
-
-def _web() -> str:
-    return (os.environ.get("EVIFUSE_GEO_WEB") or _WEB).rstrip("/")
+    return f"{address_of('GEO_FTP')}/{_FOLDERS[accession[:3]]}/{bucket}/{accession}"

@@ -8,7 +8,7 @@ from html import unescape
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.sources.eutils import Eutils, Json
 from evifuse.sources.geo_addresses import as_accession
-from evifuse.sources.organisms import organism_url
+from evifuse.sources.organisms import known_organism
 
 SEQUENCING, ARRAY = "RNA-seq", "array"
 _KINDS = {
@@ -87,8 +87,8 @@ def search_geo(terms: str, organism: str | None, min_samples: int | None, notes:
 
 
 def _scientific_name(organism: str) -> str:
-    known = re.search(r"(\w+)\.gene_info", organism_url(organism) or "")
-    return known[1].replace("_", " ") if known else " ".join(organism.replace('"', " ").split())
+    known = known_organism(organism)
+    return known.latin.capitalize() if known else " ".join(organism.replace('"', " ").split())
 
 
 def _query(terms: str, organism: str | None, min_samples: int | None) -> str:

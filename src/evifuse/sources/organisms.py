@@ -1,41 +1,30 @@
 """The organisms whose gene annotation can be fetched from NCBI by name, and their orthologues."""
 
-import os
-
-_GENE_INFO = "https://ftp.ncbi.nlm.nih.gov/gene/DATA/GENE_INFO"
-_MGI_REPORTS = "https://www.informatics.jax.org/downloads/reports"
+from evifuse.readers import organism_names
+from evifuse.sources.cache import address_of
 
 MGI = "mgi"
 
-ORGANISMS = {
-    "human": "Mammalia/Homo_sapiens",
-    "mouse": "Mammalia/Mus_musculus",
-    "rat": "Mammalia/Rattus_norvegicus",
-    "pig": "Mammalia/Sus_scrofa",
-    "cow": "Mammalia/Bos_taurus",
-    "chicken": "Non-mammalian_vertebrates/Gallus_gallus",
-    "zebrafish": "Non-mammalian_vertebrates/Danio_rerio",
-    "fly": "Invertebrates/Drosophila_melanogaster",
-    "worm": "Invertebrates/Caenorhabditis_elegans",
-    "yeast": "Fungi/Saccharomyces_cerevisiae",
-    "arabidopsis": "Plants/Arabidopsis_thaliana",
-}
+ORGANISMS = {name: own for name, own in organism_names.ORGANISMS.items() if own.ncbi_folder}
+
+
+def known_organism(name: str) -> organism_names.Organism | None:
+    """Take "human" or "Homo sapiens"."""
+    wanted = " ".join(name.casefold().split()).replace("_", " ")
+    return next((own for key, own in ORGANISMS.items() if wanted in (key, own.latin)), None)
 
 
 def organism_url(name: str) -> str | None:
-    """Give the address of the gene_info file for "human" or "Homo sapiens". None if unknown."""
-    wanted = "_".join(name.casefold().split())
-    base = (os.environ.get("EVIFUSE_GENE_INFO") or _GENE_INFO).rstrip("/")
-    for common, place in ORGANISMS.items():
-        if wanted in (common, place.partition("/")[2].casefold()):
-            return f"{base}/{place}.gene_info.gz"
-    return None
+    """Give the address of the organism's gene_info file. None if it is unknown."""
+    if (known := known_organism(name)) is None:
+        return None
+    file = known.latin.capitalize().replace(" ", "_")
+    return f"{address_of('GENE_INFO')}/{known.ncbi_folder}/{file}.gene_info.gz"
 
 
 def orthologues_location(table: str, *organisms: str) -> str:
     """Give the address of MGI's table of those organisms for `mgi`, and any other as it is."""
     if table.casefold() != MGI:
         return table
-    base = (os.environ.get("EVIFUSE_MGI") or _MGI_REPORTS).rstrip("/")
     name = "MouseHumanSequence" if set(organisms) <= {"human", "mouse"} else "AllOrganism"
-    return f"{base}/HOM_{name}.rpt"
+    return f"{address_of('MGI')}/HOM_{name}.rpt"

@@ -235,23 +235,14 @@ class _Model:
         return Regression(self.effect, weights, self.predictor)
 
 
-def _textbook_tau2(problem: Problem) -> FloatArray:
-    """Restricted maximum likelihood."""
-    model = _textbook_model(problem)
+def _textbook(problem: Problem, options: Options, notes: Notes) -> tuple[Regression, Columns]:
+    """The mixed-effects model, with one tau2 for all subgroups, by REML."""
+    units, rows = problem.units, problem.rows
+    model = _Model(units.effect[rows], units.variance[rows], problem.predictor)
     present = np.isfinite(model.variance)
     plain = Regression(model.effect, 1.0 * present, model.predictor)
     most = np.where(present, model.variance, 0.0).max(axis=1)
-    return highest_peak(model, tau2_grid(model.least, most, plain.squares / plain.df))
-
-
-def _textbook_model(problem: Problem) -> _Model:
-    units = problem.units
-    return _Model(units.effect[problem.rows], units.variance[problem.rows], problem.predictor)
-
-
-def _textbook(problem: Problem, options: Options, notes: Notes) -> tuple[Regression, Columns]:
-    """The mixed-effects model, with one tau2 for all subgroups."""
-    model, tau2 = _textbook_model(problem), _textbook_tau2(problem)
+    tau2 = highest_peak(model, tau2_grid(model.least, most, plain.squares / plain.df))
     fit = model.fit(tau2)
     variances = fit.variance(np.where(fit.weights > 0, model.variance + tau2[:, None], 0.0))
     df = np.full(len(tau2), np.inf)

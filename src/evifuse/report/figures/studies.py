@@ -12,14 +12,7 @@ from evifuse.evidence import Evidence
 from evifuse.report import files
 from evifuse.report.drawing.heat_map import HeatMap, cluster
 from evifuse.report.drawing.lettering import figure_number
-from evifuse.report.drawing.palette import (
-    ACCENT,
-    INK,
-    SERIES,
-    WARNING,
-    WHITE,
-    diverging,
-)
+from evifuse.report.drawing.palette import ACCENT, INK, SERIES, WARNING, WHITE, diverging
 from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.plot import Axis, Plot, bars
 from evifuse.report.figures.volcano import Points, volcano
