@@ -17,7 +17,7 @@ RECORDS = [published(name, z) for name, z in zip("abcd", Z, strict=True)]
 
 
 def answer_of(analyses, records=RECORDS, **config):
-    contents = contents_of(run_of(records, analyses, robustness=False), **config)
+    contents = contents_of(run_of(records, analyses, leave_one_out=False), **config)
     return Answer(contents, contents.combined)
 
 

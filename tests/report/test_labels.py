@@ -7,8 +7,7 @@ import pytest
 
 from evifuse.report import gene_data
 from evifuse.report.drawing.marks import Text
-from evifuse.report.figures.forest import forest_plot
-from evifuse.report.figures.forest_rows import forest_of
+from evifuse.report.figures.forest import forest_of, forest_plot
 from tests.report.crowded import crowded_run, long_name
 from tests.report.runs import contents_of, report_on
 

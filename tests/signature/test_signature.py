@@ -76,7 +76,7 @@ def signature_of(folder, **config):
     jobs = {name: (job.settings.study, job.settings.genes) for name, job in plan.studies.items()}
     run = run_of([read_study(name, *job) for name, job in jobs.items()], {})
     ((name, settings),) = plan.config.analyses.items()
-    run.analyses.append(analyse(name, settings, run.evidence, robustness=False))
+    run.analyses.append(analyse(name, settings, run.evidence, leave_one_out=False))
     signature = build_signature(
         plan.output_jobs[0].settings,
         run.analyses[0],

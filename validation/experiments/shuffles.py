@@ -56,7 +56,7 @@ def trial(setting, tables, rng, names=ANALYSES, shuffles=SHUFFLES):
             name,
             AnalysisSpec(method=name, options=checked_options(METHODS[name], {})),
             evidence,
-            robustness=False,
+            leave_one_out=False,
         )
         for name in names
     ]

@@ -40,7 +40,7 @@ def trial(setting, rng, method="stouffer"):
     job = SignatureJob(
         studies, genes=50, analysis="a", analyses={"a": spec}, moderation="auto", left_out={}
     )
-    record = analyse("a", spec, evidence, robustness=False)
+    record = analyse("a", spec, evidence, leave_one_out=False)
     signature = build_signature(job, record, evidence, studies.get)
     aucs = [own.auc for own in signature.studies]
     return {

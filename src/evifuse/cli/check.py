@@ -11,7 +11,7 @@ from evifuse.config.admission import admission
 from evifuse.config.problems import told_once
 from evifuse.evidence import Evidence
 from evifuse.messages import Accepted, InputError, Note, Notes, counted
-from evifuse.methods.moderation.choice import Moderation
+from evifuse.methods.moderation import Moderation
 from evifuse.methods.registry import METHODS
 from evifuse.report.contents import Contents
 from evifuse.runner.plan import Plan

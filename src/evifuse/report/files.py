@@ -13,7 +13,7 @@ SAMPLES = "diagnostics/samples.tsv"
 STUDIES = "diagnostics/studies.tsv"
 ANALYSES = "diagnostics/analyses.tsv"
 OVERLAP = "diagnostics/overlap.tsv"
-ROBUSTNESS = "robustness.tsv"
+LEAVE_ONE_OUT = "robustness.tsv"
 
 VOLCANO_FIGURE = "figures/volcano.svg"
 HEATMAP_FIGURE = "figures/heatmap.svg"
@@ -47,7 +47,7 @@ def report_files(
         files += [CHECKS, STUDIES, SAMPLES, AGREEMENT]
         files += [COVERAGE_FIGURE, AGREEMENT_FIGURE, H_CHART_FIGURE, *map(study_figure, studies)]
     if analyses:
-        files += [ANALYSES, OVERLAP, ROBUSTNESS, DISCOVERIES_FIGURE, OVERLAP_FIGURE]
+        files += [ANALYSES, OVERLAP, LEAVE_ONE_OUT, DISCOVERIES_FIGURE, OVERLAP_FIGURE]
         files += [VOLCANO_FIGURE, HEATMAP_FIGURE, FOREST_FIGURE, FUNNEL_FIGURE]
         files += [analysis_figure(name) for name, key in analyses.items() if METHODS[key].picture]
     return files + [sharded_figure(name) for name in sharded]

@@ -14,7 +14,7 @@ from evifuse.report.analyses import AnalysisView
 from evifuse.report.combined import row_medians
 from evifuse.report.contents import Contents
 from evifuse.report.effects import Effects, Estimate, decimals_for
-from evifuse.report.figures.forest_rows import row_name, shown_sizes, standing_notes
+from evifuse.report.figures.forest import row_name, shown_sizes, standing_notes
 
 # How many leading bytes of a double to keep: for whole numbers to 32, 8,192 and 5e8; 11 digits.
 _CODE, _SMALL, _WHOLE, _EXPORTED = 2, 3, 5, 6
@@ -95,12 +95,12 @@ class GeneData:
 
 
 def _analysis(analysis: AnalysisView) -> dict[str, Any]:
-    result, robustness = analysis.record.result, analysis.robustness
+    result, leave_one_out = analysis.record.result, analysis.leave_one_out
     needs, opposed = None, result.columns.get("opposed")
-    if robustness:
-        discovery, study = np.nonzero(robustness.lost)
+    if leave_one_out:
+        discovery, study = np.nonzero(leave_one_out.lost)
         needs = {
-            "genes": _pack(robustness.rows[discovery], _EXPORTED),
+            "genes": _pack(leave_one_out.rows[discovery], _EXPORTED),
             "studies": _pack(np.array(analysis.columns)[study], _WHOLE),
         }
     return {

@@ -103,7 +103,10 @@ class Results:
     def _plotter(self) -> "Plotter":
         from evifuse.results.plotting import Plotter
 
-        return Plotter(self, self._config, self._provenance, self._guard)
+        names = list(self.analyses)
+        return Plotter(
+            self._config, names, self.headline, self.tables, self._provenance, self._guard
+        )
 
     def __repr__(self) -> str:
         studies = counted(len(self.studies), "study", "studies")

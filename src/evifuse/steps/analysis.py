@@ -8,10 +8,10 @@ from evifuse.config.admission import admission
 from evifuse.config.resolved import AnalysisSpec
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Note, Notes, concerning
-from evifuse.methods.moderation.choice import Moderation
+from evifuse.methods.leave_one_out import run_leave_one_out
+from evifuse.methods.moderation import Moderation
 from evifuse.methods.registry import METHODS
 from evifuse.methods.result import Result
-from evifuse.methods.robustness import leave_one_out
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.result_tables import analysis_table
@@ -24,7 +24,7 @@ def run_analysis(name: str, job: AnalysisJob, layout: Layout) -> None:
     evidence = store.load(layout.record("evidence"), Evidence, part="evidence")
     with concerning(f"analysis '{name}'"):
         record = analyse(
-            name, job.analysis, evidence, robustness=job.leave_one_out, moderation=job.moderation
+            name, job.analysis, evidence, leave_one_out=job.leave_one_out, moderation=job.moderation
         )
     write_tsv(layout.analysis_table(name), analysis_table(record.genes, record.result))
     store.save(layout.record("analysis", name), record)
@@ -35,7 +35,7 @@ def analyse(
     analysis: AnalysisSpec,
     evidence: Evidence,
     *,
-    robustness: bool,
+    leave_one_out: bool,
     moderation: str = "auto",
 ) -> AnalysisRecord:
     method, options = METHODS[analysis.method], dict(analysis.options)
@@ -66,8 +66,8 @@ def analyse(
         result=replace(result, notes=list(notes)),
         moderation=limit,
         found_without=(
-            limit.mended(leave_one_out(method, combined, options), method, evidence, options)
-            if robustness and len(admitted.entered) > 1
+            limit.mended(run_leave_one_out(method, combined, options), method, evidence, options)
+            if leave_one_out and len(admitted.entered) > 1
             else None
         ),
         found_without_lists=(

@@ -125,7 +125,7 @@ def _ranking(job: SignatureJob, analysis: str, training: Evidence) -> tuple[Sign
         options.pop("primary", None)
     spec = replace(spec, studies=tuple(training.names), options=options)
     try:
-        again = analyse(analysis, spec, training, robustness=False, moderation=job.moderation)
+        again = analyse(analysis, spec, training, leave_one_out=False, moderation=job.moderation)
     except InputError:
         again = None
     if again is None or again.studies != training.names or np.isnan(again.result.log_q).all():

@@ -7,7 +7,7 @@ from evifuse.arrays import BoolArray, TextArray
 from evifuse.diagnostics.samples import SampleSummary
 from evifuse.evidence import Evidence, StudyEvidence
 from evifuse.messages import Accepted, Decision, Note
-from evifuse.methods.moderation.choice import Moderation
+from evifuse.methods.moderation import Moderation
 from evifuse.methods.result import Result
 from evifuse.studies.facts import StudyFacts
 

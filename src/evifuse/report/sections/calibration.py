@@ -8,7 +8,7 @@ from scipy import special
 
 from evifuse.config.outputs.shuffles import CALIBRATION, ShufflesSpec
 from evifuse.messages import Notes, counted, quoted
-from evifuse.methods.chance.calibration import Calibration, Shuffles
+from evifuse.methods.permutation import Calibration, Shuffles
 from evifuse.report.contents import Contents
 from evifuse.report.section import Section, Statement
 from evifuse.studies.records import AnalysisRecord

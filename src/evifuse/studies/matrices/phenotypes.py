@@ -15,8 +15,7 @@ import pandas as pd
 from evifuse.arrays import BoolArray, FloatArray, TextArray
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, Notes, quoted
-from evifuse.readers.matrix import Matrix
-from evifuse.readers.matrix_rows import EDGE_ROWS
+from evifuse.readers.matrix import EDGE_ROWS, Matrix
 from evifuse.studies.matrices.compaction import keep_rows
 
 _TRAITS = (
