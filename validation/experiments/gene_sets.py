@@ -156,7 +156,7 @@ def write(page):
     page.table(
         "coverage",
         [
-            {"Coverage": label, "Sets found": f"{own['sets']:.2f}", "Any set": f"{own['any']:.2f}"}
+            {"`n_studies`": label, "Sets found": f"{own['sets']:.2f}", "Any set": f"{own['any']:.2f}"}
             for label, own in repeat(partial(permutation_trial, result), REPEATS, 1).items()
         ],
     )

@@ -162,7 +162,7 @@ def write(page):
             {
                 "Studies": len(names),
                 "`pooled`": f"{np.median(pooled):.0f}",
-                "Cuts with at most 2": f"{np.mean(pooled <= 2):.0%}",
+                "Subsamples with at most 2": f"{np.mean(pooled <= 2):.0%}",
                 "`concordant`": f"{np.median(concordant):.0f}",
             }
         )

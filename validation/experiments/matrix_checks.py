@@ -80,8 +80,8 @@ def faulty(per_group, rng):
         "log10 intensities": (values - values.min(axis=None) + 2) * np.log10(2),
         "A column of means": values.assign(T=values.loc[:, is_case].mean(axis=1)),
         "Dyes swapped": to_other * np.resize([1, -1], 2 * per_group),
-        "Cases 1.3 times as bright": values + np.log2(1.3) * is_case,
-        "Cases twice as bright": values + 1.0 * is_case,
+        "Intensities of cases x 1.3": values + np.log2(1.3) * is_case,
+        "Intensities of cases x 2": values + 1.0 * is_case,
         "Runs with 10% noise": runs(values, 0.1, rng),
         "Runs with 30% noise": runs(values, 0.3, rng),
     }

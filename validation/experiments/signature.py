@@ -68,6 +68,6 @@ def write(page):
             | {"AUC": f"{found['auc']:.3f}", "Covers 0.5": f"{found['covers']:.2f}"}
             | {"Pooled": f"{found['pooled']:.3f}"}
             | {"Pooled covers 0.5": f"{found['pooled covers']:.2f}"}
-            | {"If not left out": f"{found['in sample'].mean:.2f}"}
+            | {"If not held out": f"{found['in sample'].mean:.2f}"}
         )
     page.table("noise", rows)

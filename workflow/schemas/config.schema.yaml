@@ -64,7 +64,7 @@ properties:
         default: 0.05
   gene_sets:
     description: >-
-      Gene sets to test in each analysis: a GMT file, a URL, or `reactome` to download Reactome's
+      Gene sets to test for enrichment: a GMT file, a URL, or `reactome` to download Reactome's
       human pathways
     type: string
     format: location
@@ -82,14 +82,14 @@ properties:
     default: auto
   shuffles:
     description: >-
-      How often to rerun the analyses with the labels of the matrices shuffled, to count what chance
-      gives on these very samples. 200 is usually enough
+      The number of permutations of the matrices' sample labels, to estimate the false discoveries
+      on these samples. 200 is usually enough
     type: integer
     minimum: 0
     maximum: 100000
     default: 0
   leave_one_out:
-    description: Whether to repeat each analysis without each of its studies in turn
+    description: Whether to run a leave-one-out sensitivity analysis over the studies
     type: boolean
     default: true
   studies:
@@ -113,7 +113,7 @@ properties:
   signature:
     description: >-
       Choose up and down genes, score the samples of the matrix studies, and give each study's AUC
-      from genes chosen without it
+      by leave-one-study-out cross-validation
     type: object
     additionalProperties: false
     properties:

@@ -122,7 +122,7 @@ properties:
     type: object
     additionalProperties: *labels
   covariates:
-    description: Columns to adjust for, each by name or as `{column, pattern, type}`.
+    description: Batch effects and other covariates, by name or as `{column, pattern, type}`.
     type: array
     items:
       type: [string, integer, object]
@@ -161,12 +161,12 @@ properties:
       pattern: *part
   flip:
     description: >-
-      For swapped dyes: turn the signs of the samples with these labels, as in `{label: Cy3}`.
+      For a dye swap: reverse the signs of the samples with these labels, as in `{label: Cy3}`.
       `{}` says that none needs it.
     type: object
     additionalProperties: *labels
   normalise:
-    description: Give the compared samples one distribution, as limma's `normalizeQuantiles` does.
+    description: Quantile-normalise the compared samples, as limma's `normalizeQuantiles` does.
     enum: [quantile]
   scale:
     description: >-

@@ -1,5 +1,5 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: Single cells, whose raw counts evifuse adds up by sample and tests as counts.
+description: Single cells, whose raw counts evifuse sums to pseudobulk samples and tests.
 type: object
 additionalProperties: false
 required: [kind, path, sample, contrast]
@@ -13,7 +13,7 @@ properties:
     format: location
   sample:
     description: >-
-      The column of `obs` that names each cell's sample, or several that do so together, as in
+      The column of `obs` that names each cell's pseudobulk sample, or several together, as in
       `[donor, treatment]`.
     type: [string, array]
     minItems: 1

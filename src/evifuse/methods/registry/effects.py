@@ -17,7 +17,7 @@ _SCALE = {
 }
 _HARTUNG_KNAPP = {
     "description": "use Hartung and Knapp's t-test, which allows for the uncertainty of the "
-    "variance between studies",
+    "heterogeneity",
     "type": "boolean",
     "default": False,
 }
@@ -78,7 +78,7 @@ def _random_guarantee(options: Options) -> str:
             "little"
         )
     return (
-        f"{promise} with large studies that agree; with small ones, or ones that disagree, it can "
+        f"{promise} with large, homogeneous studies; with small or heterogeneous ones it can "
         "be several times that"
     )
 
@@ -98,7 +98,7 @@ ENTRIES = (
         name="pooled",
         title="Pooled effect",
         question="Which genes differ on average over studies like these, and by how much?",
-        assumes=f"{_INDEPENDENT}, and that other genes show how far a gene's effect can vary",
+        assumes=f"{_INDEPENDENT}, and that other genes show how heterogeneous a gene can be",
         guarantee=_guarded,
         citation="The evifuse contributors (2026). The pooled effect. "
         "evifuse manual, docs/methods/pooled.md.",
@@ -123,7 +123,7 @@ ENTRIES = (
         question="For which genes does the effect depend on an attribute of the studies?",
         narrower_question=_regression_question,
         needs=f"{_NEEDS}, and an attribute of each study",
-        assumes=f"{_INDEPENDENT}, and that effects vary as much in one subgroup as in another",
+        assumes=f"{_INDEPENDENT}, and that heterogeneity is the same in every subgroup",
         guarantee=lambda options: (
             _random_guarantee(options) if options["textbook"] else _guarded(options)
         ),
@@ -185,7 +185,7 @@ ENTRIES = (
         options={
             "scale": _SCALE,
             "estimator": {
-                "description": "estimate the variance between studies by restricted maximum "
+                "description": "estimate the heterogeneity by restricted maximum "
                 "likelihood or by DerSimonian and Laird's moments",
                 "enum": ["reml", "dl"],
                 "default": "reml",
