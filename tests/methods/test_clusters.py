@@ -14,7 +14,7 @@ from evifuse.methods.robustness import found_with, leave_one_out
 from evifuse.study_profile import StudyProfile
 from tests.methods.random_evidence import evidence_from
 from validation.experiments import clusters
-from validation.monte_carlo import repeat
+from validation.monte_carlo import per_discovery, repeat
 from validation.studies import run
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -135,5 +135,6 @@ def test_a_shared_control_group_breaks_the_level_unless_it_is_allowed_for():
     analyses = {name: (name, {}) for name in ("fisher", "pooled")}
     result = repeat(partial(clusters.trial, "normal", analyses=analyses, moderators={}), 5, 1)
     for (_, form), outcome in result.items():
-        assert outcome["FDR"].keeps(0.05) == (form != "ignored")
+        fdr = per_discovery(outcome["PFER"], outcome["found"])
+        assert fdr.exceeds(0.05) if form == "ignored" else fdr.keeps(0.05)
         assert outcome["power"].mean > 0.3

@@ -38,7 +38,7 @@ def test_ep_bh_keeps_the_primary_s_own_error_rate_only_if_asked(in_primary, dire
         found["alone"] = stats.false_discovery_control(np.exp(evidence.log_p[:, 0])) <= 0.05
         return {label: score(genes, differs) for label, genes in found.items()}
 
-    rates = repeat(trial, 100, 1)
+    rates = repeat(trial, 300, 1)
     assert rates["primary"]["FDR"].keeps(0.05)
     assert rates["any"]["FDR"].mean > 0.3
     assert rates["primary"]["power"].mean >= 1.5 * rates["alone"]["power"].mean

@@ -14,7 +14,7 @@ from evifuse.methods.registry import METHODS
 from evifuse.methods.robustness import leave_one_out
 from tests.methods.random_evidence import take_genes
 from validation.experiments.pooled import SEXES, regression_trial
-from validation.monte_carlo import repeat
+from validation.monte_carlo import per_discovery, repeat
 from validation.noise.pooling import Case, moderated_studies, with_attribute
 from validation.studies import complete_studies, run
 
@@ -57,7 +57,7 @@ def test_the_textbook_models_average_a_cluster_as_metafor_does():
 def test_the_level_holds_where_the_textbook_form_fails():
     case = Case(4, 5, tau=0.5, genes=1000)
     result = repeat(partial(regression_trial, case, SEXES), 12, 1)
-    assert result[False]["FDR"].keeps(0.05)
+    assert per_discovery(result[False]["PFER"], result[False]["found"]).keeps(0.05)
     assert result[False]["power"].mean > 0.9
     assert result[True]["FDR"].mean > 0.25
 

@@ -13,7 +13,7 @@ from evifuse.methods.effects.prediction import adaptive_shrinkage
 from evifuse.methods.registry import METHODS
 from evifuse.methods.robustness import leave_one_out
 from validation.experiments.pooled import pooled_trial
-from validation.monte_carlo import repeat
+from validation.monte_carlo import per_discovery, repeat
 from validation.noise.pooling import Case, pooled_studies, prostate_studies, scrambled
 from validation.noise.studies import Setting, draw, evidence_of
 from validation.studies import complete_studies, run, two_sided
@@ -42,7 +42,7 @@ def exact_studies(effect, se):
 )
 def test_level_coverage_and_power(case, power):
     result = repeat(partial(pooled_trial, case, others=False), 8, 1)["pooled"]
-    assert result["FDR"].keeps(0.05)
+    assert per_discovery(result["PFER"], result["found"]).keeps(0.05)
     assert result["power"].mean > power
     assert 0.93 < result["coverage"].mean < 0.97
     assert 0.92 < result["changed"].mean < 0.98

@@ -126,6 +126,6 @@ def test_check_warns_before_the_run(tmp_path, capsys):
 
 @pytest.mark.usefixtures("shared")
 def test_a_real_batch_is_caught_and_random_groups_rarely_warned_of():
-    rates = repeat(lambda rng: batch_trial("bottomly", 7, 1, rng), 60, 3)
+    rates = repeat(lambda rng: batch_trial("bottomly", 7, 1, rng), 120, 3)
     assert rates["uneven"]["rate"].mean > 0.95
     assert rates["random"]["rate"].keeps(0.05)

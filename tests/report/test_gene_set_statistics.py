@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,11 +16,18 @@ from evifuse.gene_sets.over_representation import over_representation
 from evifuse.gene_sets.ranked import ranked_test
 from evifuse.gene_sets.records import Collection
 from evifuse.messages import Notes
+from evifuse.readers.gene_sets import read_gene_sets
 from evifuse.report.build import write_report
 from tests.report.runs import published, read_tsv, run_of, z_scores
 from tests.runner.project import evifuse, matrix_study, write_config
 from tests.sources.mirror import Mirror
-from validation.experiments.gene_sets import permutation_trial, shuffle_trial, unshuffled
+from validation.experiments.gene_sets import (
+    evidence_from,
+    permutation_trial,
+    real_studies,
+    shuffled,
+    unshuffled,
+)
 from validation.monte_carlo import repeat
 from validation.noise.studies import Matrix, analysed, design_of, evidence_of
 
@@ -113,17 +121,42 @@ def test_correlated_sets_keep_the_level_and_would_not_if_taken_as_independent():
             rates[label] = {"any": found.log_q[0] < np.log(0.05)}
         return rates
 
-    rates = repeat(trial, 40, 4)
+    rates = repeat(trial, 80, 4)
     assert rates["measured"]["any"].keeps(0.05)
     assert rates["tables"]["any"].keeps(0.05)
     assert rates["ignored"]["any"].mean > 0.5
 
 
-@pytest.mark.usefixtures("shared")
-def test_the_ranked_test_keeps_its_level_on_shuffled_prostate_tumours():
-    rates = repeat(lambda rng: shuffle_trial("prostate", 5, rng, ["fisher"]), 6, 5)
-    assert rates["fisher", "matrices"]["p"].keeps(0.05)
-    assert not rates["fisher", "ignored"]["p"].keeps(0.05)
+def test_the_ranked_test_keeps_its_level_on_shuffled_prostate_tumours(shared):
+    """On every fourth hallmark set and its genes alone, so that a permutation is quick."""
+    hallmarks = read_gene_sets(shared / "data/genesets/h.all.v7.0.symbols.gmt.gz", Notes())
+    sets = dict(sorted(hallmarks.items())[::4])
+    studies, members = {}, {}
+    for name, own in real_studies("prostate").items():
+        rows = pd.Index(own.genes).isin(set().union(*sets.values()))
+        studies[name] = own._replace(genes=own.genes[rows], log2=own.log2[rows])
+        members[name] = Members.of(sets, own.genes[rows])
+
+    def trial(rng):
+        drawn = {name: shuffled(own, 5, rng) for name, own in studies.items()}
+        measured = {
+            name: from_residuals(members[name], own.log2, own.design) for name, own in drawn.items()
+        }
+        ignored = {
+            name: replace(own, mean=0 * own.mean, df=np.inf) for name, own in measured.items()
+        }
+        evidence = evidence_from(drawn)
+        test = partial(
+            ranked_test, Members.of(sets, evidence.genes), evidence, analysed("fisher", evidence)
+        )
+        return {
+            label: {"p": np.mean(test(known).log_p <= np.log(0.05))}
+            for label, known in {"measured": measured, "ignored": ignored}.items()
+        }
+
+    rates = repeat(trial, 80, 5)
+    assert rates["measured"]["p"].keeps(0.05)
+    assert rates["ignored"]["p"].exceeds(0.05)
 
 
 def test_a_set_of_well_covered_genes_gains_nothing_from_a_drift_that_all_share(tmp_path):

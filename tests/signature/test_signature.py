@@ -103,7 +103,8 @@ def test_the_prostate_aucs_are_those_of_a_plain_calculation(shared):
 def test_on_pure_noise_the_auc_is_a_half():
     setting = Setting("normal", studies=3, per_group=10, genes=500, changed=0)
     found = repeat(lambda rng: trial(setting, rng), 30, 2)["noise"]
-    assert abs(found["pooled"].mean - 0.5) < 3 * found["pooled"].se
+    # About three standard errors: an AUC of 10 against 10 has 0.13, and a run pools three.
+    assert found["pooled"].mean == pytest.approx(0.5, abs=0.045)
     assert found["in sample"].mean > 0.85
 
 

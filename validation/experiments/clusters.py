@@ -6,6 +6,7 @@ import numpy as np
 
 from evifuse.methods.registry import METHODS
 from validation.monte_carlo import repeat, score
+from validation.noise.judging import marked
 from validation.noise.pooling import clustered_studies, with_attribute
 from validation.noise.sources import available
 from validation.noise.studies import analysed
@@ -55,6 +56,6 @@ def write(page):
 def _cell(outcome):
     if outcome is None:
         return ""
-    rate = outcome["FDR"]
-    text = f"{rate:.3f}" if rate.keeps(0.05) else f"**{rate:.3f}**"
-    return text + (f" / {outcome['power'].mean:.2f}" if outcome["power"].mean else "")
+    return marked(outcome["FDR"]) + (
+        f" / {outcome['power'].mean:.2f}" if outcome["power"].mean else ""
+    )

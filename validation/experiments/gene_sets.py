@@ -156,7 +156,11 @@ def write(page):
     page.table(
         "coverage",
         [
-            {"`n_studies`": label, "Sets found": f"{own['sets']:.2f}", "Any set": f"{own['any']:.2f}"}
+            {
+                "`n_studies`": label,
+                "Sets found": f"{own['sets']:.2f}",
+                "Any set": f"{own['any']:.2f}",
+            }
             for label, own in repeat(partial(permutation_trial, result), REPEATS, 1).items()
         ],
     )

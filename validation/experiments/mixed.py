@@ -13,11 +13,11 @@ from evifuse.messages import Notes
 from evifuse.methods.eligibility import admit
 from evifuse.methods.registry import METHODS
 from validation.monte_carlo import repeat, score
+from validation.noise.judging import LEVEL, mark, marked
 from validation.noise.studies import analysed
 from validation.studies import as_list, complete_studies
 
 REPEATS = 120
-LEVEL = 0.05
 GENES_PER_BLOCK = 20
 LISTS = {4: {"p_below": 0.001}, 5: {"p_below": 0.01, "printed": True}, 6: {}, 7: {}}
 TABLE = 3
@@ -122,7 +122,7 @@ def trial(scenario, rng, analyses=ANALYSES):
     outcomes = {}
     for name, given in analyses:
         method = METHODS[name]
-        options = method.defaults() | given | {"fdr": LEVEL}
+        options = method.defaults() | {"fdr": LEVEL} | given
         entered = admit(method, evidence.studies, options).entered
         result = analysed(name, evidence.select(entered), **options)
         signs = np.sign(effects[:, np.isin(evidence.names, entered)])
@@ -143,16 +143,15 @@ def write(page):
     for name in labels:
         row = {"Analysis": name, "True discoveries": f"{results[0][name]['true']:.1f}"}
         for scenario, result in zip(SCENARIOS, results, strict=True):
-            error = result[name]["error"]
-            row[scenario.title] = f"{error:.3f}" if error.keeps(LEVEL) else f"**{error:.3f}**"
+            row[scenario.title] = marked(result[name]["error"])
         rows.append(row)
     page.table("errors", rows)
 
     with page.plot("errors", 1, len(SCENARIOS), size=(2.6, 6.4), sharey=True) as axes:
         for panel, scenario, result in zip(axes[0], SCENARIOS, results, strict=True):
             errors = [result[name]["error"] for name in labels]
-            mean, se = np.transpose(errors)
-            colours = ["C0" if error.keeps(LEVEL) else "C1" for error in errors]
+            mean, se = np.transpose([error[:2] for error in errors])
+            colours = ["C1" if mark(error) else "C0" for error in errors]
             panel.barh([name.replace("`", "") for name in labels], mean, color=colours)
             panel.hlines(range(len(labels)), np.maximum(mean - 2 * se, 0), mean + 2 * se, "black")
             panel.axvline(LEVEL, color="black", linewidth=0.8, linestyle="--", marker="")

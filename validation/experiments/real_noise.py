@@ -20,6 +20,8 @@ SETTINGS = {
     "Bottomly, 2 of 5 v 5": Setting("bottomly", 2, 5, effect=4),
 }
 ANALYSES = [name for name, method in METHODS.items() if "moderator" not in method.options]
+# A few draws of these have most of the errors, so their mean needs more draws.
+TINY_COUNTS, TINY_REPEATS = Setting("bottomly", 4, 2, effect=4), 600
 OLD = "`fisher`, `moderation: always`"
 
 
@@ -30,7 +32,19 @@ def trial(setting, rng, names=ANALYSES):
     return outcomes | {f"`{name}`": outcome(name, evidence, effects) for name in names}
 
 
+def write_tiny_counts(page):
+    names = ["fisher", "stouffer", "aw_fisher", "adafilter", "pooled"]
+    rates = error_rates(partial(trial, TINY_COUNTS, names=names), TINY_REPEATS, 200)
+    rows = [
+        {"Method": label, "FDR": marked(own.fdr), "Power": f"{own.power.mean:.2f}"}
+        for label, own in rates.items()
+    ]
+    page.table("tiny counts", rows)
+
+
 def write(page):
+    if available(TINY_COUNTS.noise):
+        write_tiny_counts(page)
     changed, unchanged = {}, {}
     for seed, (title, setting) in enumerate(SETTINGS.items()):
         if not available(setting.noise):

@@ -35,6 +35,16 @@ def with_lists(evidence, *forms):
     return replace(assemble(studies), genes=evidence.genes)
 
 
+def mark(estimate):
+    """Give Markdown's bold for a rate that exceeds the level, or its italics for one that seems to.
+
+    The bound allows for the most variable runs that there can be, so it misses a small, steady
+    excess. The standard error shows that one, but is no proof: it can miss a long tail.
+    """
+    if estimate.exceeds(LEVEL):
+        return "**"
+    return "*" if estimate.mean > LEVEL + 3 * estimate.se else ""
+
+
 def marked(estimate):
-    """Write a rate, in bold if it is more than three standard errors above the level."""
-    return f"{estimate:.3f}" if estimate.keeps(LEVEL) else f"**{estimate:.3f}**"
+    return f"{mark(estimate)}{estimate:.3f}{mark(estimate)}"

@@ -18,6 +18,9 @@ class Rates(NamedTuple):
     most_false: int
     """The false discoveries of the worst draw."""
     power: Estimate
+    false: Estimate
+    found: Estimate
+    """The numbers of false discoveries, and of all, in a draw."""
 
 
 def error_rates(trial, repeats, seed):
@@ -37,4 +40,6 @@ def _rates(draws):
         fdp_90=float(np.quantile(fdp, 0.9)),
         most_false=max(false),
         power=Estimate.of(power),
+        false=Estimate.of(false),
+        found=Estimate.of([draw["found"] for draw in draws]),
     )
