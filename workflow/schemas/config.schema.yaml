@@ -70,7 +70,7 @@ properties:
     enum: [auto, always]
     default: auto
   leave_one_out:
-    description: Whether to repeat each analysis without each of its studies in turn
+    description: Whether to run a leave-one-out sensitivity analysis over the studies
     type: boolean
     default: true
   studies:

@@ -29,7 +29,7 @@ class GeneSetsSpec(Output):
 
     key = "gene_sets"
     schema: ClassVar = {
-        "description": "Gene sets to test in each analysis: a GMT file, a URL, or `reactome` to "
+        "description": "Gene sets to test for enrichment: a GMT file, a URL, or `reactome` to "
         "download Reactome's human pathways",
         "type": "string",
         "format": "location",

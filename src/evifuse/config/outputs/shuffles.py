@@ -29,8 +29,8 @@ class ShufflesSpec(Output):
 
     key = "shuffles"
     schema: ClassVar = {
-        "description": "How often to rerun the analyses with the labels of the matrices shuffled, "
-        "to count what chance gives on these very samples. 200 is usually enough",
+        "description": "The number of permutations of the matrices' sample labels, to estimate "
+        "the false discoveries on these samples. 200 is usually enough",
         "type": "integer",
         "minimum": 0,
         "maximum": 100000,

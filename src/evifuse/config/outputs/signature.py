@@ -36,7 +36,7 @@ class SignatureSpec(Output):
     key = "signature"
     schema: ClassVar = {
         "description": "Choose up and down genes, score the samples of the matrix studies, and "
-        "give each study's AUC from genes chosen without it",
+        "give each study's AUC by leave-one-study-out cross-validation",
         "type": "object",
         "additionalProperties": False,
         "properties": {
