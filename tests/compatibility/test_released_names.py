@@ -10,7 +10,7 @@ import evifuse
 from evifuse.cli.main import _parser
 from evifuse.config.accept import catalogue
 from evifuse.config.load import config_schema
-from evifuse.config.schemas import schema
+from evifuse.config.schemas import schema, study_schema
 from evifuse.kinds.registry import KINDS
 from evifuse.methods.registry import METHODS
 from tests.runner import project
@@ -34,8 +34,9 @@ def public_names():
     for name, command in _parser()._subparsers._group_actions[0].choices.items():
         yield from (f"command.{name} {flag}" for flag in command._option_string_actions)
     yield from keys(config_schema()["properties"], "config")
-    for name in (*KINDS, "sharded"):
-        yield from keys(schema(name)["properties"], name)
+    yield from keys(schema("sharded")["properties"], "sharded")
+    for name in KINDS:
+        yield from keys(study_schema(name)["properties"], name)
     yield from (f"code.{code}" for code in catalogue())
     for name, method in METHODS.items():
         yield f"method.{name}"

@@ -10,7 +10,7 @@ from evifuse.config.kinds import KINDS
 
 import evifuse as library
 from evifuse.config.load import resolve_config
-from evifuse.config.schemas import schema
+from evifuse.config.schemas import study_schema
 from evifuse.messages import InputError, Note
 from tests.runner.project import contents, evifuse, matrix_study, read, table_study, write_config
 
@@ -169,7 +169,7 @@ def test_an_unknown_code_is_refused_with_a_suggestion(tmp_path, place):
 
 
 def test_every_kind_the_defaults_and_a_sheet_take_it(tmp_path):
-    assert all("accept" in schema(kind)["properties"] for kind in KINDS)
+    assert all("accept" in study_schema(kind)["properties"] for kind in KINDS)
     rows = ["name,kind,path,accept", "a,table,a.csv,excel_dates; one_direction", "b,table,b.csv,"]
     (tmp_path / "studies.csv").write_text("\n".join(rows))
     given = {"studies": "studies.csv", "defaults": {"accept": ["symbol_case"]}}

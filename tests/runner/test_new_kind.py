@@ -58,17 +58,12 @@ def recognise(place):
     return Described(location=place, what="lab notebook", kind="notebook", lines=lines)
 
 
-SHARED = ("path", "contrast", "fdr", "p_below", "accept")
 NOTEBOOK = Kind(
     name="notebook",
     spec=NotebookSpec,
     schema={
-        "additionalProperties": False,
-        "properties": {
-            "kind": {"const": "notebook"},
-            "page": {"description": "The page to read", "type": "integer", "default": 1},
-            **{key: {"$ref": f"expression.schema.yaml#/properties/{key}"} for key in SHARED},
-        },
+        "shares": {"expression": ["path", "contrast", "fdr", "p_below"]},
+        "properties": {"page": {"description": "The page to read", "type": "integer"}},
     },
     read="evifuse.kinds.notebook:read",
     claims=lambda location: location if location.endswith(".notebook") else None,

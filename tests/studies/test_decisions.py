@@ -11,7 +11,7 @@ from evifuse.cli.main import main
 from evifuse.config.accept import catalogue
 from evifuse.config.schemas import study_schema
 from evifuse.config.studies import checked_study
-from evifuse.drafting.gathering import recognise_all
+from evifuse.drafting.recognition import recognise_all
 from evifuse.kinds.registry import KINDS
 from evifuse.messages import InputError
 from evifuse.steps.study import read_study

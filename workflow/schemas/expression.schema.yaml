@@ -1,12 +1,6 @@
-$schema: https://json-schema.org/draft/2020-12/schema
 description: A matrix of expression values, genes x samples, which evifuse tests itself.
-type: object
-additionalProperties: false
 required: [kind, path, contrast]
 properties:
-  kind:
-    description: The kind of study.
-    const: expression
   path:
     description: The matrix, as a file or URL. One gene or probe a row, one sample a column.
     type: string

@@ -1,12 +1,9 @@
-$schema: https://json-schema.org/draft/2020-12/schema
 description: A series or DataSet of the Gene Expression Omnibus, by accession or as a file.
-type: object
-additionalProperties: false
 required: [kind, contrast]
+shares:
+  expression: [sha256, contrast, unit, subset, covariates, subjects, pairs, replicates, flip,
+    normalise, scale, log2, probes, fdr, p_below, use_as]
 properties:
-  kind:
-    description: The kind of study.
-    const: geo
   accession:
     description: The series (GSE55235) or DataSet (GDS858) to download. Give this or `path`.
     type: string
@@ -33,23 +30,3 @@ properties:
     description: The test of each gene. For RNA-seq counts, `limma` means voom.
     enum: [limma, limma_trend, t, welch, wilcoxon]
     default: limma
-  sha256: {$ref: "expression.schema.yaml#/properties/sha256"}
-  contrast: {$ref: "expression.schema.yaml#/properties/contrast"}
-  unit: {$ref: "expression.schema.yaml#/properties/unit"}
-  subset: {$ref: "expression.schema.yaml#/properties/subset"}
-  covariates: {$ref: "expression.schema.yaml#/properties/covariates"}
-  subjects: {$ref: "expression.schema.yaml#/properties/subjects"}
-  pairs: {$ref: "expression.schema.yaml#/properties/pairs"}
-  replicates: {$ref: "expression.schema.yaml#/properties/replicates"}
-  flip: {$ref: "expression.schema.yaml#/properties/flip"}
-  normalise: {$ref: "expression.schema.yaml#/properties/normalise"}
-  scale: {$ref: "expression.schema.yaml#/properties/scale"}
-  log2: {$ref: "expression.schema.yaml#/properties/log2"}
-  probes: {$ref: "expression.schema.yaml#/properties/probes"}
-  fdr: {$ref: "expression.schema.yaml#/properties/fdr"}
-  p_below: {$ref: "expression.schema.yaml#/properties/p_below"}
-  use_as: {$ref: "expression.schema.yaml#/properties/use_as"}
-  attributes: {$ref: "expression.schema.yaml#/properties/attributes"}
-  organism: {$ref: "expression.schema.yaml#/properties/organism"}
-  cluster: {$ref: "expression.schema.yaml#/properties/cluster"}
-  accept: {$ref: "expression.schema.yaml#/properties/accept"}

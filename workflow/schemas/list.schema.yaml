@@ -1,27 +1,12 @@
-$schema: https://json-schema.org/draft/2020-12/schema
 description: A published list of significant genes, with the threshold at which it was cut.
-type: object
-additionalProperties: false
 required: [kind, path]
+shares:
+  table: [object, rows, comparison, scale, unit, sha256, sheet, flip, sample_size]
 properties:
-  kind:
-    description: The kind of study.
-    const: list
   path:
     description: The list, as a file or URL. One gene a row, as text or in a workbook.
     type: string
     format: location
-  sha256:
-    description: The SHA-256 that the study's file must have.
-    type: string
-    pattern: "^[0-9a-fA-F]{64}$"
-  sheet:
-    description: The sheet that holds the genes, if `path` is a workbook.
-    type: [string, integer]
-  object: {$ref: "table.schema.yaml#/properties/object"}
-  rows: {$ref: "table.schema.yaml#/properties/rows"}
-  comparison: {$ref: "table.schema.yaml#/properties/comparison"}
-  scale: {$ref: "table.schema.yaml#/properties/scale"}
   columns:
     description: >-
       The columns that are not recognised by themselves, each by its name or its number from 1.
@@ -50,15 +35,6 @@ properties:
       significant:
         description: 1 or 0 for each gene, if the file holds every tested gene.
         type: [string, integer]
-  unit: {$ref: "table.schema.yaml#/properties/unit"}
-  flip:
-    description: Whether the file's effects are control over case, and must be reversed.
-    type: boolean
-    default: false
-  sample_size:
-    description: The number of samples in both groups, for weights and to tell a small study.
-    type: integer
-    minimum: 2
   fdr:
     description: The false discovery rate at which the list was cut. Give this or `p_below`.
     type: number
@@ -74,7 +50,3 @@ properties:
       The genes that the study tested: a file or URL, another study's name, or `all` for every
       gene of the run. A file with a `significant` column needs none.
     type: string
-  attributes: {$ref: "expression.schema.yaml#/properties/attributes"}
-  organism: {$ref: "expression.schema.yaml#/properties/organism"}
-  cluster: {$ref: "expression.schema.yaml#/properties/cluster"}
-  accept: {$ref: "expression.schema.yaml#/properties/accept"}

@@ -1,20 +1,12 @@
-$schema: https://json-schema.org/draft/2020-12/schema
 description: A published table with the raw p-value, or the effect and its error, of every tested gene.
-type: object
-additionalProperties: false
 required: [kind, path]
+shares:
+  expression: [sha256, fdr, p_below, use_as]
 properties:
-  kind:
-    description: The kind of study.
-    const: table
   path:
     description: The table, as a file or URL. One gene a row, as text or in a workbook.
     type: string
     format: location
-  sha256:
-    description: The SHA-256 that the study's file must have.
-    type: string
-    pattern: "^[0-9a-fA-F]{64}$"
   sheet:
     description: The sheet that holds the genes, if `path` is a workbook.
     type: [string, integer]
@@ -98,27 +90,7 @@ properties:
     description: The number of samples in both groups, for weights and to tell a small study.
     type: integer
     minimum: 2
-  fdr:
-    description: The level of this study's own Benjamini-Hochberg decisions.
-    type: number
-    exclusiveMinimum: 0
-    exclusiveMaximum: 1
-    default: 0.01
-  p_below:
-    description: The threshold of this study's truncated list.
-    type: number
-    exclusiveMinimum: 0
-    exclusiveMaximum: 1
-    default: 0.001
-  use_as:
-    description: Analyse the study as if only this had been published.
-    enum: [pvalues, truncated, decisions]
-    default: pvalues
   trust_p_values:
     description: Use the table although its p-values look adjusted, or chosen for being small.
     type: boolean
     default: false
-  attributes: {$ref: "expression.schema.yaml#/properties/attributes"}
-  organism: {$ref: "expression.schema.yaml#/properties/organism"}
-  cluster: {$ref: "expression.schema.yaml#/properties/cluster"}
-  accept: {$ref: "expression.schema.yaml#/properties/accept"}

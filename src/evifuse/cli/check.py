@@ -20,9 +20,8 @@ from evifuse.steps.assembly import assemble, close_open_lists
 from evifuse.steps.gene_lists import as_published, borrow_tested
 from evifuse.steps.simulation import write_example
 from evifuse.steps.study import read_study
-from evifuse.studies.overlap import check_overlap
+from evifuse.studies.overlap import check_overlap, organism_warnings
 from evifuse.studies.records import Run, StudyRecord
-from evifuse.studies.spellings import organism_warnings
 from evifuse.study_profile import StudyProfile
 
 

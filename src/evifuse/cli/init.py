@@ -8,9 +8,8 @@ from evifuse.atomic import write_text
 from evifuse.cli.terminal import printable, say_notes
 from evifuse.config.load import PLACEHOLDER
 from evifuse.drafting.draft import draft_config
-from evifuse.drafting.files import locate
 from evifuse.drafting.findings import object_of
-from evifuse.drafting.gathering import recognise_all
+from evifuse.drafting.recognition import locate, recognise_all
 from evifuse.drafting.studies import written_path
 from evifuse.messages import InputError, Note, counted
 

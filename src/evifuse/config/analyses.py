@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from evifuse.config.accept import check_accept
-from evifuse.config.admission import admission
-from evifuse.config.attributes import check_where
+from evifuse.config.admission import admission, check_where
 from evifuse.config.resolved import AnalysisSpec
 from evifuse.frozen import Settings
 from evifuse.messages import InputError, did_you_mean, quoted

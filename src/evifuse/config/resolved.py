@@ -5,14 +5,13 @@ from copy import deepcopy
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
-from evifuse.config.attributes import wanted_values
 from evifuse.config.genes import GenesSpec
 from evifuse.config.outputs import OUTPUTS
 from evifuse.config.outputs.declaration import Output
 from evifuse.frozen import Settings, frozen
 from evifuse.kinds.declaration import StudySpec
 from evifuse.kinds.registry import spec_of
-from evifuse.messages import Accepted
+from evifuse.messages import Accepted, as_in_config
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +28,10 @@ class AnalysisSpec:
     def of(cls, settings: Settings) -> Self:
         options = dict(settings)
         own = {key.name: options.pop(key.name) for key in fields(cls) if key.name in options}
-        own["where"] = wanted_values(own.get("where", {}))
+        own["where"] = {
+            str(key): [as_in_config(one).strip() for one in (of if isinstance(of, list) else [of])]
+            for key, of in own.get("where", {}).items()
+        }
         return frozen(cls, own | {"options": options})
 
 

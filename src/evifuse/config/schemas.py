@@ -8,26 +8,23 @@ from evifuse.bundled import SCHEMAS
 from evifuse.kinds.registry import KINDS
 from evifuse.schema_check import Schema
 
+_OF_EVERY_KIND = ["attributes", "organism", "cluster", "accept"]
+
 
 @cache
 def schema(name: str) -> Schema:
     text = (SCHEMAS / f"{name}.schema.yaml").read_text(encoding="utf-8")
-    return _written_out(yaml.load(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+    loaded: Schema = yaml.load(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    return loaded
 
 
+@cache
 def study_schema(kind: str) -> Schema:
-    return _written_out(own) if (own := KINDS[kind].schema) else schema(kind)
-
-
-def _written_out(loaded: Schema) -> Schema:
-    properties = {key: _followed(spec) for key, spec in loaded["properties"].items()}
-    return {**loaded, "properties": properties}
-
-
-def _followed(spec: Schema) -> Schema:
-    """Write out a key that one kind of study shares with another."""
-    if "$ref" not in spec:
-        return spec
-    name, key = spec["$ref"].split(".schema.yaml#/properties/")
-    own = {word: value for word, value in spec.items() if word != "$ref"}
-    return {**schema(name)["properties"][key], **own}
+    """Complete a kind's own keys with those that it `shares` with others, and may reword."""
+    own = KINDS[kind].schema or schema(kind)
+    shared = {key: other for other, keys in own.get("shares", {}).items() for key in keys}
+    properties = {"kind": {"description": "The kind of study.", "const": kind}, **own["properties"]}
+    for key, other in (shared | dict.fromkeys(_OF_EVERY_KIND, "expression")).items():
+        source = own if other == kind else study_schema(other)
+        properties[key] = source["properties"][key] | properties.get(key, {})
+    return {**own, "type": "object", "additionalProperties": False, "properties": properties}

@@ -12,9 +12,8 @@ from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.steps.gene_lists import borrow_tested, write_study_tables
 from evifuse.steps.jobs import EvidenceJob
-from evifuse.studies.overlap import check_overlap, gene_keys
+from evifuse.studies.overlap import check_overlap, gene_keys, organism_warnings
 from evifuse.studies.records import EvidenceRecord, StudyRecord
-from evifuse.studies.spellings import organism_warnings
 
 
 def run_assembly(job: EvidenceJob, layout: Layout) -> None:

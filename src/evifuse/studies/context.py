@@ -13,8 +13,8 @@ from evifuse.readers.orthologues import Orthologues, read_orthologues
 from evifuse.sources.files import Sources
 from evifuse.sources.organisms import organism_url, orthologues_location
 from evifuse.studies.gene_ids import GeneIds
+from evifuse.studies.id_updates import History
 from evifuse.studies.orthologues import OrthologueIds
-from evifuse.studies.retired_ids import History
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,7 @@ from evifuse.arrays import TextArray
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.annotation import AMBIGUOUS, Annotation
 from evifuse.readers.excel_dates import Symbols, dates_among, symbols_behind, symbols_behind_serial
-from evifuse.studies.id_spellings import plain_ids
-from evifuse.studies.retired_ids import History
+from evifuse.studies.id_updates import History, plain_ids
 
 _VERSIONED = re.compile(r"(ENS[A-Z]*G\d{11})(?:\.\d+(?:_\d+)?)?(?:_PAR_Y)?", re.IGNORECASE)
 _NUMBER = re.compile(r"(\d{1,18})(?:\.0)?")

@@ -12,7 +12,7 @@ from evifuse.runner.plan import Plan
 from evifuse.steps.fetching import run_fetch
 from evifuse.steps.study import read_study
 from evifuse.studies.context import open_context
-from evifuse.studies.spellings import organism_warnings
+from evifuse.studies.overlap import organism_warnings
 
 MGI = "data/orthologs/HOM_MouseHumanSequence.rpt.gz"
 PAIRS = "TP53,Trp53\nC3,C3\nINS,Ins1\nINS,Ins2\nFCGR3A,Fcgr4\nFCGR3B,Fcgr4\n,Gm1\n"

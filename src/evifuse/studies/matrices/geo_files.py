@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from evifuse.atomic import write_text
 from evifuse.kinds.geo import DepositedSpec, GeoSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.geo.formats import check_whole, read_series
@@ -12,15 +13,9 @@ from evifuse.readers.geo.platform import Platform, read_platform
 from evifuse.readers.geo.series import Series
 from evifuse.readers.matrix import read_matrix
 from evifuse.sources import geo_addresses
-from evifuse.sources.cache import NotFoundError, Section, cache_path
+from evifuse.sources.cache import NotFoundError, Section, cache_path, offline
 from evifuse.sources.expected import check_table
 from evifuse.sources.files import Sources
-from evifuse.studies.matrices.geo_sequencers import (
-    joined,
-    known_platforms,
-    listed_platforms,
-    read_parts,
-)
 
 
 @dataclass(frozen=True)
@@ -59,7 +54,7 @@ def find_files(spec: GeoSpec, sources: Sources, notes: Notes) -> GeoFiles:
 def _download_series(
     accession: str, platform: str | None, sha256: str | None, sources: Sources, notes: Notes
 ) -> tuple[Path, Series]:
-    known = [] if platform else known_platforms(accession)
+    known = [] if platform else _known_platforms(accession)
     if known and (whole := _on_sequencers(accession, known, sources)):
         return whole
     if accession.startswith("GDS"):
@@ -70,7 +65,7 @@ def _download_series(
     for url in _cached_first(urls):
         if url == geo_addresses.family_soft(accession) and not cache_path(url).is_file():
             # The family file may take gigabytes, so first see if a platform has to be chosen.
-            listed = listed_platforms(accession)
+            listed = _listed_platforms(accession)
             if listed and platform and platform not in listed:
                 raise _several_platforms(accession, listed)
             if listed and not platform and (whole := _on_sequencers(accession, listed, sources)):
@@ -95,12 +90,12 @@ def _on_sequencers(
     accession: str, platforms: list[str], sources: Sources
 ) -> tuple[Path, Series] | None:
     """Join the parts of an RNA-seq series. None if its family file is needed for that."""
-    parts = read_parts(accession, platforms, sources)
+    parts = _read_parts(accession, platforms, sources)
     if not all(series.sequenced for _, series in parts):
         raise _several_platforms(accession, platforms)
     if len(parts) < len(platforms) or any(series.has_values for _, series in parts):
         return None
-    return parts[0][0], joined(accession, platforms, [series for _, series in parts])
+    return parts[0][0], _joined(accession, platforms, [series for _, series in parts])
 
 
 def _several_platforms(source: str, platforms: list[str]) -> InputError:
@@ -206,3 +201,44 @@ def _ncbi_counts(series: Series, path: Path, sources: Sources) -> Path:
 def _check_ncbi_counts(path: Path) -> None:
     if not all(name.startswith("GSM") for name in read_matrix(path, Notes()).samples):
         raise InputError(f"{path.name} is not a table of NCBI's counts")
+
+
+def _known_platforms(accession: str) -> list[str]:
+    """Give the sequencers of a series that was joined before, so that it needs no network."""
+    record = _record(accession)
+    return record.read_text().split() if record.is_file() else []
+
+
+def _listed_platforms(accession: str) -> list[str]:
+    """Ask the server. A series on one platform, or any trouble, gives none."""
+    from evifuse.sources.downloads import page_text
+
+    listing = "" if offline() else page_text(geo_addresses.matrix_folder(accession))
+    return sorted(set(re.findall(rf"{accession}-(GPL\d+)_series_matrix", listing)))
+
+
+def _read_parts(
+    accession: str, platforms: list[str], sources: Sources
+) -> list[tuple[Path, Series]]:
+    """Read the matrices that the server has, but none after one of arrays, which may be large."""
+    parts = []
+    for platform in platforms:
+        with suppress(NotFoundError):
+            path = sources.local(
+                geo_addresses.series_matrix(accession, platform), check=check_whole
+            )
+            parts.append((path, read_series(path, Notes())))
+        if parts and not parts[-1][1].sequenced:
+            break
+    return parts
+
+
+def _joined(accession: str, platforms: list[str], parts: list[Series]) -> Series:
+    if _known_platforms(accession) != platforms:
+        write_text(_record(accession), "\n".join(platforms))
+    samples = {name: sample for part in parts for name, sample in part.samples.items()}
+    return replace(parts[0], samples=dict(sorted(samples.items())))
+
+
+def _record(accession: str) -> Path:
+    return cache_path(f"{geo_addresses.matrix_folder(accession)}sequencers.txt")

@@ -13,20 +13,20 @@ from evifuse.differential.design import Design
 from evifuse.differential.extremes import with_checked_extremes
 from evifuse.differential.tests import run_test
 from evifuse.evidence import StudyEvidence
+from evifuse.kinds.contrasts import ColumnSpec
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.kinds.registry import KINDS
 from evifuse.messages import InputError, Notes, counted
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.studies.context import StudyContext
-from evifuse.studies.facts import StudyFacts
+from evifuse.studies.facts import RepeatedMeasures, StudyFacts
 from evifuse.studies.matrices.checks.design import check_design
 from evifuse.studies.matrices.compaction import keep_rows
 from evifuse.studies.matrices.confounders import confounders_in
-from evifuse.studies.matrices.design_facts import with_design, with_repeats
 from evifuse.studies.matrices.measured import Measured
 from evifuse.studies.matrices.merging import merge_rows, merge_tests
 from evifuse.studies.matrices.remedies import with_remedies
-from evifuse.studies.matrices.selection import design_of
+from evifuse.studies.matrices.selection import Selection, design_of
 from evifuse.studies.matrices.subjects import warn_of_repeated_subjects
 from evifuse.studies.records import Reading
 from evifuse.study_profile import UNKNOWN_SCALE, StudyProfile
@@ -78,7 +78,7 @@ def prepare(spec: MatrixSpec, context: StudyContext) -> Prepared:
         design=design,
         sheet=measured.selection.sheet,
         test=test,
-        facts=with_design(facts, measured.selection, design, spec),
+        facts=_with_design(facts, measured.selection, design, spec),
         fold_changes=measured.fold_changes,
     )
 
@@ -111,7 +111,7 @@ def run_study_test(name: str, study: Prepared, spec: MatrixSpec, notes: Notes) -
     )
     return Reading(
         StudyEvidence.of(profile, genes[rows], significant=significant, **measures),
-        with_repeats(study.facts, design, tests.correlation),
+        _with_repeats(study.facts, design, tests.correlation),
         replace(samples, confounders=confounders_in(study.sheet, design, values)),
     )
 
@@ -126,3 +126,41 @@ def _expressed_only(
         text = f"left out {counted(len(genes) - len(rows), 'gene')} with too few reads to test"
         notes.add("low_counts", text)
     return genes[rows], keep_rows(counts, rows)
+
+
+def _with_design(
+    facts: StudyFacts, selection: Selection, design: Design, spec: MatrixSpec
+) -> StudyFacts:
+    pairs = len(design.pairs.case) if design.pairs else 0
+    facts = replace(facts, covariates=tuple(design.covariates), pairs=pairs)
+    if not design.outcome.two_groups:
+        unit = spec.effect_unit(design.outcome.written_in)
+        return replace(facts, question=_question(selection, spec), unit=unit)
+    column, sides = selection.groups, (design.is_case, ~design.is_case)
+    cases, controls = (f"{column.name}: {column.tally(side)}" for side in sides)
+    return replace(facts, cases=cases, controls=controls)
+
+
+def _with_repeats(facts: StudyFacts, design: Design, correlation: float | None) -> StudyFacts:
+    if correlation is None or design.subjects is None:
+        return facts
+    sizes = np.bincount(design.subjects).tolist()
+    return replace(facts, repeats=RepeatedMeasures(len(sizes), min(sizes), max(sizes), correlation))
+
+
+def _question(selection: Selection, spec: MatrixSpec) -> str:
+    outcome, name = selection.outcome, selection.groups.name
+    samples = counted(len(outcome.groups), "sample")
+    if outcome.event is not None:
+        return f"survival in {name}, with {counted(int(outcome.event.sum()), 'event')} in {samples}"
+    if outcome.amount is not None:
+        span = f"from {outcome.amount.min():g} to {outcome.amount.max():g}"
+        return f"the slope on {name}, {span} in {samples}"
+    sized = [f"{label} ({n})" for label, n in zip(outcome.labels, outcome.sizes, strict=True)]
+    if outcome.contrast == "groups":
+        return f"any difference by {name} among {', '.join(sized)}"
+    second = selection.column(ColumnSpec(spec.contrast.columns[1])).name
+    return (
+        f"the interaction of {name} and {second}: {sized[3]} against {sized[2]}, "
+        f"less {sized[1]} against {sized[0]}"
+    )

@@ -1,13 +1,25 @@
-"""What kind of cells a column holds, and the error for a choice that they leave open."""
+"""What the cells of a column hold, such as numbers, directions or decisions."""
 
+import math
+import re
+
+import numpy as np
+
+from evifuse.arrays import FloatArray
 from evifuse.messages import InputError, quoted
-from evifuse.readers.cells import MISSING, is_number
+from evifuse.readers.cells import MISSING, is_missing, is_number
 from evifuse.readers.column_names import role_of
 from evifuse.readers.header import simplified
 from evifuse.readers.table import Table
 from evifuse.readers.wide_tables import comparisons_in
-from evifuse.studies.published.words import DIRECTIONS
 
+_UP = ("up", "upregulated", "increased", "higher", "positive", "+", "1", "+1", "↑")
+_DOWN = ("down", "downregulated", "decreased", "lower", "negative", "-", "-1", "↓")
+_NO = ("0", "no", "n", "false", "f", "ns", "notsig", "notsignificant", "nonsignificant")
+_YES = ("1", "yes", "y", "true", "t", "sig", "significant", "*", "**", "***", "up", "down")
+
+DIRECTIONS = {"0": math.nan} | dict.fromkeys(_UP, 1.0) | dict.fromkeys(_DOWN, -1.0)
+_DECISIONS = dict.fromkeys(("", *_NO), 0.0) | dict.fromkeys(_YES, 1.0)
 _ROWS_SEEN = 200
 _CELLS_FOR_A_MAJORITY = 30
 _WORDS_FOR_DIRECTIONS = {"up", "down", "upregulated", "downregulated"}
@@ -19,6 +31,29 @@ _MEANINGS = {
     "se": "standard errors",
     "significant": "decisions",
 }
+
+
+def directions(table: Table, column: int) -> FloatArray:
+    """Give +1 or -1, and NaN for any other word."""
+    return np.array([DIRECTIONS.get(_word(cell), math.nan) for cell in table.text(column)])
+
+
+def decisions(table: Table, column: int) -> FloatArray:
+    """Give 1 or 0, and NaN for a gene that was not tested."""
+    cells = table.text(column)
+    marks = np.array([_DECISIONS.get(_word(cell), math.nan) for cell in cells])
+    for row in np.flatnonzero(np.isnan(marks)).tolist():
+        if not is_missing(cells[row]):
+            raise InputError(
+                f"{cells[row]!r} is neither yes nor no ({table.place(column)(row)})",
+                "write 1 or 0, or ignore the column with `columns: {significant: none}`",
+            )
+    return marks
+
+
+def _word(cell: str) -> str:
+    cell = cell.casefold().replace("\N{MINUS SIGN}", "-")
+    return re.sub(r"[.,]0+$|(?<=[a-z])[-_. ]", "", cell)
 
 
 def seen(table: Table, column: int) -> list[str]:

@@ -10,11 +10,12 @@ from evifuse.kinds.published import PublishedSpec, TableSpec
 from evifuse.messages import Notes, counted
 from evifuse.readers.column_names import is_risk, is_t
 from evifuse.readers.header import simplified
+from evifuse.studies.published.column_contents import directions
 from evifuse.studies.published.columns import Columns
+from evifuse.studies.published.effect_column import Scale
 from evifuse.studies.published.relations import Glance
-from evifuse.studies.published.scale import Scale, effect_scale, in_unit
+from evifuse.studies.published.scale import effect_scale, in_unit
 from evifuse.studies.published.standard_errors import standard_errors
-from evifuse.studies.published.words import directions
 
 # Cuffdiff has written an infinite fold change as the largest float.
 _INFINITE = 1e300

@@ -2,21 +2,25 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
 from evifuse.evidence import StudyEvidence
 from evifuse.kinds.published import ListSpec
-from evifuse.messages import InputError, Notes, counted, quoted
+from evifuse.messages import InputError, Notes, concerning, counted, quoted
 from evifuse.numerics.adjustment import at_most
+from evifuse.readers.cells import is_missing, to_ids
+from evifuse.readers.table import Table, read_table
 from evifuse.studies.context import StudyContext
 from evifuse.studies.gene_groups import Repeats, bonferroni, copies, merged
 from evifuse.studies.published.checks.thresholds import check_threshold
+from evifuse.studies.published.column_contents import decisions
+from evifuse.studies.published.columns import candidates
+from evifuse.studies.published.comparisons import without_untested_rows
+from evifuse.studies.published.id_columns import id_columns
 from evifuse.studies.published.results import Results, resolve_genes
-from evifuse.studies.published.tested import read_tested
-from evifuse.studies.published.words import decisions
 from evifuse.study_profile import StudyProfile
 
 _TESTED_FORMS = "a file of the tested genes, another study's name, or `all` (every gene of the run)"
@@ -127,7 +131,7 @@ def _tests(
     if spec.tested:
         if spec.lender:
             return genes[:0]
-        return read_tested(spec.tested, table.text(results.columns.gene), context)
+        return _read_tested(spec.tested, table.text(results.columns.gene), context)
     is_decision_file = results.columns.significant is not None and len(table.names) == 2
     if not len(table) or not ((marks == 0).any() or is_decision_file):
         raise InputError(
@@ -206,3 +210,38 @@ def _distinct(genes: list[str]) -> TextArray:
     for gene in genes:
         spelling.setdefault(gene.casefold(), gene)
     return np.array(list(spelling.values()), dtype=object)
+
+
+def _read_tested(location: str, listed_ids: TextArray, context: StudyContext) -> TextArray:
+    """Give the gene of each test, so that a gene with several probes is there several times."""
+    notes = Notes()
+    with concerning("`tested`"):
+        table = without_untested_rows(read_table(context.sources.local(location), notes), notes)
+        p_columns = candidates(table, "p")
+        if len(p_columns) == 1 and not candidates(table, "significant"):
+            has_p = [not is_missing(cell) for cell in table.text(p_columns[0])]
+            table = table.take_rows(np.array(has_p, dtype=bool))
+        ids = to_ids(table.text(_column_like(table, listed_ids)))
+        genes = context.gene_ids.resolve(ids, notes)
+        if not any(genes):
+            raise InputError(f"{table.source} holds no genes", "list every tested gene, one a line")
+    context.notes.extend(replace(note, text=f"in `tested`: {note.text}") for note in notes)
+    return np.compress(genes != "", genes)
+
+
+def _column_like(table: Table, listed_ids: TextArray) -> int:
+    """Choose the column that holds most of the listed ids; failing that, the best named."""
+    listed = {gene.casefold() for gene in listed_ids} - {""}
+
+    def shared(column: int) -> int:
+        return len(listed.intersection(map(str.casefold, table.text(column))))
+
+    named = [column for tier in id_columns(table) for column in tier]
+    column = max([*named, *range(min(len(table.names), 3))], key=shared)
+    if not named and not shared(column) and len(table.names) > 1:
+        raise InputError(
+            f"cannot tell which column of {table.source} holds the gene ids",
+            f"found: {quoted(table.labels, limit=30)}",
+            "head that column `gene`, or give a file with one gene a line",
+        )
+    return column

@@ -1,11 +1,7 @@
 """The scale of a table's effects: as stated, as its values show, or as its header declares."""
 
-import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations
-from typing import Literal, cast
+from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
@@ -13,26 +9,22 @@ from evifuse.arrays import FloatArray
 from evifuse.kinds.published import PublishedSpec, TableSpec
 from evifuse.messages import InputError, Notes
 from evifuse.questions import STATED, Answer, Question
-from evifuse.readers.column_names import is_ratio, is_risk, is_standardised, logarithm_in, role_of
+from evifuse.readers.column_names import is_ratio, is_risk, is_standardised, logarithm_in
 from evifuse.readers.header import simplified
 from evifuse.studies.published.columns import Columns
-from evifuse.studies.published.relations import (
-    FEWEST_ROWS,
-    Glance,
-    constant_ratio,
-    is_signed,
-    known,
-    over,
+from evifuse.studies.published.effect_column import (
+    LOG_OF_BASE,
+    EffectColumn,
+    Scale,
+    null_centre,
+    too_large,
 )
-from evifuse.studies.published.remarks import bases_of_fold_changes
-from evifuse.study_profile import LOG2_FOLD_CHANGE
-
-Scale = Literal["log2", "log10", "ln", "linear", "signed_fold", "standardised", "unknown", "sign"]
-"""An "unknown" effect is shown but never pooled. Of the last, only the sign is used."""
+from evifuse.studies.published.relations import (
+    Glance,
+)
 
 RATIOS = ("linear", "signed_fold")
 
-_LOG_OF_BASE: dict[Scale, float] = {"log2": math.log(2), "log10": math.log(10), "ln": 1.0}
 _IN_WORDS = {
     "log2": "log2 ratios",
     "log10": "log10 ratios",
@@ -41,43 +33,6 @@ _IN_WORDS = {
     "signed_fold": "signed fold changes (-4 for a quarter)",
 }
 _SET_SCALE = "set `scale` to log2, log10, ln, linear, signed_fold or standardised"
-_LARGEST_LOG = 50
-"""DESeq2 and Scanpy reach about 35, where a gene has no reads in one group."""
-_OTHERS_SEEN = 10
-
-
-@dataclass(frozen=True)
-class _Effects:
-    glance: Glance
-    columns: Columns
-    at: int
-    p: FloatArray
-    """Of the rows of the glance."""
-    spec: PublishedSpec
-
-    @property
-    def name(self) -> str:
-        return self.glance.table.names[self.at]
-
-    @property
-    def label(self) -> str:
-        return repr(self.glance.table.labels[self.at])
-
-    @property
-    def values(self) -> FloatArray:
-        return self.glance.numbers(self.at)
-
-    @property
-    def is_fold_change(self) -> bool:
-        return self.spec.effect_unit() == LOG2_FOLD_CHANGE
-
-    @cached_property
-    def shown(self) -> Answer[Scale]:
-        """What the values and a title or footnote show, whatever the column is called."""
-        by_values = _by_its_null_genes(self)
-        if by_values or not self.is_fold_change:
-            return by_values
-        return _by_other_columns(self) or (None if self.spec.scale else _by_remarks(self))
 
 
 def effect_scale(
@@ -85,7 +40,7 @@ def effect_scale(
 ) -> Scale:
     if columns.effect is None:
         return "sign"
-    return _SCALE.decide(_Effects(glance, columns, columns.effect, p, spec), notes)[0]
+    return _SCALE.decide(EffectColumn(glance, columns, columns.effect, p, spec), notes)[0]
 
 
 def in_unit(values: FloatArray, scale: Scale, unit: str) -> FloatArray:
@@ -95,9 +50,9 @@ def in_unit(values: FloatArray, scale: Scale, unit: str) -> FloatArray:
             logs = np.log(np.abs(values))
             values = logs if scale == "linear" else np.sign(values) * np.nan_to_num(logs, neginf=0)
         scale = "ln"
-    if scale not in _LOG_OF_BASE:
+    if scale not in LOG_OF_BASE:
         return values
-    return values * (_LOG_OF_BASE[scale] / _LOG_OF_BASE[_scale_of(unit)])
+    return values * (LOG_OF_BASE[scale] / LOG_OF_BASE[_scale_of(unit)])
 
 
 def _scale_of(unit: str) -> Scale:
@@ -105,7 +60,7 @@ def _scale_of(unit: str) -> Scale:
     return "log2" if "log2" in unit else "log10" if "log10" in unit else "ln"
 
 
-def _other_measure(effects: _Effects, notes: Notes) -> Answer[Scale]:
+def _other_measure(effects: EffectColumn, notes: Notes) -> Answer[Scale]:
     """Of an effect that is not a change in expression, only the sign is used."""
     is_open = not logarithm_in(effects.name) and not is_ratio(effects.name)
     if not effects.is_fold_change:
@@ -121,9 +76,9 @@ def _other_measure(effects: _Effects, notes: Notes) -> Answer[Scale]:
     return "sign", reason
 
 
-def _against_its_name(effects: _Effects, notes: Notes) -> Answer[Scale]:
+def _against_its_name(effects: EffectColumn, notes: Notes) -> Answer[Scale]:
     shown, declared = effects.shown, _declared(effects)
-    if not shown or declared not in _LOG_OF_BASE or shown[0] == declared:
+    if not shown or declared not in LOG_OF_BASE or shown[0] == declared:
         return None
     notes.warn(
         "effect_scale_inferred",
@@ -133,16 +88,16 @@ def _against_its_name(effects: _Effects, notes: Notes) -> Answer[Scale]:
     return shown
 
 
-def _no_logarithm(effects: _Effects, notes: Notes) -> Answer[Scale]:
+def _no_logarithm(effects: EffectColumn, notes: Notes) -> Answer[Scale]:
     scale = effects.shown[0] if effects.shown else _declared(effects)
-    if not effects.is_fold_change or scale in RATIOS or not (large := _too_large(effects)):
+    if not effects.is_fold_change or scale in RATIOS or not (large := too_large(effects)):
         return None
     text = f"{large}, so only its sign is used; if it is a ratio after all, {_SET_SCALE}"
     notes.warn("not_fold_change", text)
     return "sign", large
 
 
-def _shown_or_declared(effects: _Effects, notes: Notes) -> Answer[Scale]:
+def _shown_or_declared(effects: EffectColumn, notes: Notes) -> Answer[Scale]:
     scale, reason = effects.shown or (_declared(effects), f"the column is {effects.label}")
     if scale is None:
         return None
@@ -159,13 +114,13 @@ def _shown_or_declared(effects: _Effects, notes: Notes) -> Answer[Scale]:
     return scale, reason
 
 
-def _declared(effects: _Effects) -> Scale | None:
+def _declared(effects: EffectColumn) -> Scale | None:
     names, spec, values = effects.glance.table.names, effects.spec, effects.values
     logarithm = logarithm_in(effects.name)
     if logarithm and logarithm != "log":
         return logarithm
     if is_ratio(effects.name) or (is_risk(effects.name) and not logarithm):
-        near_zero = _null_centre(effects) < 0.5
+        near_zero = null_centre(effects) < 0.5
         if (values < 1).any() and not (values < 0).any() and not near_zero:
             return "linear"
         return "linear" if is_risk(effects.name) and not (values < 0).any() else None
@@ -184,14 +139,14 @@ def _is_bare_log_ratio(name: str) -> bool:
     return logarithm_in(name) == "log" and "logratio" in simplified(name)
 
 
-def _say(effects: _Effects, notes: Notes) -> Callable[[str, str], None]:
+def _say(effects: EffectColumn, notes: Notes) -> Callable[[str, str], None]:
     """A doubt about the scale is worth a warning only if the effects could be pooled."""
     columns = effects.columns
     could_be_pooled = {columns.se, columns.ci_low, columns.statistic} != {None}
     return notes.warn if could_be_pooled and isinstance(effects.spec, TableSpec) else notes.add
 
 
-def _undeclared(effects: _Effects, notes: Notes) -> Answer[Scale]:
+def _undeclared(effects: EffectColumn, notes: Notes) -> Answer[Scale]:
     values, spec, say = effects.values, effects.spec, _say(effects, notes)
     is_named = "effect" in spec.columns
     if is_ratio(effects.name):
@@ -218,7 +173,7 @@ def _undeclared(effects: _Effects, notes: Notes) -> Answer[Scale]:
     return _scale_of(spec.effect_unit()), "`columns.effect` names the column"
 
 
-def _as_stated(effects: _Effects, notes: Notes) -> Answer[Scale]:
+def _as_stated(effects: EffectColumn, notes: Notes) -> Answer[Scale]:
     if not effects.spec.scale:
         return None
     table, shown, stated = effects.glance.table, effects.shown, cast(Scale, effects.spec.scale)
@@ -239,98 +194,15 @@ def _as_stated(effects: _Effects, notes: Notes) -> Answer[Scale]:
         doubt = f"{effects.label} seems to hold {_IN_WORDS[shown[0]]}: {shown[1]}"
     elif not shown and declared not in (None, "log", stated):
         doubt = f"the name {effects.label} declares {_IN_WORDS[str(declared)]}"
-    elif effects.is_fold_change and stated in _LOG_OF_BASE:
-        doubt = _too_large(effects)
+    elif effects.is_fold_change and stated in LOG_OF_BASE:
+        doubt = too_large(effects)
     if doubt:
         notes.warn("effect_scale_mismatch", f"`scale: {stated}` was followed, but {doubt}")
     return stated, STATED
 
 
-_SCALE = Question[_Effects, Scale](
+_SCALE = Question[EffectColumn, Scale](
     "effect_scale",
     "scale",
     [_as_stated, _other_measure, _against_its_name, _no_logarithm, _shown_or_declared, _undeclared],
 )
-
-
-def _null_centre(effects: _Effects) -> float:
-    """Give the usual size of the effects whose p-values are largest, or NaN if few are large."""
-    values, p = known(effects.values, effects.p)
-    if np.count_nonzero(p > 0.5) < max(5, 0.05 * len(p)):
-        return math.nan
-    return float(np.median(np.abs(values[p >= np.quantile(p[p > 0.5], 0.6)])))
-
-
-def _by_its_null_genes(effects: _Effects) -> Answer[Scale]:
-    """A gene that does not change has a logarithm of 0, and a ratio of 1."""
-    values, p = known(effects.values, effects.p)
-    centre = _null_centre(effects)
-    if not (values < 0).any() and 0.85 < centre < 1.18:
-        return "linear", "none is negative, and the genes with large p-values lie at 1"
-    # A table that was cut at a log2 fold change of 1 has the gap too, but its p-values do not
-    # climb towards the edge.
-    if is_signed(values) and np.abs(values).min() >= 1 and centre < 1.12:
-        nearest = p[np.abs(values) <= np.quantile(np.abs(values), 0.1)]
-        if np.median(nearest) > 0.6:
-            return "signed_fold", "none lies between -1 and 1, where the unchanged genes would be"
-    return None
-
-
-def _by_other_columns(effects: _Effects) -> Answer[Scale]:
-    """Find the ratio from which the effect was made: a fold change, or the groups' means."""
-    values = effects.values
-    if len(known(values)[0]) < FEWEST_ROWS:
-        return None
-    sizes = np.log(np.where(values != 0, np.abs(values), np.nan))
-    for ratio, origin in _log_ratios(effects):
-        if abs(constant_ratio(sizes, ratio) - 1) < 0.03:
-            scale: Scale = "signed_fold" if (values < 0).any() else "linear"
-            return scale, f"its logarithm follows from {origin}"
-        factor = constant_ratio(values, ratio)
-        for scale, log_of_base in _LOG_OF_BASE.items():
-            if abs(factor * log_of_base - 1) < 0.03:
-                return scale, f"that follows from {origin}"
-    return None
-
-
-def _by_remarks(effects: _Effects) -> Answer[Scale]:
-    """A title or a footnote may give the base that a bare `logFC` leaves open."""
-    if logarithm_in(effects.name) != "log":
-        return None
-    bases = bases_of_fold_changes(" ".join(row.cells) for row in effects.glance.table.skipped)
-    if bases not in ({"log10"}, {"ln"}):
-        return None
-    return cast(Scale, bases.pop()), "a title or footnote says so"
-
-
-def _log_ratios(effects: _Effects) -> Iterator[tuple[FloatArray, str]]:
-    """Give natural logarithms that the effect may equal, each with where it comes from."""
-    glance, names = effects.glance, effects.glance.table.names
-    taken = set(effects.columns.roles().values())
-    free = [at for at in glance.measured if at not in taken][:_OTHERS_SEEN]
-    for at in free:
-        values = glance.numbers(at)
-        is_fold = not (values < 0).any() or not (np.abs(values) < 1).any()
-        if is_ratio(names[at]) and is_fold:
-            yield np.log(np.where(values != 0, np.abs(values), np.nan)), repr(names[at])
-    for first, second in combinations([at for at in free if not role_of(names[at])], 2):
-        pair = glance.numbers(first), glance.numbers(second)
-        origin = f"'{names[first]}' and '{names[second]}'"
-        bases = {logarithm_in(names[first]), logarithm_in(names[second])}
-        if len(bases) == 1 and (base := cast(Scale, bases.pop())) in _LOG_OF_BASE:
-            yield (pair[0] - pair[1]) * _LOG_OF_BASE[base], origin
-        else:
-            ratio = over(*pair)
-            yield np.log(np.where(ratio > 0, ratio, np.nan)), origin
-
-
-def _too_large(effects: _Effects) -> str:
-    sizes = np.abs(known(effects.values)[0])
-    # Some programs write one large number, such as 100, for every infinite ratio.
-    beyond = np.unique(sizes[sizes > _LARGEST_LOG])
-    if len(beyond) < 3 and not (len(sizes) >= FEWEST_ROWS and np.median(sizes) > 12):
-        return ""
-    return (
-        f"{effects.label} reaches {sizes.max():,.0f}, too large for the logarithm of a fold change "
-        "(the test may have been run on values that were not logarithms)"
-    )

@@ -12,8 +12,9 @@ from evifuse.readers.column_names import is_interval, is_t
 from evifuse.readers.table import Table
 from evifuse.studies.published.column_contents import seen
 from evifuse.studies.published.columns import Columns
+from evifuse.studies.published.effect_column import Scale
 from evifuse.studies.published.relations import FEWEST_ROWS, known, normal_score, over
-from evifuse.studies.published.scale import RATIOS, Scale, in_unit
+from evifuse.studies.published.scale import RATIOS, in_unit
 from evifuse.study_profile import LOG_HAZARD_RATIO
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99, 0.999)

@@ -1,20 +1,23 @@
 """Join the files of single samples into one matrix of genes' counts."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from evifuse.arrays import IntArray
+from evifuse.arrays import FloatArray, IntArray
 from evifuse.messages import InputError, Notes, concerning, counted, quoted
 from evifuse.readers.matrix import Matrix
 from evifuse.readers.quantification import STAR, Quantification, read_quantification
 from evifuse.studies.facts import StudyFacts
-from evifuse.studies.matrices.per_sample.strand import chosen_strand
 from evifuse.studies.matrices.per_sample.transcripts import grouping_of, holds_genes, length_scaled
+
+_STRANDS = ("unstranded", "forward", "reverse")
+_STRANDED = 0.8
+"""Unstranded libraries put half the reads on each strand, and stranded ones most on one."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ def join_files(
         summed = f"{len(first.ids):,} summed to {counted(len(ids), 'gene')}, {how}"
         facts = replace(facts, transcripts=summed)
     if first.program == STAR:
-        values = chosen_strand(columns, samples, notes)
+        values = _chosen_strand(columns, samples, notes)
     elif grouping and by_length:
         values = length_scaled(*np.moveaxis(columns, 2, 0))
     else:
@@ -96,3 +99,31 @@ def _rows_like(
     rows = np.empty(len(own.ids), dtype=np.int64)
     rows[pd.Index(first.ids).argsort(kind="stable")] = pd.Index(own.ids).argsort(kind="stable")
     return rows
+
+
+def _chosen_strand(counts: FloatArray, samples: Sequence[str], notes: Notes) -> FloatArray:
+    """Take genes x samples x STAR's three columns, and give genes x samples."""
+    _, forward, reverse = counts.sum(axis=0).T
+    total = forward + reverse
+    share = np.divide(forward, total, out=np.full(len(total), 0.5), where=total > 0)
+    own = np.select([share > _STRANDED, share < 1 - _STRANDED], [1, 2], 0)
+    kinds, sizes = np.unique(own[total > 0], return_counts=True)
+    column = int(kinds[0]) if len(kinds) == 1 else 0
+    if len(kinds) > 1:
+        names = np.array(samples, dtype=object)
+        found = "; ".join(
+            f"{_STRANDS[kind]}: {quoted(names[(own == kind) & (total > 0)], 4)}"
+            for kind in kinds[np.argsort(sizes, kind="stable")]
+        )
+        notes.warn(
+            "mixed_strands",
+            f"the libraries differ in their strand ({found}), so STAR's unstranded counts were "
+            "taken for all; they were prepared differently, so make that a covariate",
+        )
+    else:
+        notes.add(
+            "strandedness",
+            f"took STAR's {_STRANDS[column]} counts (column {column + 2}): "
+            f"{forward.sum() / max(total.sum(), 1):.0%} of the reads lie on their gene's strand",
+        )
+    return np.ascontiguousarray(counts[:, :, column])
