@@ -24,5 +24,8 @@ class Question(Generic[Case, Value]):
 
     def decide(self, case: Case, notes: Notes) -> tuple[Value, str]:
         value, reason = next(filter(None, (rule(case, notes) for rule in self.rules)))
-        notes.decisions.append(Decision(self.code, value, reason, self.override_key))
+        if (
+            decision := Decision(self.code, value, reason, self.override_key)
+        ) not in notes.decisions:
+            notes.decisions.append(decision)
         return value, reason

@@ -33,7 +33,9 @@ def read_geo(spec: GeoSpec, context: StudyContext) -> Measured:
     source = (files.counts or files.path).name
     whole, fold_changes = excerpt(matrix.values), True
     selection, values = sample_values(matrix, selection, source, notes, counts=bool(files.counts))
-    counts = bool(files.counts) or (series.sequenced and judge_counts(values, Notes()) == "counts")
+    # What a sequencer gave in whole numbers is tested as counts, with a warning if in doubt.
+    verdict = series.sequenced and not files.counts and judge_counts(values, notes)
+    counts = bool(files.counts) or verdict in ("counts", "rounded values")
     if counts:
         check_counts(values, selection.names, source, notes)
         scale = "read counts, made by NCBI" if files.counts else "read counts"

@@ -13,7 +13,9 @@ from evifuse.questions import Answer, Question
 from evifuse.studies.matrices.checks.excerpt import excerpt
 from evifuse.studies.matrices.checks.scales import LARGEST_LOG
 
-Verdict = Literal["counts", "likely counts", "perhaps counts", "rounded values", "not counts"]
+Verdict = Literal[
+    "counts", "likely counts", "perhaps counts", "rounded values", "rounded logs", "not counts"
+]
 
 _MANY_ZEROS = 0.01
 _MANY_GENES = 1_000
@@ -76,7 +78,7 @@ def _rounded(numbers: _Numbers, _: Notes) -> Answer[Verdict]:
     usual = np.median(np.nan_to_num(excerpt(values))) if values.size else 0
     # Among a few hundred genes, or in a few single cells, real counts may all be small.
     if len(values) >= _MANY_GENES and numbers.top < LARGEST_LOG and usual >= 2:
-        return "rounded values", f"none is above {numbers.top:g}, like logarithms"
+        return "rounded logs", f"none is above {numbers.top:g}, like logarithms"
     if numbers.per_million and (numbers.depths != 1e6).any():
         return "rounded values", "each sample adds up to about a million, like TPM or CPM"
     if usual > _USUAL_COUNT:
@@ -130,7 +132,7 @@ def check_counts(values: FloatArray, samples: list[str], source: str, notes: Not
             f"counts are missing for {quoted(gaps, 4)} ({source})",
             "write 0 where a gene has no reads, or remove those genes",
         )
-    if verdict == "rounded values":
+    if verdict in ("rounded values", "rounded logs"):
         notes.warn(
             "not_raw_counts",
             f"the values in {source} seem to be rounded, and not read counts: {reason}; give the "
