@@ -61,14 +61,17 @@ def test_default_analyses_are_those_that_the_studies_allow(load):
     analyses = load(lists).analyses
     assert set(analyses) == {"fisher", "stouffer", "irt", "adafilter", "concordant", "replicated"}
     for name, method in {"concordant": "stouffer", "replicated": "adafilter"}.items():
-        assert (analyses[name]["method"], analyses[name]["direction"]) == (method, "concordant")
+        assert (analyses[name].method, analyses[name].options["direction"]) == (
+            method,
+            "concordant",
+        )
         assert name not in load(lists.replace(" a:", f" {name}:")).analyses
     assert {"aw_fisher", "ep_bh"} < set(load(STUDIES).analyses)
 
 
 def test_the_runs_level_reaches_analyses_that_set_none(load):
     analyses = load(STUDIES + "fdr: 0.2\nanalyses: {fisher: , irt: {fdr: 0.3}}").analyses
-    assert (analyses["fisher"]["fdr"], analyses["irt"]["fdr"]) == (0.2, 0.3)
+    assert (analyses["fisher"].options["fdr"], analyses["irt"].options["fdr"]) == (0.2, 0.3)
 
 
 def test_a_sheet_gives_the_same_studies_as_yaml(load, tmp_path):
