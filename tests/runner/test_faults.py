@@ -4,12 +4,15 @@ import os
 import random
 import signal
 import subprocess
+import sys
 import time
 from contextlib import suppress
 
 import numpy as np
 import pytest
 
+from evifuse.outdir.failures import Cause, read_failures
+from evifuse.outdir.layout import Layout
 from tests.runner.forked import after_jobs
 from tests.runner.project import (
     EVIFUSE,
@@ -95,8 +98,8 @@ def test_ctrl_c_ends_the_run_quietly(undisturbed, tmp_path):
     assert run.returncode == 130
 
 
-def on_small_disk(options, config, folder, copy):
-    """Run into a private file system of our own, and copy what is left there."""
+def on_small_disk(options, command, folder, copy, status):
+    """Call it with a private file system of our own, and copy what is left there."""
     private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
     try:
         subprocess.run([*private, 'mount -t tmpfs none "$0"', folder], check=True)
@@ -105,21 +108,54 @@ def on_small_disk(options, config, folder, copy):
     script = (
         'mount -t tmpfs -o "$0" none "$1"; d=$1 c=$2; shift 2; "$@"; s=$?; cp -r "$d" "$c"; exit $s'
     )
+    return call([*private, script, options, folder, copy, *command], status=status)
+
+
+def run_on_small_disk(options, config, folder, copy):
     command = [*EVIFUSE, "run", config, "--outdir", folder / "out"]
-    return call([*private, script, options, folder, copy, *command], status=2)
+    return on_small_disk(options, command, folder, copy, 2)
 
 
 @pytest.mark.parametrize("kilobytes", [8, 60, 200, 400, 600])
 def test_a_full_disk_is_named_and_leaves_no_half_file(undisturbed, tmp_path, kilobytes):
     config, expected = undisturbed
     (tmp_path / "disk").mkdir()
-    done = on_small_disk(f"size={kilobytes}k", config, tmp_path / "disk", tmp_path / "copy")
+    done = run_on_small_disk(f"size={kilobytes}k", config, tmp_path / "disk", tmp_path / "copy")
     assert "disk is full" in done.stderr
     assert contents(tmp_path / "copy/out").items() <= expected.items()
 
 
+FILLING_JOB = """
+import os, sys
+from pathlib import Path
+from types import SimpleNamespace
+from evifuse.outdir.layout import Layout
+from evifuse.runner.job import running
+
+layout = Layout(Path(sys.argv[1]))
+layout.logs.mkdir(parents=True)
+if sys.argv[2] == "its messages":
+    os.dup2(os.open(layout.logs / "all.log", os.O_WRONLY | os.O_CREAT), 2)
+with running(SimpleNamespace(rule="big", wildcards=[], log=[layout.logs / "big.log"], output={})):
+    # An open file frees no space when it is deleted, as if another job had taken that at once.
+    held = [path.open() for path in layout.errors.iterdir() if sys.argv[2] == "its record"]
+    (layout.work / "big").write_bytes(bytes(2**20))
+"""
+
+
+@pytest.mark.parametrize("no_room_for", ["its messages", "its record"])
+def test_a_job_tells_of_a_full_disk_without_new_space(tmp_path, no_room_for):
+    (disk := tmp_path / "disk").mkdir()
+    command = [sys.executable, "-uc", FILLING_JOB, disk, no_room_for]
+    on_small_disk("size=256k", command, disk, tmp_path / "copy", 1)
+    ((message, cause),) = read_failures(Layout(tmp_path / "copy")).items()
+    assert cause == Cause.SYSTEM
+    assert message.startswith("big: No space left")
+    assert message.endswith("and run again")
+
+
 def test_an_unwritable_folder_is_named(undisturbed, tmp_path):
     (tmp_path / "disk").mkdir()
-    done = on_small_disk("ro", undisturbed[0], tmp_path / "disk", tmp_path / "copy")
+    done = run_on_small_disk("ro", undisturbed[0], tmp_path / "disk", tmp_path / "copy")
     assert str(tmp_path / "disk/out") in done.stderr
     assert "writable" in done.stderr

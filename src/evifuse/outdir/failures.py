@@ -6,7 +6,7 @@ from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 
-from evifuse.atomic import write_text
+from evifuse.atomic import replacing
 from evifuse.outdir.layout import Layout
 
 MORE_MEMORY = "run fewer jobs at once with --cores, or give it more memory"
@@ -43,8 +43,15 @@ def why_killed(number: int | None, log: Path | None = None) -> str:
 
 def record_failure(log: Path, cause: Cause, message: str) -> None:
     """It replaces whatever was recorded of the job with this log."""
-    forget_failure(log)
-    write_text(_file(log, cause), message)
+    with replacing(_file(log, cause)) as partial:
+        # Write over the record of silence: on a full disk, its block is the only one to be had.
+        with suppress(FileNotFoundError):
+            _file(log, Cause.SILENCE).replace(partial)
+        forget_failure(log)
+        partial.touch()
+        with partial.open("r+", encoding="utf-8", newline="") as file:
+            file.write(message)
+            file.truncate()
 
 
 def forget_failure(log: Path, causes: Iterable[Cause] = Cause) -> None:

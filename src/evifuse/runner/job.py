@@ -57,11 +57,13 @@ def running(snakemake: Any) -> Iterator[Layout]:
             forget_failure(log)
     except Exception as error:
         cause, message = _explained(error, name, log)
-        print(f"error: {message}", file=sys.stderr)
+        # A full disk may refuse any of the three, which must not cost the others.
         with suppress(OSError):
             record_failure(log, cause, message)
-            with log.open("a", encoding="utf-8") as stream:
-                traceback.print_exc(file=stream)
+        with suppress(OSError):
+            print(f"error: {message}", file=sys.stderr)
+        with suppress(OSError), log.open("a", encoding="utf-8") as stream:
+            traceback.print_exc(file=stream)
         sys.exit(1)
 
 
