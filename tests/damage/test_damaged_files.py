@@ -4,8 +4,11 @@ import gzip
 import os
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from evifuse.messages import InputError, Notes
@@ -13,8 +16,8 @@ from evifuse.readers import limits, matrix_rows
 from evifuse.readers.h5ad.container import check_hdf5
 from evifuse.readers.matrix import read_matrix
 from evifuse.readers.table import read_table
-from tests.damage.formats import open_document, single_cells
-from tests.runner.project import CHECKOUT
+from tests.damage.formats import open_document, single_cells, written
+from tests.runner.project import CHECKOUT, call
 
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
 
@@ -30,6 +33,40 @@ def test_damaged_files_of_every_format(tmp_path):
         check=False,
     )
     assert done.returncode == 0, f"see {tmp_path}\n{done.stdout}\n{done.stderr[-3000:]}"
+
+
+READ_BOTH_WAYS = """
+import sys, pytest
+from pathlib import Path
+from tests.damage.formats import noted, read_table, shard
+from evifuse.messages import InputError
+
+for path in Path(sys.argv[1]).iterdir():
+    for read in (noted(read_table), shard):
+        with pytest.raises(InputError, match="cut off"):
+            read(path)
+"""
+
+
+def test_a_damaged_parquet_footer_is_refused_without_an_abort(tmp_path):
+    def saved(**columns):
+        return written(partial(pq.write_table, pa.table(columns), store_schema=False))
+
+    def schema(content):
+        """From the footer's start to its count of rows, which is 3."""
+        start = len(content) - 8 - int.from_bytes(content[-8:-4], "little")
+        return content[start : content.index(b"\x16\x06\x19", start)]
+
+    one, two = saved(pvalue=[0.1, 0.2, 0.3]), saved(pvalue=[0.1, 0.2, 0.3], gene=[*"abc"])
+    length = int.from_bytes(one[-8:-4], "little") + len(schema(two)) - len(schema(one))
+    wider = one[:-8].replace(schema(one), schema(two)) + length.to_bytes(4, "little") + b"PAR1"
+    (tmp_path / "lacks a column").write_bytes(wider)
+    (tmp_path / "is not UTF-8").write_bytes(one.replace(b"pvalue", b"pvalu\xff"))
+    # Newer footers count the missing values, which a required column cannot have.
+    optional, required = b"\x25\x02\x18\x06pvalue", b"\x25\x00\x18\x06pvalue"
+    if int(pa.__version__.split(".")[0]) >= 20:
+        (tmp_path / "is required").write_bytes(one.replace(optional, required))
+    call([sys.executable, "-c", READ_BOTH_WAYS, tmp_path], cwd=CHECKOUT)
 
 
 def packed(path, start, row, megabytes):

@@ -12,7 +12,7 @@ import numpy as np
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.messages import InputError
 from evifuse.readers.shard_files.chunks import Chunk, Columns, Tally
-from evifuse.readers.stored.arrow import parquet_size
+from evifuse.readers.stored.parquet_footer import parquet_size
 from evifuse.readers.unpacking import check_size, out_of_memory
 
 Array = np.ndarray[Any, Any]
@@ -58,8 +58,9 @@ def read_parquet_shard(path: Path, columns: Columns, tally: Tally) -> Iterator[C
         with pyarrow.parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file:
             if not file.metadata.num_rows:
                 return
-            # Half a float's bytes, since sorted or discrete p-values shrink a lot.
-            size = parquet_size(file.metadata, 4)
+            with path.open("rb") as raw:
+                # Half a float's bytes, since sorted or discrete p-values shrink a lot.
+                size = parquet_size(raw, file.schema, 4)
             check_size(path.name, size, path.stat().st_size, math.inf, _REMEDY)
             names = file.schema_arrow.names
             p_column, id_column = columns.locate(path.name, names)
@@ -76,7 +77,7 @@ def read_parquet_shard(path: Path, columns: Columns, tally: Tally) -> Iterator[C
                 start += len(batch)
     except MemoryError:
         raise out_of_memory(path.name) from None
-    except (pyarrow.ArrowException, OSError) as error:
+    except (pyarrow.ArrowException, OSError, UnicodeDecodeError) as error:
         raise _damaged(path, error) from None
 
 

@@ -1,6 +1,5 @@
 """Read a feather or Parquet file."""
 
-import operator
 import warnings
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from evifuse.messages import InputError
 from evifuse.readers.stored.frames import Column, Frame, text_column
+from evifuse.readers.stored.parquet_footer import parquet_size
 from evifuse.readers.unpacking import check_size, out_of_memory
 
 _BYTES_OF_A_CELL = 8
@@ -49,21 +49,11 @@ def read_arrow(content: bytes, name: str, max_bytes: int) -> Frame:
         ) from None
 
 
-def parquet_size(metadata: Any, bytes_of_a_cell: int) -> int:
-    """Give the size that the footer declares. One row may hold a list of any length."""
-    widths = [max(column.length, bytes_of_a_cell) for column in metadata.schema]
-    size = 0
-    for group in map(metadata.row_group, range(metadata.num_row_groups)):
-        counts = (max(group.column(at).num_values, group.num_rows) for at in range(len(widths)))
-        size += max(group.total_byte_size, sum(map(operator.mul, counts, widths)))
-    return size
-
-
 def _parquet(buffer: Any, check: Any) -> Any:
     import pyarrow.parquet
 
     metadata = pyarrow.parquet.read_metadata(pyarrow.BufferReader(buffer))
-    check(parquet_size(metadata, _BYTES_OF_A_CELL))
+    check(parquet_size(pyarrow.BufferReader(buffer), metadata.schema, _BYTES_OF_A_CELL))
     # As dictionaries, since one long text that stands in every row is stored only once.
     texts = [column.path for column in metadata.schema if column.physical_type == "BYTE_ARRAY"]
     file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(buffer), read_dictionary=texts)
