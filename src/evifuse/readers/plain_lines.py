@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from evifuse.arrays import FloatArray, IntArray, TextArray
@@ -182,14 +181,17 @@ def read_numbers(content: bytes, starts: IntArray, ends: IntArray, mark: Decimal
 
     Arrow converts them where they lie: its CSV reader would take longer to find them again.
     """
+    # Reading a table as text, as planning may, has no use for it.
+    import pyarrow as pa
+
     content = content.translate(_SWAP_MARKS) if mark == "," else content
     # One cell that is no number fails them all, so those like NA are masked.
     plain = np.frombuffer(content, np.uint8).take(ends - 1) - np.uint8(ord("0")) < 10
     # Arrow's strings leave no gaps, so what lies between two cells is a masked string too.
-    offsets = np.stack([starts, ends], axis=-1, dtype=np.int32)
+    offsets = np.stack([starts, ends], axis=-1, dtype=np.int64)
     mask = np.packbits(plain.astype("<u2").view(np.uint8), bitorder="little")
     buffers = [pa.py_buffer(own) for own in (mask, offsets, content)]
-    cells = pa.Array.from_buffers(pa.string(), offsets.size - 1, buffers)
+    cells = pa.Array.from_buffers(pa.large_string(), offsets.size - 1, buffers)
     try:
         numbers = cells.cast(pa.float64(), memory_pool=pa.system_memory_pool())
     except pa.ArrowInvalid:
