@@ -15,7 +15,7 @@ from evifuse.signature.auc import auc_of, pooled_auc
 from evifuse.steps.analysis import analyse
 from evifuse.steps.signature import build_signature
 from evifuse.steps.study import read_study
-from evifuse.studies.matrices.values import read_values
+from evifuse.studies.matrices.load import read_values
 from tests.report.runs import PROSTATE, read_tsv, report_on, run_of
 from tests.runner.project import evifuse, matrix_study, table_study, write_config
 from validation.experiments.signature import trial

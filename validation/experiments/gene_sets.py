@@ -17,7 +17,7 @@ from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.numerics.batches import groups
 from evifuse.readers.gene_sets import read_gene_sets
 from evifuse.steps.assembly import assemble
-from evifuse.studies.matrices.values import Values, read_values
+from evifuse.studies.matrices.load import Values, read_values
 from evifuse.study_profile import StudyProfile
 from validation.monte_carlo import repeat
 from validation.noise.sources import DATA

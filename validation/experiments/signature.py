@@ -12,7 +12,7 @@ from evifuse.signature.auc import auc_of
 from evifuse.signature.scoring import sample_scores
 from evifuse.steps.analysis import analyse
 from evifuse.steps.signature import build_signature
-from evifuse.studies.matrices.values import Values
+from evifuse.studies.matrices.load import Values
 from validation.monte_carlo import repeat
 from validation.noise.sources import available
 from validation.noise.studies import Setting, design_of, draw, evidence_of

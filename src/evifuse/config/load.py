@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from evifuse.config.analyses import checked_analysis, default_analyses
-from evifuse.config.defaults import with_defaults
 from evifuse.config.genes import GenesSpec, check_organisms
 from evifuse.config.headline import check_headline
 from evifuse.config.locations import absolute, absolute_annotation, absolute_pattern
@@ -16,7 +15,7 @@ from evifuse.config.problems import told_once
 from evifuse.config.resolved import Config
 from evifuse.config.schemas import schema
 from evifuse.config.splitting import split_study
-from evifuse.config.studies import check_lender, implied_clusters, resolved_study
+from evifuse.config.studies import check_lender, implied_clusters, resolved_study, with_defaults
 from evifuse.config.yaml_file import read_yaml
 from evifuse.frozen import Settings, frozen
 from evifuse.kinds.declaration import StudySpec

@@ -6,7 +6,7 @@ import no numerical library, so that planning a run stays quick.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Literal
 
 from evifuse.methods.clusters.membership import clusters_of
@@ -48,8 +48,7 @@ def needs_all_p_values(study: StudyProfile, options: Options) -> str | None:
 
 
 def function_at(place: str) -> Any:
-    module, function = place.split(":")
-    return getattr(import_module(f"evifuse.methods.{module}"), function)
+    return resolve_name(f"evifuse.methods.{place}")
 
 
 @dataclass(frozen=True, kw_only=True)

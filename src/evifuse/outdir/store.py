@@ -7,8 +7,8 @@ import dataclasses
 import json
 import mmap
 from collections.abc import Mapping
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, TypeVar
 
 import numpy as np
@@ -90,7 +90,7 @@ def _decode(tree: Any, arrays: Any) -> Any:
         case list():
             return [_decode(item, arrays) for item in tree]
         case {"class": [module, name], "fields": fields}:
-            kind = getattr(import_module(f"evifuse.{module}"), name)
+            kind = resolve_name(f"evifuse.{module}:{name}")
             if not (isinstance(kind, type) and dataclasses.is_dataclass(kind)):
                 raise TypeError(f"{module}.{name} is not a record")
             return kind(**{key: _decode(item, arrays) for key, item in fields.items()})

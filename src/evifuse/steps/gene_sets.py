@@ -11,7 +11,7 @@ from evifuse.outdir.layout import Layout
 from evifuse.readers.gene_sets import read_gene_sets
 from evifuse.sources.gene_sets import REACTOME_FILE
 from evifuse.studies.context import open_context
-from evifuse.studies.matrices.values import Values, read_values
+from evifuse.studies.matrices.load import Values, read_values
 
 
 def run_gene_sets(job: GeneSetsJob, layout: Layout) -> None:

@@ -18,7 +18,7 @@ from evifuse.signature.auc import auc_of, pooled_auc
 from evifuse.signature.records import Signature, Validation
 from evifuse.signature.scoring import Genes, sample_scores, scorable, strongest
 from evifuse.steps.analysis import analyse
-from evifuse.studies.matrices.values import Values, read_values
+from evifuse.studies.matrices.load import Values, read_values
 from evifuse.studies.overlap import gene_keys
 from evifuse.studies.records import AnalysisRecord
 

@@ -2,23 +2,26 @@
 
 from dataclasses import dataclass, replace
 from pkgutil import resolve_name
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from evifuse.arrays import FloatArray, TextArray
+from evifuse.config.genes import GenesSpec
 from evifuse.diagnostics.samples import summarise_samples
-from evifuse.differential.counts import expressed
+from evifuse.differential.counts import effective_depths, expressed
 from evifuse.differential.design import Design
 from evifuse.differential.extremes import with_checked_extremes
 from evifuse.differential.tests import run_test
+from evifuse.differential.voom import log_cpm
 from evifuse.evidence import StudyEvidence
 from evifuse.kinds.contrasts import ColumnSpec
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.kinds.registry import KINDS
-from evifuse.messages import InputError, Notes, counted
+from evifuse.messages import InputError, Notes, concerning, counted
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
-from evifuse.studies.context import StudyContext
+from evifuse.studies.context import StudyContext, open_context
 from evifuse.studies.facts import RepeatedMeasures, StudyFacts
 from evifuse.studies.matrices.checks.design import check_design
 from evifuse.studies.matrices.compaction import keep_rows
@@ -164,3 +167,28 @@ def _question(selection: Selection, spec: MatrixSpec) -> str:
         f"the interaction of {name} and {second}: {sized[3]} against {sized[2]}, "
         f"less {sized[1]} against {sized[0]}"
     )
+
+
+class Values(NamedTuple):
+    genes: TextArray
+    """Distinct."""
+    log2: FloatArray
+    """Genes x the design's samples. Counts are per million, after TMM."""
+    design: Design
+
+
+def prepare_again(name: str, spec: MatrixSpec, genes: GenesSpec | None) -> Prepared:
+    """For the steps that need more than its evidence. Its own job has left the notes."""
+    with concerning(f"study '{name}'"):
+        return prepare(spec, open_context(genes, spec.organism))
+
+
+def read_values(name: str, spec: MatrixSpec, genes: GenesSpec | None) -> Values:
+    study = prepare_again(name, spec, genes)
+    if study.counts:
+        log2 = log_cpm(study.values, effective_depths(study.values))
+        return Values(study.genes, log2, study.design)
+    if spec.probes != "bonferroni":
+        return Values(study.genes, study.values, study.design)
+    # Taking the probe with the best p-value would let the groups choose it.
+    return Values(*merge_rows(study.genes, study.values, "mean", Notes()), study.design)
