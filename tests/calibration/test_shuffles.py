@@ -186,7 +186,7 @@ def test_shuffles_expose_a_level_that_is_not_kept():
     for moderation, warned in [("always", True), ("auto", False)]:
         record = analysis(evidence, moderation=moderation)
         chance = shuffle(studies, evidence, [record], 1, range(1, 11)).analyses["fisher"]
-        assert bool(Row(record, chance, []).trouble) == warned
+        assert bool(Row(record, chance).trouble) == warned
 
 
 def test_the_bound_is_the_order_statistic_that_covers_one_more_draw():

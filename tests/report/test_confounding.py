@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from evifuse.cli.check import check
-from evifuse.report.checks.confounding import check_confounding
+from evifuse.report.checks.quality import check_confounding
 from evifuse.report.studies import view_studies
 from tests.report.runs import run_of, study
 from validation.experiments.confounding import batch_trial

@@ -78,7 +78,7 @@ def trial(setting, tables, rng, names=ANALYSES, shuffles=SHUFFLES):
             "median_false": chance.median_false,
             "false_90": chance.false_90,
             "covered": false <= chance.false_90,
-            "warned": bool(Row(record, chance, []).trouble),
+            "warned": bool(Row(record, chance).trouble),
         }
     return outcomes
 

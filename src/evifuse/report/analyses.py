@@ -1,7 +1,6 @@
 """What the report says of each analysis: its claim, and the numbers that qualify it."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -166,10 +165,3 @@ def _rests_on_a_consensus(record: AnalysisRecord, run: Run) -> bool:
         return False
     repeated = {own.name for own in run.accounts if own.facts.repeats}
     return not repeated.isdisjoint(record.studies)
-
-
-def measure_overlap(analyses: Sequence[AnalysisView]) -> Overlap:
-    found = np.column_stack([analysis.found for analysis in analyses])
-    members, genes = np.unique(found[found.any(axis=1)], axis=0, return_counts=True)
-    order = np.argsort(-genes, kind="stable")
-    return Overlap(members[order], genes[order])

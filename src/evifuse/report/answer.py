@@ -1,37 +1,22 @@
 """The first screen: the headline, its limits, the answers beside it, and the others as a check."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from evifuse.arrays import IntArray
 from evifuse.messages import counted
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.combined import Combined
 from evifuse.report.contents import Contents
-from evifuse.report.drawing.lettering import figure_number
 from evifuse.report.figures.results import NAMED_GENES
 from evifuse.report.wording import listed
 from evifuse.study_profile import LOG2_FOLD_CHANGE, LOG_HAZARD_RATIO
 
 # Of the run's genes, and of the headline's discoveries.
 _MANY_LEFT_OUT, _MOST_LOST = 0.1, 0.75
-
-
-class TopGene(NamedTuple):
-    name: str
-    direction: int
-    effect: str
-    interval: str
-    i2: float
-    log_q: float
-    agreeing: int
-    """The studies in which it changes that way."""
-    signed: int
-    """Those that give it a direction."""
-    replicates: bool
 
 
 class LeftOut(NamedTuple):
@@ -42,21 +27,11 @@ class LeftOut(NamedTuple):
     """How many of the genes that analysis tests."""
 
 
-@dataclass(frozen=True)
-class Question:
-    """Analyses that ask the same of the same studies. Only their counts can be compared."""
-
-    text: str
-    scope: str
-    analyses: list[AnalysisView]
-
-
 class Answer:
     def __init__(self, contents: Contents, combined: Combined) -> None:
         self._contents, self.combined = contents, combined
         self.analysis = combined.analysis
         self.is_named = contents.config.headline == self.analysis.name
-        self.scope = scope_of(self.analysis, contents)
         self.up, self.down, self.unsigned = map(combined.count, (1, -1, 0))
 
     @cached_property
@@ -113,7 +88,12 @@ class Answer:
         return needed[0] if needed and needed[0][1] > _MOST_LOST * found and not needs_all else None
 
     def scope_of(self, analysis: AnalysisView) -> str:
-        return scope_of(analysis, self._contents)
+        names, total = analysis.record.studies, len(self._contents.studies)
+        if len(names) == total:
+            return counted(total, "study", "studies")
+        if_short = listed(names) if len(listed(names, 99)) <= 40 else ""
+        which = self._contents.chosen_by(analysis) or if_short
+        return f"{len(names):,} of {total:,} studies" + (f" ({which})" if which else "")
 
     def shared_with(self, other: AnalysisView) -> int:
         return int((self.analysis.found & other.found).sum())
@@ -132,35 +112,24 @@ class Answer:
         return f"Up means {' or '.join(sorted(meanings))}." if meanings else ""
 
     @property
-    def top_genes(self) -> Iterator[TopGene]:
-        combined, replication = self.combined, self.replication
-        style = f".{combined.decimals}f"
-        for row in combined.top(NAMED_GENES):
-            effect, low, high = (values[row] for values in combined.estimate)
-            signs, side = (
-                combined.evidence.sign[row, self.analysis.columns],
-                combined.direction[row],
-            )
-            ends = f"{figure_number(low, style)} to {figure_number(high, style)}"
-            yield TopGene(
-                name=str(combined.evidence.genes[row]),
-                direction=int(side),
-                effect="" if np.isnan(effect) else figure_number(effect, style),
-                interval="" if np.isnan(low) else ends,
-                i2=combined.effects.i2[row],
-                log_q=combined.log_q[row],
-                agreeing=int((signs == side).sum()),
-                signed=int(np.isfinite(signs).sum()),
-                replicates=bool(replication and replication.found[row]),
-            )
+    def top_genes(self) -> IntArray:
+        return self.combined.top(NAMED_GENES)
+
+    def agreeing(self, gene: int) -> tuple[int, int]:
+        """Count the studies in which a gene changes its way, and all that give it a direction."""
+        signs = self.combined.evidence.sign[gene, self.analysis.columns]
+        return int((signs == self.combined.direction[gene]).sum()), int(np.isfinite(signs).sum())
 
     @property
-    def questions(self) -> list[Question]:
-        """The headline's own question comes first."""
+    def questions(self) -> list[tuple[str, list[AnalysisView]]]:
+        """Group the analyses that ask the same of the same studies, the headline's first.
+
+        Only their counts can be compared.
+        """
         alike: dict[tuple[str, frozenset[str]], list[AnalysisView]] = {}
         for each in sorted(self._contents.analyses, key=lambda own: own is not self.analysis):
             alike.setdefault((_asks(each), frozenset(each.record.studies)), []).append(each)
-        return [Question(text, self.scope_of(own[0]), own) for (text, _), own in alike.items()]
+        return [(text, own) for (text, _), own in alike.items()]
 
 
 def _asks(analysis: AnalysisView) -> str:
@@ -170,14 +139,6 @@ def _asks(analysis: AnalysisView) -> str:
     else:
         asked = analysis.question.split(", ")[0].removesuffix("?")
     return f"{asked}{', in one direction' * analysis.is_concordant}?"
-
-
-def scope_of(analysis: AnalysisView, contents: Contents) -> str:
-    names, total = analysis.record.studies, len(contents.studies)
-    if len(names) == total:
-        return counted(total, "study", "studies")
-    which = contents.chosen_by(analysis) or (listed(names) if len(listed(names, 99)) <= 40 else "")
-    return f"{len(names):,} of {total:,} studies" + (f" ({which})" if which else "")
 
 
 def _meaning(contrast: str, unit: str) -> str:

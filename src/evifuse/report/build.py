@@ -1,22 +1,36 @@
-"""Write the report, its figures and its tables."""
+"""Write the report: its tables, its figures, and one page with styles, scripts and data inside."""
 
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 
-from evifuse.atomic import write_text
-from evifuse.messages import Note
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from evifuse.atomic import replacing, write_text
+from evifuse.config.headline import RULE
+from evifuse.diagnostics.many_studies import BATCH, MOST_COMPARED
+from evifuse.messages import Note, counted
 from evifuse.outdir.tsv import write_tsv
-from evifuse.report import files
+from evifuse.report import files, wording
+from evifuse.report.answer import Answer
+from evifuse.report.cautions import cautions
 from evifuse.report.contents import Contents
-from evifuse.report.drawing.svg import svg_file
+from evifuse.report.drawing.lettering import figure_number
+from evifuse.report.drawing.panel import Panel
+from evifuse.report.drawing.svg import inline_svg, svg_file
 from evifuse.report.figures.catalogue import draw_figures
-from evifuse.report.page import write_page
+from evifuse.report.figures.pictures import ILLUSTRATIONS
+from evifuse.report.gene_data import GeneData
 from evifuse.report.paragraph.references import bibtex
-from evifuse.report.paragraph.text import describe_methods
+from evifuse.report.paragraph.text import MethodsText, describe_methods
 from evifuse.report.section import Section
 from evifuse.report.sections import subgroups
 from evifuse.report.tables import report_tables
+
+_HERE = Path(__file__).parent
 
 
 def write_report(contents: Contents, optional: Sequence[Section], outdir: Path) -> list[Note]:
@@ -33,9 +47,76 @@ def write_report(contents: Contents, optional: Sequence[Section], outdir: Path) 
         write_text(outdir / path, svg_file(panels))
     write_text(outdir / files.METHODS_TEXT, methods.plain())
     write_text(outdir / files.BIBTEX, bibtex(methods.references))
-    write_page(outdir / files.PAGE, contents, sections, figures, methods)
+    _write_page(outdir / files.PAGE, contents, sections, figures, methods)
     own = [check.note(found) for check in contents.checks for found in check.findings]
     own += [note for section in sections for note in section.warnings]
     run = contents.run
     earlier = [each.notes for each in run.accounts] + [each.result.notes for each in run.analyses]
     return own + run.accepted.unused(chain(own, *earlier))
+
+
+def _write_page(
+    path: Path,
+    contents: Contents,
+    sections: Sequence[Section],
+    figures: Mapping[str, Sequence[Panel]],
+    methods: MethodsText,
+) -> None:
+    environment = Environment(
+        loader=FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        # Optimising takes far longer than it saves on a page that is filled once.
+        optimized=False,
+    )
+    environment.filters |= {
+        "counted": counted,
+        "estimate": _estimate,
+        "listed": wording.listed,
+        "probability": wording.short_probability,
+        "sentence": wording.sentence,
+        "set_title": wording.set_title,
+        "number": _number,
+        "prose": _prose,
+        "svg": inline_svg,
+    }
+    environment.globals |= {"files": files, "figures": figures, "static": _static}
+    warned = [f for check in contents.checks for f in check.findings if check.note(f).warning]
+    parts = environment.get_template("page.html").generate(
+        run=contents.run,
+        studies=contents.studies,
+        analyses=contents.analyses,
+        checks=contents.checks,
+        sharded=contents.sharded,
+        answer=contents.combined and Answer(contents, contents.combined),
+        headline_rule=RULE,
+        batch=BATCH if len(contents.studies) > MOST_COMPARED else None,
+        cautions=cautions(contents, sections),
+        optional_sections=sections,
+        unreliable=contents.unreliable,
+        flagged={name for found in warned for name in found.studies},
+        illustrations=ILLUSTRATIONS,
+        methods=methods,
+        gene_data=GeneData(contents) if contents.studies else None,
+    )
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as page:
+        page.writelines(parts)
+
+
+def _static(name: str) -> Markup:
+    return Markup((_HERE / "static" / name).read_text(encoding="utf-8"))
+
+
+def _number(value: float | None, style: str = ",") -> str:
+    return "\N{EN DASH}" if value is None or math.isnan(value) else format(value, style)
+
+
+def _estimate(value: float, decimals: int) -> str:
+    return "" if math.isnan(value) else figure_number(value, f".{decimals}f")
+
+
+def _prose(text: str) -> Markup:
+    """Escape a message, and set what it has in backticks as code."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))

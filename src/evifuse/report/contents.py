@@ -5,18 +5,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import starmap
 
+import numpy as np
+
 from evifuse.config.headline import Candidate, choose_headline
 from evifuse.config.resolved import Config
 from evifuse.diagnostics.agreement import Agreement
 from evifuse.diagnostics.many_studies import agreement_in_batches
 from evifuse.diagnostics.shared_samples import Match, compare_samples
 from evifuse.outdir.sharded_record import ShardedRecord
-from evifuse.report.analyses import AnalysisView, Overlap, measure_overlap
-from evifuse.report.checks.confounding import check_confounding
+from evifuse.report.analyses import AnalysisView, Overlap
 from evifuse.report.checks.direction import check_direction
 from evifuse.report.checks.findings import UNRELIABLE, Check, Finding
 from evifuse.report.checks.independence import check_independence
-from evifuse.report.checks.quality import check_p_values, check_samples
+from evifuse.report.checks.quality import check_confounding, check_p_values, check_samples
 from evifuse.report.combined import Combined
 from evifuse.report.effects import Effects
 from evifuse.report.studies import StudyView, view_studies
@@ -76,7 +77,10 @@ class Contents:
 
     @cached_property
     def overlap(self) -> Overlap:
-        return measure_overlap(self.analyses)
+        found = np.column_stack([analysis.found for analysis in self.analyses])
+        members, genes = np.unique(found[found.any(axis=1)], axis=0, return_counts=True)
+        order = np.argsort(-genes, kind="stable")
+        return Overlap(members[order], genes[order])
 
     @cached_property
     def checks(self) -> list[Check]:

@@ -1,10 +1,13 @@
-"""What the report says of each study."""
+"""What the report says of each study, and the table of studies for the supplement of a paper."""
 
 from dataclasses import dataclass
+from pathlib import PurePath
 
 import numpy as np
+import pandas as pd
 
 from evifuse.arrays import IntArray
+from evifuse.config.resolved import Config
 from evifuse.diagnostics.histogram import p_value_counts
 from evifuse.sharding.heterogeneity import h_index
 from evifuse.studies.records import Run, StudyAccount
@@ -86,3 +89,43 @@ def view_studies(run: Run) -> list[StudyView]:
             )
         )
     return views
+
+
+def study_table(run: Run, config: Config) -> pd.DataFrame:
+    """One study a row. The columns are the same in every run, but for those of the attributes."""
+    evidence, rows = run.evidence, []
+    counts = zip(evidence.tested.sum(axis=0), evidence.significant.sum(axis=0), strict=True)
+    entered = {analysis.name: set(analysis.studies) for analysis in run.analyses}
+    attributes = dict.fromkeys(key for study in evidence.studies for key in study.attributes)
+    organism = config.genes.annotation
+    for study, account, (tested, significant) in zip(
+        evidence.studies, run.accounts, counts, strict=True
+    ):
+        facts = account.facts
+        cases, controls = group_sizes(study) or (None, None)
+        row = {
+            "study": study.name,
+            "accession": facts.accession,
+            "platform": facts.platform,
+            "organism": facts.organism or (None if "/" in organism else organism),
+            "kind": account.kind,
+            "samples": study.sample_size,
+            "cases": cases,
+            "controls": controls,
+            "case_group": facts.cases,
+            "control_group": facts.controls,
+            "design": facts.design or f"{facts.pairs:,} pairs" * bool(facts.pairs),
+            "covariates": ", ".join(facts.covariates),
+            "test": name_of_test(study).removeprefix("the "),
+            "effect_unit": study.unit,
+            "entered_as": "all p-values" if study.complete else "gene list",
+            "genes_tested": int(tested),
+            "genes_significant": int(significant),
+            "significant_at": threshold_of(study),
+            "cluster": study.cluster,
+            "analyses": ",".join(name for name, own in entered.items() if study.name in own),
+            "file": PurePath(facts.file).name,
+            **{f"attributes.{key}": study.attributes.get(key) for key in attributes},
+        }
+        rows.append({key: None if value == "" else value for key, value in row.items()})
+    return pd.DataFrame(rows)

@@ -15,7 +15,7 @@ from evifuse.outdir.result_tables import analysis_table, weights_table
 from evifuse.outdir.sharded_record import ShardedRecord, load_sharded
 from evifuse.outdir.tsv import probability_column, write_tsv, write_tsv_blocks
 from evifuse.report.files import CHECKS
-from evifuse.report.study_table import study_table
+from evifuse.report.studies import study_table
 from evifuse.report.workbook import write_workbook
 from evifuse.sources.files import Sources
 from evifuse.steps.consolidation import GeneTable, summary_table

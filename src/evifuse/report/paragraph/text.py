@@ -10,20 +10,23 @@ from evifuse.outdir.sharded_record import ShardedRecord
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.contents import Contents
 from evifuse.report.paragraph.options import option_phrases
-from evifuse.report.paragraph.pooling import pooled_sentences
-from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG, References
-from evifuse.report.paragraph.studies import named, study_sentences
+from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG, SMYTH, References
+from evifuse.report.paragraph.studies import MOST_NAMED, named, study_sentences
 from evifuse.report.section import Section
 from evifuse.report.wording import listed
 
 _SHARDED = (
     "Mukhopadhyay S (2018). Decentralized nonparametric multiple testing. J Nonparametr Stat."
 )
-
 _WESTFALL_YOUNG = (
     "Westfall PH, Young SS (1993). Resampling-Based Multiple Testing: Examples and Methods for "
     "p-Value Adjustment. Wiley."
 )
+_PARTIALLY_BAYES = (
+    "Ignatiadis N, Sen B (2023). Empirical partially Bayes multiple testing and compound "
+    "chi-square decisions. arXiv:2303.02887."
+)
+_STEPHENS = "Stephens M (2017). False discovery rates: a new deal. Biostatistics 18:275-294."
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def describe_methods(contents: Contents, sections: Sequence[Section]) -> Methods
         sentences += _analyses([contents.headline, *others], contents, references)
         sentences += _directions(contents.analyses)
         pooled = [each for each in contents.analyses if each.method.name == "pooled"]
-        sentences += pooled_sentences(pooled, references)
+        sentences += _pooled(pooled, references)
     if any(analysis.leave_one_out for analysis in contents.analyses):
         sentences.append("Robustness was assessed by leaving out one study at a time.")
     sentences += [
@@ -150,3 +153,51 @@ def _sharded(record: ShardedRecord, references: References) -> str:
         f"density was modelled with Legendre polynomials up to degree {record.degree}"
         f"{references.cite(_SHARDED)}."
     )
+
+
+def _pooled(analyses: Sequence[AnalysisView], references: References) -> Iterator[str]:
+    """Describe `pooled`, which no paper does, and then what each of these analyses fitted."""
+    if not analyses:
+        return
+    yield (
+        "The pooled effect is evifuse's own method, and its manual gives every equation and "
+        f"constant{references.cite(analyses[0].method.citation)}. For genes of at least two "
+        "studies, the unmoderated sampling variances were shrunk towards the product of a level "
+        f"for the gene and one for the study{references.cite(SMYTH)}."
+    )
+    if rescaled := [each for each in analyses if each.record.options["rescale"]]:
+        yield (
+            "For the test, each effect was divided by its study's scale: the study's typical "
+            "residual standard deviation, times its response on up to 300 of the strongest genes. "
+            "Where effects followed a gene's standard deviation from study to study, that noise "
+            "was evened out by dividing by a fitted power of it too."
+        )
+        fitted = (each for each in rescaled if "scales" in each.record.result.facts)
+        yield from (_fitted(each, by_name=len(analyses) > 1) for each in fitted)
+    yield (
+        "Studies were weighted by 1/(sampling variance + τ²), with τ² one multiple of each gene's "
+        "variance. The weighted mean was tested by a t-test averaged over the posterior of the "
+        "gene's own τ², under a mixture prior fitted to all genes, which is a partially Bayes "
+        f"p-value{references.cite(_PARTIALLY_BAYES)}. The reported effect is the mean of the "
+        "effects as measured, with shares in proportion to weight over scale. Its 95% interval "
+        "inverts the test, and is widened for the variation in size between unlike studies without "
+        "crossing 0. I² and τ² are the classical moment estimates from the measured effects. "
+        f"Shrunken effects and prediction intervals used adaptive shrinkage"
+        f"{references.cite(_STEPHENS)}."
+    )
+
+
+def _fitted(analysis: AnalysisView, *, by_name: bool) -> str:
+    facts = analysis.record.result.facts
+    measured = {name: own for name, own in facts["scales"].items() if own is not None}
+    if set(facts["scales"].values()) == {1}:
+        scales = "were equal"
+    elif len(measured) > MOST_NAMED:
+        scales = f"ran from {min(measured.values()):.2g} to {max(measured.values()):.2g}"
+    else:
+        each = [f"{own:.2g} ({name})" for name, own in measured.items()]
+        scales = f"were {listed(each, MOST_NAMED)}"
+    if faint := [name for name in facts["scales"] if name not in measured]:
+        scales += f", with too little response to measure in {listed(faint, MOST_NAMED)}"
+    start = f"In {analysis.name} the" if by_name else "The"
+    return f"{start} relative scales {scales}; the power was {facts['noise_power']:.2g}."

@@ -1,4 +1,4 @@
-"""What the analyses find when the labels are shuffled."""
+"""What the analyses find in permutations of the sample labels."""
 
 from dataclasses import dataclass
 
@@ -29,8 +29,6 @@ _LUCK = 0.001
 class Row:
     analysis: AnalysisRecord
     chance: Calibration
-    unshuffled: list[str]
-    """Those of its studies that had a stand-in."""
 
     @property
     def discoveries(self) -> int:
@@ -63,14 +61,10 @@ class Row:
 
 def section(contents: Contents, spec: ShufflesSpec, *parts: Shuffles) -> Section:
     shuffles = Shuffles.joined(list(parts))
-    rows = [
-        Row(
-            own, shuffles.analyses[own.name], [s for s in own.studies if s not in shuffles.shuffled]
-        )
-        for own in contents.run.analyses
-    ]
+    rows = [Row(own, shuffles.analyses[own.name]) for own in contents.run.analyses]
     done = [row for row in rows if row.chance.shuffles]
-    unshuffled = list(dict.fromkeys(name for row in done for name in row.unshuffled))
+    studies = dict.fromkeys(name for row in done for name in row.analysis.studies)
+    unshuffled = [name for name in studies if name not in shuffles.shuffled]
     troubles = {row.analysis.name: row.trouble for row in rows if row.trouble}
     warnings = Notes(
         contents.run.accepted.warning("chance_discoveries", f"Analysis '{name}': {text}.", name)
@@ -84,7 +78,7 @@ def section(contents: Contents, spec: ShufflesSpec, *parts: Shuffles) -> Section
         )
     return Section(
         key="calibration",
-        title="Shuffles",
+        title="Permutations",
         values={
             "rows": rows,
             "accepted": {name for note in warnings for name in note.accepted_by},

@@ -29,20 +29,12 @@ _OBUCHOWSKI = (
 
 
 def section(contents: Contents, spec: SignatureSpec, signature: Signature) -> Section:
-    tables, genes = signature_tables(signature), signature.genes
-    left_out: dict[str, list[str]] = {}
-    for name, why in signature.left_out.items():
-        left_out.setdefault(why, []).append(name)
+    tables = signature_tables(signature)
     return Section(
         key="signature",
         title="Signature",
         values={
             "signature": signature,
-            "sides": {
-                "Higher in cases": list(genes.names[genes.direction > 0]),
-                "Lower in cases": list(genes.names[genes.direction < 0]),
-            },
-            "left_out": left_out,
             "remarks": _remarks(signature),
             "interval": _interval,
             "figure": ROC_FIGURE,
@@ -143,7 +135,8 @@ def signature_tables(signature: Signature) -> dict[str, pd.DataFrame]:
         for own in signature.studies
         for gene, direction in zip(own.genes.names, own.genes.direction, strict=True)
     ]
-    times, genes = Counter(row[1:] for row in chosen), signature.genes
+    counts, genes = Counter(row[1:] for row in chosen), signature.genes
+    times = [counts[own] for own in zip(genes.names, genes.direction, strict=True)]
     return {
         "validation": _validation(signature),
         "scores": pd.DataFrame(scores, columns=["study", "sample", "group", "score"]),
@@ -154,29 +147,23 @@ def signature_tables(signature: Signature) -> dict[str, pd.DataFrame]:
                 "direction": genes.direction,
                 "log10_p": signature.log_p / LN_10,
                 "q": probability_text(signature.log_q),
-                "times_chosen": [
-                    times[own] for own in zip(genes.names, genes.direction, strict=True)
-                ],
+                "times_chosen": times,
             }
         ),
     }
 
 
 def _validation(signature: Signature) -> pd.DataFrame:
-    counts = [
-        (
-            own.study,
-            int(own.is_case.sum()),
-            int(np.sum(~own.is_case)),
-            len(own.genes.names),
-            own.auc,
-        )
+    rows = [
+        (own.study, int(own.is_case.sum()), int(np.sum(~own.is_case)), len(own.genes.names))
         for own in signature.studies
     ]
+    aucs = [own.auc for own in signature.studies]
     if signature.pooled:
-        cases, controls = sum(row[1] for row in counts), sum(row[2] for row in counts)
-        counts.append((POOLED, cases, controls, len(signature.genes.names), signature.pooled))
-    rows = [(*row[:4], row[4].value, row[4].low, row[4].high) for row in counts]
+        cases, controls = sum(row[1] for row in rows), sum(row[2] for row in rows)
+        rows.append((POOLED, cases, controls, len(signature.genes.names)))
+        aucs.append(signature.pooled)
     return pd.DataFrame(
-        rows, columns=["study", "cases", "controls", "genes", "auc", "auc_low", "auc_high"]
+        [(*row, auc.value, auc.low, auc.high) for row, auc in zip(rows, aucs, strict=True)],
+        columns=["study", "cases", "controls", "genes", "auc", "auc_low", "auc_high"],
     )

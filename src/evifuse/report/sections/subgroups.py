@@ -8,13 +8,12 @@ import numpy as np
 
 from evifuse.arrays import BoolArray
 from evifuse.messages import Note, counted
+from evifuse.methods.result import Result
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.contents import Contents
 from evifuse.report.section import Section
-from evifuse.report.wording import listed, short_probability
+from evifuse.report.wording import listed
 from evifuse.study_profile import comparable
-
-_TOP_GENES = 10
 
 
 @dataclass(frozen=True)
@@ -42,14 +41,6 @@ class Comparison:
         return f"analyses:\n  {name}:\n    method: meta_regression\n    moderator: {self.attribute}"
 
 
-@dataclass(frozen=True)
-class DirectTest:
-    analysis: AnalysisView
-    levels: list[str]
-    genes: list[tuple[str, list[str], str]]
-    """The strongest: each subgroup's effect and then the tested one, as text, and the q-value."""
-
-
 def section(contents: Contents) -> Section | None:
     tests = [own for own in contents.analyses if "moderator" in own.record.options]
     comparisons = list(_comparisons(contents, tests))
@@ -58,7 +49,7 @@ def section(contents: Contents) -> Section | None:
     return Section(
         key="subgroups",
         title="Subgroups",
-        values={"comparisons": comparisons, "tests": list(map(_direct_test, tests))},
+        values={"comparisons": comparisons, "tests": tests, "estimate": _estimate},
         summary=" ".join(_summary(test, comparisons) for test in tests[:2]),
         warnings=[_untested(own, contents) for own in comparisons if own.direct is None],
     )
@@ -116,24 +107,9 @@ def _comparisons(contents: Contents, tests: Sequence[AnalysisView]) -> Iterator[
         yield Comparison(next(own for own in spellings if own.casefold() == key), subgroups, direct)
 
 
-def _direct_test(analysis: AnalysisView) -> DirectTest:
-    result = analysis.record.result
-    levels = result.facts["levels"]
-    suffixes = [f"_{level}" for level in levels] + ([""] if len(levels) <= 2 else [])
-    rows = np.lexsort((result.log_p, result.log_q))[: min(_TOP_GENES, analysis.discoveries)]
-
-    def estimate(row: int, suffix: str) -> str:
-        effect, low, high = (
-            result.columns[name + suffix][row] for name in ("effect", "ci_low", "ci_high")
-        )
-        return "" if np.isnan(effect) else f"{effect:.3g} ({low:.3g} to {high:.3g})"
-
-    genes = [
-        (
-            analysis.record.genes[row],
-            [estimate(row, own) for own in suffixes],
-            short_probability(result.log_q[row]),
-        )
-        for row in rows
-    ]
-    return DirectTest(analysis, levels, genes)
+def _estimate(result: Result, row: int, suffix: str) -> str:
+    """Give a gene's effect with its interval. The suffix of the columns names a subgroup."""
+    effect, low, high = (
+        result.columns[key + suffix][row] for key in ("effect", "ci_low", "ci_high")
+    )
+    return "" if np.isnan(effect) else f"{effect:.3g} ({low:.3g} to {high:.3g})"
