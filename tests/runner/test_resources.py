@@ -1,7 +1,7 @@
 """What jobs ask of a cluster."""
 
 from evifuse.cli.config_file import plan_from
-from evifuse.runner.resources import requests
+from evifuse.runner.rules import requests
 from evifuse.runner.snakemake_call import SnakemakeCall, _group_studies
 from evifuse.steps.fetching import run_fetch
 from tests.runner.project import write_config
@@ -14,7 +14,7 @@ def test_a_study_asks_for_room_for_what_was_downloaded(tmp_path):
         studies = {"far": {"kind": "table", "path": mirror.add("/far.tsv", table)}}
         plan = plan_from(write_config(tmp_path, studies=studies, analyses={"fisher": None}))
         run_fetch("far", plan.fetches["far"].settings, plan.layout)
-    inputs = list(map(str, plan.studies["far"].after))
+    inputs = list(map(str, plan.after(plan.studies["far"])))
     request = requests(mem_mb=(800, 5), runtime=(10, 0))["mem_mb"]
     assert [request(None, inputs, attempt) for attempt in (1, 2)] == [810, 1620]
 

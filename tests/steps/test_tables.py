@@ -6,10 +6,11 @@ import pytest
 
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.result_tables import study_table
-from evifuse.steps import consolidation, tables
-from tests.report.runs import prostate_study, published, read_tsv, run_of, z_scores
+from evifuse.steps import tables
+from tests.report.runs import contents_of, prostate_study, published, read_tsv, run_of, z_scores
 
 Z = z_scores(1, 3, genes=50, changed=10)
+CONFIG = contents_of(run_of([published("a", Z[0])], {})).config
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +19,7 @@ def run():
 
 
 def test_the_pooled_effect_its_interval_and_i2_follow_the_earlier_columns(run, tmp_path):
-    tables.write_tables(run, {}, Layout(tmp_path))
+    tables.write_tables(run, CONFIG, Layout(tmp_path))
     effect = Z.mean(axis=0) / 2
     q = ((Z - Z.mean(axis=0)) ** 2).sum(axis=0)
     expected = {
@@ -39,10 +40,10 @@ def test_the_pooled_effect_its_interval_and_i2_follow_the_earlier_columns(run, t
 def test_a_large_run_has_the_same_genes_tsv_and_a_workbook_that_says_what_it_lacks(
     run, tmp_path, monkeypatch
 ):
-    assert tables.write_tables(run, {}, Layout(tmp_path / "whole")) == []
-    monkeypatch.setattr(consolidation, "_BLOCK_CELLS", 20)
+    assert tables.write_tables(run, CONFIG, Layout(tmp_path / "whole")) == []
+    monkeypatch.setattr(tables, "_BLOCK_CELLS", 20)
     monkeypatch.setattr(tables, "_MOST_IN_WORKBOOK", 100)
-    (note,) = tables.write_tables(run, {}, Layout(tmp_path))
+    (note,) = tables.write_tables(run, CONFIG, Layout(tmp_path))
     assert (tmp_path / "genes.tsv").read_bytes() == (tmp_path / "whole/genes.tsv").read_bytes()
     assert "leaves out the columns of single studies" in note.text
     assert "a.effect" not in pd.read_excel(tmp_path / "results.xlsx", engine="calamine")
@@ -50,7 +51,7 @@ def test_a_large_run_has_the_same_genes_tsv_and_a_workbook_that_says_what_it_lac
 
 def test_a_study_is_described_for_a_supplement_and_its_table_has_hedges_g(shared, tmp_path):
     welsh = prostate_study(shared, "welsh", attributes={"tissue": "prostate"})
-    tables.write_tables(run_of([welsh], {"irt": {}}), {}, Layout(tmp_path))
+    tables.write_tables(run_of([welsh], {"irt": {}}), CONFIG, Layout(tmp_path))
     (row,) = read_tsv(tmp_path / "study_table.tsv").to_dict("records")
     assert (row["cases"], row["controls"], row["genes_tested"]) == (25, 9, 8798)
     assert (row["test"], row["analyses"]) == ("moderated t-test", "irt")

@@ -1,8 +1,8 @@
 """`evifuse combine`: one method on a table of p-values, without the workflow."""
 
 import sys
-from argparse import Namespace
 from collections import Counter
+from pathlib import Path
 
 import pandas as pd
 
@@ -18,32 +18,35 @@ from evifuse.sources.paths import real
 from evifuse.studies.overlap import gene_keys
 
 
-def combine(arguments: Namespace) -> None:
-    method, options, notes = find_method(arguments.method), _options(arguments), Notes()
-    if arguments.output and real(arguments.output) == real(arguments.matrix):
-        raise InputError(f"--output would overwrite the input {arguments.matrix}")
-    matrix = read_p_matrix(arguments.matrix, notes)
-    for what, names in (("gene", gene_keys(matrix.ids)), ("study", matrix.samples)):
-        if repeated := [name for name, times in Counter(names).items() if times > 1]:
-            raise InputError(
-                f"a {what} is named more than once in {arguments.matrix}: {quoted(repeated)}",
-                "keep one of each, or give the studies as tables in a config, which merges genes",
-            )
-    table = Labelled("MATRIX", matrix.values, pd.Index(matrix.ids, dtype=object), matrix.samples)
-    evidence = evidence_from_p(table, study_fdr=arguments.study_fdr)
-    result = run_method(method.name, evidence, options, notes)
-    say_notes(("", note) for note in result.notes)
-    if arguments.output:
-        write_tsv(arguments.output, analysis_table(matrix.ids, result))
-    else:
-        print_tsv(sys.stdout, analysis_table(matrix.ids, result))
-
-
-def _options(arguments: Namespace) -> dict[str, str]:
-    options = {key: value for key in ("r", "fdr") if (value := getattr(arguments, key))}
-    for text in arguments.option:
+def combine(
+    method: str,
+    matrix: Path,
+    output: Path | None,
+    study_fdr: float,
+    option: list[str],
+    **flags: str | None,
+) -> None:
+    name, notes = find_method(method).name, Notes()
+    options = {key: value for key, value in flags.items() if value}
+    for text in option:
         key, equals, value = text.partition("=")
         if not equals:
             raise InputError(f"--option takes KEY=VALUE, not '{text}'")
         options[key] = value
-    return options
+    if output and real(output) == real(matrix):
+        raise InputError(f"--output would overwrite the input {matrix}")
+    p = read_p_matrix(matrix, notes)
+    for what, names in (("gene", gene_keys(p.ids)), ("study", p.samples)):
+        if repeated := [own for own, times in Counter(names).items() if times > 1]:
+            raise InputError(
+                f"a {what} is named more than once in {matrix}: {quoted(repeated)}",
+                "keep one of each, or give the studies as tables in a config, which merges genes",
+            )
+    table = Labelled("MATRIX", p.values, pd.Index(p.ids, dtype=object), p.samples)
+    evidence = evidence_from_p(table, study_fdr=study_fdr)
+    result = run_method(name, evidence, options, notes)
+    say_notes(("", note) for note in result.notes)
+    if output:
+        write_tsv(output, analysis_table(p.ids, result))
+    else:
+        print_tsv(sys.stdout, analysis_table(p.ids, result))

@@ -1,10 +1,12 @@
 """Parse the command line. Each command imports what it needs only when it runs."""
 
-import argparse
 import os
 import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from evifuse.messages import InputError
 from evifuse.version import __version__
@@ -38,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _parse(words: list[str]) -> argparse.Namespace:
+def _parse(words: list[str]) -> Namespace:
     parser = _parser()
     arguments, rest = parser.parse_known_args(words)
     # argparse takes no more genes once it has met an option.
@@ -49,45 +51,24 @@ def _parse(words: list[str]) -> argparse.Namespace:
     return arguments
 
 
-def _dispatch(arguments: argparse.Namespace, passed_on: list[str]) -> int:
-    match arguments.command:
-        case "run" | "demo":
-            from evifuse.runner.workers import Workers
+def _dispatch(arguments: Namespace, passed_on: list[str]) -> int:
+    """A command is the function of its name in the module of its name, and takes its options."""
+    options = vars(arguments)
+    command = options.pop("command")
+    if command in ("run", "demo"):
+        from evifuse.runner.workers import Workers
 
-            # They warm up on another core while this one plans the run.
-            with Workers() as workers:
-                from evifuse.cli.run import run
+        # They warm up on another core while this one plans the run.
+        with Workers() as workers:
+            from evifuse.cli.run import run
 
-                return run(arguments, passed_on, workers)
-        case "check":
-            from evifuse.cli.check import check
-
-            check(arguments.config)
-        case "search":
-            from evifuse.cli.search import search
-
-            search(arguments)
-        case "init":
-            from evifuse.cli.init import init
-
-            init(arguments.files, arguments.output)
-        case "plot":
-            from evifuse.cli.plot import plot
-
-            plot(arguments)
-        case "combine":
-            from evifuse.cli.combine import combine
-
-            combine(arguments)
-        case "methods":
-            from evifuse.cli.methods import show_methods
-
-            show_methods(arguments.method)
+            return run(arguments, passed_on, workers)
+    getattr(import_module(f"evifuse.cli.{command}"), command)(**options)
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(
         prog="evifuse",
         description="Gene-expression meta-analysis from matrices, GEO accessions, result tables "
         "and gene lists. Try `evifuse demo`, then `evifuse init FILES...`.",
@@ -96,7 +77,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"evifuse {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+    def command(name: str, purpose: str) -> ArgumentParser:
         return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
 
     demo = command("demo", "run the built-in example, which needs no network")
@@ -109,7 +90,7 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument(
         "files", nargs="*", metavar="FILE", help="data files, accessions, or a sheet of candidates"
     )
-    init.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: config.yaml")
+    _add_output(init, "default: config.yaml")
 
     check = command("check", "show what will be read, and which study enters which analysis")
     check.add_argument("config", type=Path, help="a config, or the provenance.json of a run")
@@ -127,7 +108,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_run_options(parser: argparse.ArgumentParser, outdir: str) -> None:
+def _add_run_options(parser: ArgumentParser, outdir: str) -> None:
     parser.epilog = "Arguments after -- go to Snakemake, as in: -- --dry-run"
     parser.add_argument("--outdir", type=Path, metavar="DIR", help=outdir)
     parser.add_argument("--cores", type=_cores, metavar="N", help="jobs at once (default: all)")
@@ -136,7 +117,7 @@ def _add_run_options(parser: argparse.ArgumentParser, outdir: str) -> None:
     parser.add_argument("-v", "--verbose", action="store_true", help="show Snakemake's own output")
 
 
-def _add_plot_options(parser: argparse.ArgumentParser) -> None:
+def _add_plot_options(parser: ArgumentParser) -> None:
     parser.add_argument("results", type=Path, metavar="RESULTS", help="the run's folder")
     parser.add_argument("kind", metavar="KIND", help="forest, volcano, heatmap, funnel or roc")
     parser.add_argument(
@@ -144,21 +125,17 @@ def _add_plot_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--analysis", metavar="NAME", help="default: the headline")
     parser.add_argument("--width", help="`single` (85 mm), `double` (174 mm), or millimetres")
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="FILE", help=".pdf, .svg or .png"
-    )
+    _add_output(parser, ".pdf, .svg or .png", required=True)
 
 
-def _add_search_options(parser: argparse.ArgumentParser) -> None:
+def _add_search_options(parser: ArgumentParser) -> None:
     parser.add_argument("terms", nargs="+", metavar="TERMS", help="as in GEO's own search box")
     parser.add_argument("--organism", metavar="NAME", help="such as human, or 'Mus musculus'")
     parser.add_argument("--min-samples", type=_positive, metavar="N", help="in the whole series")
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="SHEET", help="default: candidates.csv"
-    )
+    _add_output(parser, "default: candidates.csv", metavar="SHEET")
 
 
-def _add_combine_options(parser: argparse.ArgumentParser) -> None:
+def _add_combine_options(parser: ArgumentParser) -> None:
     parser.add_argument("method", help="a name from `evifuse methods`")
     parser.add_argument("matrix", type=Path, help="genes x studies; NA where not tested")
     parser.add_argument("--r", metavar="R", help="the number of studies, for methods that ask")
@@ -177,18 +154,20 @@ def _add_combine_options(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="another option of the method; may be repeated",
     )
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help="default: standard output"
-    )
+    _add_output(parser, "default: standard output")
+
+
+def _add_output(parser: ArgumentParser, help: str, metavar: str = "FILE", **more: Any) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar=metavar, help=help, **more)
 
 
 def _positive(text: str) -> int:
     if not (text.isdecimal() and int(text) > 0):
-        raise argparse.ArgumentTypeError(f"must be a positive whole number, not '{text}'")
+        raise ArgumentTypeError(f"must be a positive whole number, not '{text}'")
     return int(text)
 
 
 def _cores(text: str) -> str:
     if text != "all" and not (text.isdecimal() and int(text) > 0):
-        raise argparse.ArgumentTypeError(f"must be a positive whole number or 'all', not '{text}'")
+        raise ArgumentTypeError(f"must be a positive whole number or 'all', not '{text}'")
     return text

@@ -14,12 +14,12 @@ _SHARED_SAMPLES = {
 }
 
 
-def show_methods(name: str | None) -> None:
-    if name:
-        _show(find_method(name), in_full=True)
+def methods(method: str | None) -> None:
+    if method:
+        _show(find_method(method), in_full=True)
         return
-    for method in METHODS.values():
-        _show(method, in_full=False)
+    for each in METHODS.values():
+        _show(each, in_full=False)
         print()
     print("`evifuse methods NAME` shows a method's options and its source.")
 

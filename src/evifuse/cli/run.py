@@ -12,7 +12,6 @@ from evifuse.bundled import EXAMPLE_CONFIG, PROFILES
 from evifuse.cli.config_file import plan_from
 from evifuse.cli.progress import Progress
 from evifuse.cli.terminal import print_table, printable, say_notes, warn
-from evifuse.config.headline import Candidate, choose_headline
 from evifuse.config.problems import Failures
 from evifuse.messages import InputError, Note, counted
 from evifuse.outdir.failures import Cause
@@ -38,7 +37,9 @@ def run(arguments: Namespace, passed_on: list[str], workers: Workers) -> int:
     plan = plan_from(arguments.config or EXAMPLE_CONFIG, outdir)
     layout = plan.layout
     check_before_jobs(plan)
-    own = _profile(arguments.profile) + _cores(arguments)
+    own = _profile(arguments.profile) if arguments.profile is not None else []
+    if arguments.cores:
+        own += ["--local-cores" if arguments.profile == "slurm" else "--cores", arguments.cores]
     lock_outdir(layout)
     frozen = json.dumps(plan.config.as_settings(), indent=1, ensure_ascii=False)
     write_text(layout.frozen_config, frozen)
@@ -79,9 +80,7 @@ def _check_patterns(plan: Plan) -> None:
         raise
 
 
-def _profile(name: str | None) -> list[str]:
-    if name is None:
-        return []
+def _profile(name: str) -> list[str]:
     if name == "slurm" and not find_spec("snakemake_executor_plugin_slurm"):
         raise InputError(
             "--profile slurm needs Snakemake's SLURM executor",
@@ -90,35 +89,19 @@ def _profile(name: str | None) -> list[str]:
     return ["--profile", str(PROFILES / name) if name == "slurm" else name]
 
 
-def _cores(arguments: Namespace) -> list[str]:
-    if not arguments.cores:
-        return []
-    return ["--local-cores" if arguments.profile == "slurm" else "--cores", arguments.cores]
-
-
 def _summarise(plan: Plan) -> None:
     layout = plan.layout
     if not all(layout.outcome(job).exists() for job in ("tables", "report")):
         return
-    tables = json.loads(layout.outcome("tables").read_bytes())
+    outcome = json.loads(layout.outcome("report").read_bytes())
     say_notes(((own.pop("about"), Note(**own)) for own in notes_of_run(layout)), most=_MOST_NOTES)
     sys.stderr.flush()
     print(printable(f"\n{plan.config.title}" + (" (simulated data)" if plan.simulated else "")))
-    columns = ["analysis", "method", "studies", "tested", "discoveries"]
-    rows = [
-        [*(row[column] for column in columns), f"{row['error_rate']} {row['level']:g}"]
-        for row in tables["summary"]
-    ]
-    if rows:
-        print_table([*columns, "level"], rows)
-    ran = [
-        Candidate(row["analysis"], row["method"], row["studies"])
-        for row in tables["summary"]
-        if row["studies"]
-    ]
+    if rows := outcome["summary"]:
+        print_table(["analysis", "method", "studies", "tested", "discoveries", "level"], rows)
     print()
-    if len(ran) > 1:
-        print(f"Headline: {choose_headline(plan.config.headline, ran)}")
+    if outcome["headline"]:
+        print(f"Headline: {outcome['headline']}")
     print(f"Report: {layout.outdir / PAGE}")
 
 

@@ -3,7 +3,6 @@
 import csv
 import datetime
 import shlex
-from argparse import Namespace
 from pathlib import Path
 
 from evifuse.atomic import replacing
@@ -16,14 +15,16 @@ from evifuse.sources.geo_search import Candidate, Search, search_geo
 _NOT_EXPRESSION = "not gene expression"
 
 
-def search(arguments: Namespace) -> None:
-    output: Path = arguments.output or Path("candidates.csv")
+def search(
+    terms: list[str], organism: str | None, min_samples: int | None, output: Path | None
+) -> None:
+    output = output or Path("candidates.csv")
     if output.exists() or output.is_symlink():
         raise InputError(f"{output} already exists", "remove it, or name another file with -o")
     if output.suffix.lower() not in (".csv", ".tsv", ".txt"):
         raise InputError(f"the sheet cannot be written as {output.name}", "use .csv or .tsv")
     notes = Notes()
-    found = search_geo(" ".join(arguments.terms), arguments.organism, arguments.min_samples, notes)
+    found = search_geo(" ".join(terms), organism, min_samples, notes)
     say_notes(("", note) for note in notes)
     if not found.candidates:
         print(printable(f"No series fits {found.query}\nNo sheet was written."))

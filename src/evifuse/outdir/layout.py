@@ -8,35 +8,35 @@ _WORK = ".evifuse"
 DOWNLOADS_SUFFIX = ".downloads"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Layout:
     """A name may be a Snakemake wildcard, such as "{study}"."""
 
     outdir: Path
 
+    def __post_init__(self) -> None:
+        self.genes = self.outdir / "genes.tsv"
+        self.summary = self.outdir / "summary.tsv"
+        self.table_of_studies = self.outdir / "study_table.tsv"
+        self.workbook = self.outdir / "results.xlsx"
+        self.provenance = self.outdir / "provenance.json"
+        """Written last, and taken away before any other result changes."""
+        self.work = self.outdir / _WORK
+        """All that is not a result. Deleting it costs only the time to compute again."""
+        self.logs = self.work / "logs"
+        self.errors = self.work / "errors"
+        """A file for each job of the latest run that failed, holding the message."""
+        self.frozen_config = self.work / "config.json"
+        """Jobs on a cluster read the config again, and must not see later edits to the user's."""
+        self.register = self.work / "outputs.json"
+        """Lists the files that evifuse may replace or remove."""
+        self.pending_provenance = self.work / "provenance.pending.json"
+        self.earlier_provenance = self.work / "provenance.earlier.json"
+
     @classmethod
     def around(cls, work_file: Path) -> Self:
         """Find the run to which a log or another file under `work` belongs."""
         return cls(next(folder for folder in work_file.parents if folder.name == _WORK).parent)
-
-    @property
-    def work(self) -> Path:
-        """All that is not a result. Deleting it costs only the time to compute again."""
-        return self.outdir / _WORK
-
-    @property
-    def logs(self) -> Path:
-        return self.work / "logs"
-
-    @property
-    def errors(self) -> Path:
-        """A file for each job of the latest run that failed, holding the message."""
-        return self.work / "errors"
-
-    @property
-    def frozen_config(self) -> Path:
-        """Jobs on a cluster read the config again, and must not see later edits to the user's."""
-        return self.work / "config.json"
 
     def log(self, stage: str, name: str = "all") -> Path:
         return self.logs / stage / f"{name}.log"
@@ -71,62 +71,20 @@ class Layout:
     def weights_table(self, name: str) -> Path:
         return self.outdir / "weights" / f"{name}.tsv"
 
-    @property
-    def genes(self) -> Path:
-        return self.outdir / "genes.tsv"
 
-    @property
-    def summary(self) -> Path:
-        return self.outdir / "summary.tsv"
-
-    @property
-    def table_of_studies(self) -> Path:
-        return self.outdir / "study_table.tsv"
-
-    @property
-    def workbook(self) -> Path:
-        return self.outdir / "results.xlsx"
-
-    @property
-    def provenance(self) -> Path:
-        """Written last, and taken away before any other result changes."""
-        return self.outdir / "provenance.json"
-
-    @property
-    def pending_provenance(self) -> Path:
-        return self.work / "provenance.pending.json"
-
-    @property
-    def earlier_provenance(self) -> Path:
-        return self.work / "provenance.earlier.json"
-
-
-@dataclass(frozen=True)
+@dataclass
 class ShardedLayout:
     """Where the results of a sharded test go."""
 
     layout: Layout
     name: str
 
-    @property
-    def folder(self) -> Path:
-        return self.layout.outdir / "sharded" / self.name
-
-    @property
-    def summary(self) -> Path:
-        return self.folder / "summary.tsv"
-
-    @property
-    def model(self) -> Path:
-        return self.folder / "model.json"
-
-    @property
-    def shards(self) -> Path:
-        return self.folder / "shards.tsv"
-
-    @property
-    def record(self) -> Path:
-        return self.layout.record("sharded", self.name)
+    def __post_init__(self) -> None:
+        self.folder = self.layout.outdir / "sharded" / self.name
+        self.summary = self.folder / "summary.tsv"
+        self.model = self.folder / "model.json"
+        self.shards = self.folder / "shards.tsv"
+        self.record = self.layout.record("sharded", self.name)
 
     def discoveries(self, shard: str) -> Path:
         return self.folder / "discoveries" / f"{shard}.tsv"

@@ -5,17 +5,15 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from evifuse.atomic import write_text
+from evifuse.config.resolved import Config
 from evifuse.kinds.registry import spec_of
 from evifuse.messages import Decision, InputError
 from evifuse.outdir.freshness import check_stamps, code_checksum, versions
 from evifuse.outdir.layout import Layout
 from evifuse.sources.files import Sources
-
-if TYPE_CHECKING:
-    from evifuse.config.resolved import Config
 
 FORMAT_VERSION = 1
 # A run is repeated by reading this file as a config, and a note can quote any text of a study.
@@ -23,7 +21,7 @@ _NOT_IN_YAML = re.compile("[\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 
 
 def write_provenance(
-    config: "Config",
+    config: Config,
     checksums: Mapping[str, str],
     decisions: Mapping[str, list[Decision]],
     outputs: Iterable[str],

@@ -1,12 +1,11 @@
 """A finished sharded test, as the report sees it."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.messages import Note
 from evifuse.outdir import store
-from evifuse.outdir.layout import Layout, ShardedLayout
+from evifuse.outdir.layout import Layout
 from evifuse.sharding.skew_beta import SkewBeta
 
 
@@ -83,5 +82,5 @@ class ShardedRecord:
     """The SHA-256 of each shard, by its path."""
 
 
-def load_sharded(outdir: Path, name: str) -> ShardedRecord:
-    return store.load(ShardedLayout(Layout(outdir), name).record, ShardedRecord)
+def load_sharded(layout: Layout, name: str) -> ShardedRecord:
+    return store.load(layout.record("sharded", name), ShardedRecord)

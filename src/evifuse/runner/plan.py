@@ -1,6 +1,6 @@
 """The jobs of a run: what each reads, is told and writes. The rules only look things up here."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -20,7 +20,7 @@ from evifuse.outdir.layout import Layout
 from evifuse.report.files import report_files
 from evifuse.sources.cache import is_url, mirrors
 from evifuse.sources.states import file_state
-from evifuse.steps.jobs import AnalysisJob, Downloads, EvidenceJob, ReportJob, TablesJob
+from evifuse.steps.jobs import AnalysisJob, Downloads, EvidenceJob, RunJob
 from evifuse.steps.sharded.plan import ShardedPlan, plan_sharded
 from evifuse.study_profile import Form
 
@@ -31,17 +31,22 @@ _Told = TypeVar("_Told")
 class Job(Generic[_Told]):
     stage: str
     name: str = "all"
-    digest: str
-    """Changes whenever the job has to run again."""
     settings: _Told
+    before: Sequence["Job[Any]"] = ()
+    """The jobs on which its results depend."""
+    state: object = None
+    """All else on which they depend, such as the size and times of its files."""
     files: list[Path] = field(default_factory=list)
     """The data files that it reads."""
-    after: list[Path] = field(default_factory=list)
-    """The stamps of the other jobs on which its results depend, and the list of its downloads."""
     records: list[Path] = field(default_factory=list)
     """Those of other jobs that it loads."""
     outputs: list[Path] = field(default_factory=list)
     """What it writes beside its record and its stamp."""
+
+    @cached_property
+    def digest(self) -> str:
+        """Changes whenever the job has to run again."""
+        return digest(self.settings, [job.digest for job in self.before], self.state)
 
     @property
     def declared_files(self) -> list[Path]:
@@ -64,12 +69,8 @@ class Plan:
         self.profiles = {name: own.expected_profile(name) for name, own in config.studies.items()}
         # Which genes such a list tested is known only once the evidence is assembled.
         self.open_lists = [name for name, own in config.studies.items() if own.lender == "all"]
-        self.simulation = Job(
-            stage="simulate",
-            digest=digest(config.seed),
-            settings=config.seed,
-            outputs=[self.layout.simulated(file) for file in example_files()],
-        )
+        examples = [self.layout.simulated(file) for file in example_files()]
+        self.simulation = Job(stage="simulate", settings=config.seed, outputs=examples)
         self.sharded = {
             name: plan_sharded(own, self.layout) for name, own in config.sharded.items()
         }
@@ -95,8 +96,8 @@ class Plan:
             name: Job(
                 stage="fetch",
                 name=name,
-                digest=digest(settings, mirrors()),
                 settings=settings,
+                state=mirrors(),
                 outputs=[self.layout.downloads(name)],
             )
             for name, settings in wanted.items()
@@ -107,9 +108,8 @@ class Plan:
         settings = EvidenceJob(list(self.studies), self.open_lists, self.config.genes.min_overlap)
         return Job(
             stage="evidence",
-            digest=digest(settings, [job.digest for job in self.studies.values()]),
             settings=settings,
-            after=self._stamps(self.studies.values()),
+            before=list(self.studies.values()),
             records=self._records(self.studies.values()),
             outputs=[path for name in self.open_lists for path in self._study_tables(name)],
         )
@@ -126,14 +126,12 @@ class Plan:
     def shard_finishes(self) -> dict[str, Job[ShardedPlan]]:
         """The last job of each sharded test, whose stamp stands for the others too."""
         return {
-            name: Job(
-                stage="sharded", name=name, digest=own.digest, settings=own, outputs=own.outputs
-            )
+            name: Job(stage="sharded", name=name, settings=own, outputs=own.outputs)
             for name, own in self.sharded.items()
         }
 
     @cached_property
-    def tables(self) -> Job[TablesJob]:
+    def tables(self) -> Job[RunJob]:
         layout = self.layout
         tables = [layout.genes, layout.summary, layout.table_of_studies, layout.workbook]
         own = tables if self.studies else []
@@ -148,10 +146,11 @@ class Plan:
             path for path in (layout.provenance, *own, *others) if layout.work not in path.parents
         )
         public = [str(path.relative_to(layout.outdir)) for path in results]
-        return self._final("tables", TablesJob(self.config, self._earlier_digests, public), own)
+        settings = replace(self.report.settings, results=public)
+        return replace(self.report, stage="tables", settings=settings, outputs=own)
 
     @cached_property
-    def report(self) -> Job[ReportJob]:
+    def report(self) -> Job[RunJob]:
         config, layout = self.config, self.layout
         methods = {name: own.method for name, own in config.analyses.items()}
         files = report_files(list(self.studies), methods, list(self.sharded))
@@ -160,23 +159,26 @@ class Plan:
             (output, self._records(job for job in self.output_jobs if job.stage == output.key))
             for output in self.outputs
         ]
-        own = [*(layout.outdir / file for file in files), layout.outcome("report")]
-        return self._final("report", ReportJob(config, self._earlier_digests, records), own)
-
-    @cached_property
-    def provenance(self) -> Job[dict[str, str]]:
-        final: list[Job[Any]] = [self.tables, self.report]
+        # For each output Snakemake records every input, so name none that another one waits for.
+        implied = {self.stamp(own) for job in self._earlier_jobs for own in job.before}
         return Job(
-            stage="provenance",
-            digest=digest([job.digest for job in final]),
-            settings=self._digests([*self._earlier_jobs, *final]),
-            after=self._stamps(final),
-            outputs=[self.layout.provenance],
+            stage="report",
+            settings=RunJob(config, self._digests(self._earlier_jobs), records),
+            before=[job for job in self._earlier_jobs if self.stamp(job) not in implied],
+            state=[*map(file_state, self.shared_files)],
+            records=self._records([*self._analysed, *self.output_jobs]),
+            outputs=[*(layout.outdir / file for file in files), layout.outcome("report")],
         )
 
     @cached_property
+    def provenance(self) -> Job[dict[str, str]]:
+        final, outputs = [self.tables, self.report], [self.layout.provenance]
+        digests = self._digests([*self._earlier_jobs, *final])
+        return Job(stage="provenance", settings=digests, before=final, outputs=outputs)
+
+    @cached_property
     def simulated(self) -> bool:
-        return any(self.layout.stamp("simulate") in job.after for job in self.studies.values())
+        return any(own is self.simulation for job in self.studies.values() for own in job.before)
 
     @property
     def jobs(self) -> list[Job[Any]]:
@@ -196,10 +198,6 @@ class Plan:
         ]
 
     @cached_property
-    def _earlier_digests(self) -> dict[str, str]:
-        return self._digests(self._earlier_jobs)
-
-    @cached_property
     def outdated_stamps(self) -> set[str]:
         """As they were before any job ran."""
         return self.find_outdated_stamps()
@@ -208,14 +206,10 @@ class Plan:
         """Those of the jobs that have not run on the present settings, inputs and code, and of
         all jobs that follow them.
         """
+        before = {self.stamp(job): set(map(self.stamp, job.before)) for job in self.jobs}
         digests = self._digests(self.jobs)
         outdated = {own for own, wanted in digests.items() if not is_stamped(Path(own), wanted)}
-        before = {str(self.layout.stamp(job.stage, job.name)): job.after for job in self.jobs}
-        while following := {
-            own
-            for own in before.keys() - outdated
-            if not outdated.isdisjoint(map(str, before[own]))
-        }:
+        while following := {own for own in before.keys() - outdated if before[own] & outdated}:
             outdated |= following
         return outdated
 
@@ -235,7 +229,18 @@ class Plan:
     @property
     def targets(self) -> list[Path]:
         """Every result, so that one that was deleted is made again."""
-        return [path for job in self.jobs for path in job.outputs] + self._stamps(self.jobs)
+        outputs = [path for job in self.jobs for path in job.outputs]
+        return outputs + [Path(self.stamp(job)) for job in self.jobs]
+
+    def stamp(self, job: Job[Any]) -> str:
+        return str(self.layout.stamp(job.stage, job.name))
+
+    def after(self, job: Job[Any]) -> list[Path]:
+        """Give the stamps that a job waits for, and for a study the list of its downloads."""
+        fetch = self.fetches.get(job.name) if job.stage == "study" else None
+        return [self.layout.stamp(own.stage, own.name) for own in job.before] + (
+            fetch.outputs if fetch else []
+        )
 
     def studies_of(self, form: Form) -> list[str]:
         """Name those that come in this form, apart from the open lists."""
@@ -259,21 +264,18 @@ class Plan:
             if location.startswith(EXAMPLE)
         }
         files = _local_files(*own.input_files(), *told.genes.files)
-        settings = replace(told, study=replace(own, **simulated))
         before: list[Job[Any]] = [self.simulation] if simulated else []
         before += [self.fetches[name]] if name in self.fetches else []
         if lender and lender != "all":
             before.append(self._study(lender))
-        # The names count too: under a pattern, they are those of the samples.
-        states = [(file, file_state(file)) for file in files]
         return Job(
             stage="study",
             name=name,
-            digest=digest(settings, [job.digest for job in before], states),
-            settings=settings,
+            settings=replace(told, study=replace(own, **simulated)),
+            before=before,
+            # The names count too: under a pattern, they are those of the samples.
+            state=[(file, file_state(file)) for file in files],
             files=files,
-            after=self._stamps(before)
-            + (self.fetches[name].outputs if name in self.fetches else []),
             outputs=[] if name in self.open_lists else self._study_tables(name),
         )
 
@@ -287,15 +289,12 @@ class Plan:
         # Which list stands for a cluster is settled only once the studies have been read.
         able = [*admitted.entered, *(s for s in admitted.left_out if self.profiles[s].cluster)]
         sources = self.studies if set(able) & set(self.open_lists) else able
-        settings = AnalysisJob(own, self.config.leave_one_out, self.config.moderation)
-        offered = own.studies or list(self.studies)
-        used = [self.studies[study] for study in sources]
         return Job(
             stage="analysis",
             name=name,
-            digest=digest(settings, offered, admitted.left_out, [job.digest for job in used]),
-            settings=settings,
-            after=self._stamps(used),
+            settings=AnalysisJob(own, self.config.leave_one_out, self.config.moderation),
+            before=[self.studies[study] for study in sources],
+            state=[own.studies or list(self.studies), admitted.left_out],
             records=self._records([self.evidence]),
             outputs=[self.layout.analysis_table(name)],
         )
@@ -311,32 +310,16 @@ class Plan:
             yield Job(
                 stage=output.key,
                 name=name,
-                digest=digest(settings, [job.digest for job in before], states),
                 settings=settings,
+                before=before,
+                state=states,
                 files=_files_of(self.studies[study] for study in settings.matrices),
-                after=self._stamps(before),
                 records=self._records(self._analysed) if output.after_analyses else [],
             )
 
-    def _final(self, stage: str, settings: _Told, outputs: list[Path]) -> Job[_Told]:
-        """A job that sees the whole run."""
-        # For each output Snakemake records every input, so name none that another one waits for.
-        implied = {str(stamp) for job in self._earlier_jobs for stamp in job.after}
-        return Job(
-            stage=stage,
-            digest=digest(settings, [*map(file_state, self.shared_files)]),
-            settings=settings,
-            after=[Path(stamp) for stamp in self._earlier_digests if stamp not in implied],
-            records=self._records([*self._analysed, *self.output_jobs]),
-            outputs=outputs,
-        )
-
     def _digests(self, jobs: Iterable[Job[Any]]) -> dict[str, str]:
         """What the stamps of these jobs should hold."""
-        return {str(self.layout.stamp(job.stage, job.name)): job.digest for job in jobs}
-
-    def _stamps(self, jobs: Iterable[Job[Any]]) -> list[Path]:
-        return [self.layout.stamp(job.stage, job.name) for job in jobs]
+        return {self.stamp(job): job.digest for job in jobs}
 
     def _records(self, jobs: Iterable[Job[Any]]) -> list[Path]:
         return [self.layout.record(job.stage, job.name) for job in jobs]

@@ -1,14 +1,15 @@
 """The rules that workflow/rules/jobs.smk makes. Users' profiles and Snakefiles know their names."""
 
+import json
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from evifuse.outdir.layout import DOWNLOADS_SUFFIX
 from evifuse.report import files
 from evifuse.runner.plan import Job, Plan
-from evifuse.runner.resources import requests
 from evifuse.steps.sharded.plan import ShardedPlan
 
 Mark = Callable[..., object]
@@ -18,6 +19,13 @@ _CAPTIONED = (
     *("summary.tsv", files.PAGE, files.CHECKS),
     *(files.AGREEMENT_FIGURE, files.DISCOVERIES_FIGURE, files.OVERLAP_FIGURE),
 )
+Request = Callable[..., int]
+
+# Compressed text takes about this much more room once unpacked.
+_EXPANSION = 4
+_COMPRESSED = (".gz", ".zip", ".xlsx")
+# Single cells are read in pieces, and only their labels are held.
+_CELLS_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -166,3 +174,30 @@ def _batch_jobs(whole: Job[ShardedPlan]) -> Iterator[tuple[str, Job[ShardedPlan]
     for batch, shards in whole.settings.batches.items():
         told = replace(whole.settings, batches={batch: shards})
         yield f"{whole.name}.{batch}", replace(whole, settings=told, files=told.inputs)
+
+
+def requests(mem_mb: tuple[int, float], runtime: tuple[int, float]) -> dict[str, Request]:
+    """What a job asks of a cluster, doubled at each retry. The runtime is in minutes.
+
+    Each is a base, and what to add for each MB of input.
+    """
+    return {"mem_mb": _scaled(*mem_mb), "runtime": _scaled(*runtime)}
+
+
+def _scaled(base: int, per_input_mb: float) -> Request:
+    # Snakemake passes these arguments by name.
+    def request(wildcards: Any, input: Iterable[str], attempt: int) -> int:
+        size = sum(map(_unpacked_mb, input)) if per_input_mb else 0
+        return round(base + per_input_mb * size) << (attempt - 1)
+
+    return request
+
+
+def _unpacked_mb(name: str) -> float:
+    path = Path(name)
+    if not path.is_file():
+        return 0
+    if path.suffix == DOWNLOADS_SUFFIX:
+        return sum(map(_unpacked_mb, json.loads(path.read_bytes())))
+    size = path.stat().st_size / 1e6 * (_EXPANSION if path.suffix in _COMPRESSED else 1)
+    return size * _CELLS_SHARE if ".h5ad" in path.suffixes else size

@@ -56,7 +56,7 @@ def prerequisites(workflow: Any, plan: Plan, job: Job[Any]) -> list[Path]:
     else:
         # One bad study in a group must not stop its neighbours.
         internals.keep_going(workflow)
-    return job.after
+    return plan.after(job)
 
 
 def records_for(plan: Plan, job: Job[Any], ancient: Callable[[list[Path]], Any]) -> Any:
@@ -65,8 +65,7 @@ def records_for(plan: Plan, job: Job[Any], ancient: Callable[[list[Path]], Any])
     It cannot always be `ancient`: Snakemake overlooks every reason to run a job whose only
     changing input is.
     """
-    stamp = str(plan.layout.stamp(job.stage, job.name))
-    if job.stage == "analysis" and stamp not in plan.outdated_stamps:
+    if job.stage == "analysis" and plan.stamp(job) not in plan.outdated_stamps:
         return ancient(job.records)
     return job.records
 

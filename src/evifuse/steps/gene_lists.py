@@ -46,11 +46,8 @@ def as_published(record: StudyRecord, spec: StudySpec) -> StudyRecord:
     else:
         what = f"its genes with p below {spec.p_below:g}"
     size = counted(int(reduced.significant.sum()), "gene")
-    return _with_note(
-        record,
-        reduced,
-        Note("reduced_to_list", f"analysed as if only {what} had been published ({size})"),
-    )
+    note = Note("reduced_to_list", f"analysed as if only {what} had been published ({size})")
+    return _with_note(record, reduced, note)
 
 
 def as_used(study: StudyEvidence, spec: StudySpec) -> StudyEvidence:
@@ -89,10 +86,8 @@ def borrow_tested(
     source = "the other studies" if lender == "all" else f"study '{lender}'"
     check_listed_overlap(study.genes, len(beyond), tested, source, min_overlap)
     added = tested[~lent_keys.isin(own_keys)]
-    measures = {
-        name: np.append(getattr(study, name), np.full(len(added), _unknown(name)))
-        for name in MEASURES
-    }
+    unlisted = StudyEvidence.of(study.profile, added)
+    measures = {name: np.append(getattr(study, name), getattr(unlisted, name)) for name in MEASURES}
     whole = StudyEvidence(profile=study.profile, genes=np.append(study.genes, added), **measures)
     text = f"taken to have tested the {counted(len(tested), 'gene')} of {source}"
     if len(beyond):
@@ -106,10 +101,6 @@ def borrow_tested(
             "level: set `tested` to a file of all the genes that it tested"
         )
     return _with_note(record, whole, Note("tested_genes_assumed", text, warning=selected))
-
-
-def _unknown(measure: str) -> float | bool:
-    return False if measure == "significant" else math.nan
 
 
 def _below(study: StudyEvidence, threshold: float) -> BoolArray:

@@ -1,5 +1,6 @@
 """What the plan tells the jobs of every run. Free of numpy, so that planning stays quick."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,17 +28,13 @@ class AnalysisJob:
 
 
 @dataclass(frozen=True)
-class TablesJob:
+class RunJob:
+    """The tables and the report, which see the whole run."""
+
     config: Config
     stamps: dict[str, str]
     """The digest that the stamp of each earlier job must hold."""
-    results: list[str]
-    """Every public file of the run, by its path under `outdir`."""
-
-
-@dataclass(frozen=True)
-class ReportJob:
-    config: Config
-    stamps: dict[str, str]
     outputs: list[tuple[Output, list[Path]]]
     """The optional ones, each with the records of its jobs."""
+    results: Sequence[str] = ()
+    """For provenance: every public file of the run, by its path under `outdir`."""

@@ -9,12 +9,12 @@ from evifuse.report.build import write_report
 from evifuse.report.contents import Contents
 from evifuse.report.section import Section
 from evifuse.steps.finishing import current_run, leave_outcome
-from evifuse.steps.jobs import ReportJob
+from evifuse.steps.jobs import RunJob
 
 
-def run_report(job: ReportJob, layout: Layout) -> None:
+def run_report(job: RunJob, layout: Layout) -> None:
     run = current_run(job, layout)
-    sharded = [load_sharded(layout.outdir, name) for name in job.config.sharded]
+    sharded = [load_sharded(layout, name) for name in job.config.sharded]
     contents = Contents(run, job.config, sharded)
     sections: list[Section] = [
         resolve_name(output.section)(
@@ -24,4 +24,13 @@ def run_report(job: ReportJob, layout: Layout) -> None:
     ]
     warnings = write_report(contents, sections, layout.outdir)
     notes = {section.title.lower(): section.notes for section in sections}
-    leave_outcome("report", layout, notes | {"": warnings}, [])
+    rows: list[tuple[object, ...]] = [
+        (a.name, a.method.name, len(a.columns), int(a.tested.sum()), a.discoveries, a.promise)
+        for a in contents.analyses
+    ]
+    rows += [
+        (own.name, "sharded BH", "", own.tests, own.outcomes[0].discoveries, f"FDR {own.fdr:g}")
+        for own in sharded
+    ]
+    headline = contents.headline.name if contents.headline and contents.analyses[1:] else None
+    leave_outcome("report", layout, notes | {"": warnings}, summary=rows, headline=headline)

@@ -56,7 +56,13 @@ def shuffle(
         for name, shuffler in _shufflers(studies, evidence, with_hedges_g).items()
         if shuffler.measures(seed, 0)
     }
-    reruns = {own.name: _rerun(own, evidence) for own in analyses if own.studies}
+    reruns = {
+        a.name: Rerun(
+            METHODS[a.method], a.options, evidence.select(a.studies), a.moderation, a.result
+        )
+        for a in analyses
+        if a.studies
+    }
     reruns = {name: own for name, own in reruns.items() if shufflers.keys() & own.at_stake}
     counts: dict[str, list[Count]] = {own.name: [] for own in analyses}
     for number in numbers if reruns else ():
@@ -69,13 +75,6 @@ def shuffle(
         for name, own in counts.items()
     }
     return Shuffles(calibrations, list(shufflers))
-
-
-def _rerun(analysis: AnalysisRecord, evidence: Evidence) -> Rerun:
-    own = evidence.select(analysis.studies)
-    return Rerun(
-        METHODS[analysis.method], analysis.options, own, analysis.moderation, analysis.result
-    )
 
 
 def _shufflers(

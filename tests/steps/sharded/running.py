@@ -35,7 +35,7 @@ class Written:
 
     @property
     def record(self):
-        return load_sharded(self.files.layout.outdir, self.files.name)
+        return load_sharded(self.files.layout, self.files.name)
 
     def discoveries(self, shard):
         return pd.read_csv(self.files.discoveries(shard), sep="\t", dtype={"id": str, "p": str})

@@ -4,7 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from evifuse.config.resolved import ShardedSpec
@@ -34,10 +34,11 @@ class ShardedPlan:
     """What the jobs of a test are told. That of a batch is told of no other batch."""
 
     test: ShardedSpec
-    results: ShardedLayout
-    batches: dict[str, list[Shard]]
+    results: ShardedLayout = field(repr=False)
+    batches: dict[str, list[Shard]] = field(repr=False)
     """The shards of each job of a pass, by the job's number."""
     digest: str
+    """Of the test and its files. It stands for the two fields above in a job's own digest."""
 
     @property
     def inputs(self) -> list[Path]:
