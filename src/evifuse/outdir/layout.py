@@ -8,7 +8,7 @@ _WORK = ".evifuse"
 DOWNLOADS_SUFFIX = ".downloads"
 
 
-@dataclass
+@dataclass(unsafe_hash=True)
 class Layout:
     """A name may be a Snakemake wildcard, such as "{study}"."""
 
