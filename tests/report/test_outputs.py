@@ -17,6 +17,7 @@ from evifuse.report.analyses import AnalysisView
 from evifuse.report.drawing.plot import Axis, Plot
 from evifuse.report.files import report_files
 from evifuse.report.wording import short_probability
+from evifuse.studies.facts import StudyFacts
 from evifuse.studies.records import Run
 from evifuse.study_profile import StudyProfile
 from tests.report.runs import (
@@ -226,11 +227,13 @@ def test_the_methods_paragraph_says_what_was_run(prostate):
 
 
 def test_the_methods_paragraph_says_how_the_studies_were_prepared(tmp_path):
-    config = {
-        "genes": {"annotation": "mouse"},
-        "studies": {"a": {"probes": "mean"}, "b": {"tested": "all"}, "c": {"tested": "a"}},
-    }
-    run = run_of(tables(), {"random_effects": {}})
+    config = {"genes": {"annotation": "mouse"}}
+    facts = StudyFacts(probes="mean"), StudyFacts(lender="all"), StudyFacts(lender="a")
+    records = [
+        replace(own, account=replace(own.account, facts=known))
+        for own, known in zip(tables(), facts, strict=True)
+    ]
+    run = run_of(records, {"random_effects": {}})
     report_on(run, tmp_path, gene_sets=Collection({"set": list(GENES[:30])}), **config)
     for fact in (
         "symbols with Mus_musculus.gene_info.gz",

@@ -1,16 +1,14 @@
 """What the report says of each study, and the table of studies for the supplement of a paper."""
 
-from dataclasses import dataclass
 from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
-from evifuse.arrays import IntArray
 from evifuse.config.resolved import Config
 from evifuse.diagnostics.histogram import p_value_counts
 from evifuse.sharding.heterogeneity import h_index
-from evifuse.studies.records import Run, StudyAccount
+from evifuse.studies.records import Run
 from evifuse.study_profile import StudyProfile
 
 _TESTS = {
@@ -24,36 +22,24 @@ _TESTS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
 class StudyView:
-    column: int
-    profile: StudyProfile
-    account: StudyAccount
-    tested: int
-    significant: int
-    p_value_counts: IntArray | None
-    """None for a list."""
-    h: float
-    """The heterogeneity index of its p-values. NaN for a list."""
-
-    @property
-    def name(self) -> str:
-        return self.profile.name
-
-    @property
-    def cut(self) -> str:
-        return threshold_of(self.profile)
-
-    @property
-    def group_sizes(self) -> tuple[int, int] | None:
-        return group_sizes(self.profile)
-
-    @property
-    def entered_as(self) -> str:
-        return "p-values for all genes" if self.profile.complete else f"a gene list at {self.cut}"
+    def __init__(self, run: Run, column: int, tested: int, significant: int) -> None:
+        self.column, self.tested, self.significant = column, tested, significant
+        self.profile = profile = run.evidence.studies[column]
+        self.account = run.accounts[column]
+        self.name = profile.name
+        self.cut = _threshold_of(profile)
+        self.group_sizes = group_sizes(profile)
+        self.entered_as = (
+            "p-values for all genes" if profile.complete else f"a gene list at {self.cut}"
+        )
+        log_p = np.ascontiguousarray(run.evidence.log_p[:, column])
+        self.p_value_counts = p_value_counts(log_p) if profile.complete else None
+        self.h = h_index(np.exp(log_p)) if profile.complete else np.nan
+        """The heterogeneity index of its p-values."""
 
 
-def threshold_of(study: StudyProfile) -> str:
+def _threshold_of(study: StudyProfile) -> str:
     """Give the study's own bar for significance."""
     return f"FDR {study.fdr:.3g}" if study.p_below is None else f"p < {study.p_below:.3g}"
 
@@ -72,35 +58,18 @@ def name_of_test(study: StudyProfile) -> str:
 
 
 def view_studies(run: Run) -> list[StudyView]:
-    evidence = run.evidence
-    views = []
-    tested, significant = evidence.tested.sum(axis=0), evidence.significant.sum(axis=0)
-    for column, (profile, account) in enumerate(zip(evidence.studies, run.accounts, strict=True)):
-        log_p = np.ascontiguousarray(evidence.log_p[:, column])
-        views.append(
-            StudyView(
-                column=column,
-                profile=profile,
-                account=account,
-                tested=int(tested[column]),
-                significant=int(significant[column]),
-                p_value_counts=p_value_counts(log_p) if profile.complete else None,
-                h=h_index(np.exp(log_p)) if profile.complete else np.nan,
-            )
-        )
-    return views
+    tested, significant = run.evidence.tested.sum(axis=0), run.evidence.significant.sum(axis=0)
+    return [StudyView(run, at, int(tested[at]), int(significant[at])) for at in range(len(tested))]
 
 
 def study_table(run: Run, config: Config) -> pd.DataFrame:
     """One study a row. The columns are the same in every run, but for those of the attributes."""
     evidence, rows = run.evidence, []
-    counts = zip(evidence.tested.sum(axis=0), evidence.significant.sum(axis=0), strict=True)
+    tested, significant = evidence.tested.sum(axis=0), evidence.significant.sum(axis=0)
     entered = {analysis.name: set(analysis.studies) for analysis in run.analyses}
     attributes = dict.fromkeys(key for study in evidence.studies for key in study.attributes)
     organism = config.genes.annotation
-    for study, account, (tested, significant) in zip(
-        evidence.studies, run.accounts, counts, strict=True
-    ):
+    for column, (study, account) in enumerate(zip(evidence.studies, run.accounts, strict=True)):
         facts = account.facts
         cases, controls = group_sizes(study) or (None, None)
         row = {
@@ -119,9 +88,9 @@ def study_table(run: Run, config: Config) -> pd.DataFrame:
             "test": name_of_test(study).removeprefix("the "),
             "effect_unit": study.unit,
             "entered_as": "all p-values" if study.complete else "gene list",
-            "genes_tested": int(tested),
-            "genes_significant": int(significant),
-            "significant_at": threshold_of(study),
+            "genes_tested": int(tested[column]),
+            "genes_significant": int(significant[column]),
+            "significant_at": _threshold_of(study),
             "cluster": study.cluster,
             "analyses": ",".join(name for name, own in entered.items() if study.name in own),
             "file": PurePath(facts.file).name,

@@ -23,9 +23,8 @@ from evifuse.outdir.layout import Layout
 from evifuse.outdir.result_tables import LN_10
 from evifuse.report import files
 from evifuse.results.reading import damaged, logarithms, read_table, require
-from evifuse.steps.assembly import assemble
+from evifuse.steps.assembly import assemble, gene_rows
 from evifuse.steps.gene_lists import as_used
-from evifuse.studies.overlap import gene_keys
 from evifuse.studies.records import AnalysisRecord, Run
 from evifuse.study_profile import LOG2_FOLD_CHANGE, UNKNOWN_SCALE, Extra, StudyProfile
 
@@ -136,9 +135,7 @@ def _analysis(
         studies = [own for own in offered if _entered_in_1_0(profiles[own], method.name, options)]
     table = read_table(path, text=["q", "pattern"])
     require(table, [*_USUAL[1:], *["effect", "se", "i2"] * method.pools_effects], path)
-    rows = gene_keys(evidence.genes.astype(object)).get_indexer(
-        gene_keys(table["gene"].to_numpy(object))
-    )
+    rows = gene_rows(evidence, table["gene"].to_numpy(object))
     tested = evidence.tested[:, [evidence.names.index(own) for own in studies]].any(axis=1)
     if not np.array_equal(np.sort(rows), np.flatnonzero(tested)):
         raise damaged(path, "its genes are not those of its studies' tables")
@@ -178,9 +175,7 @@ def _analysis(
 
 def _read_shares(path: Path, evidence: Evidence) -> FloatArray:
     table = read_table(path)
-    rows = gene_keys(evidence.genes.astype(object)).get_indexer(
-        gene_keys(table.iloc[:, 0].to_numpy(object))
-    )
+    rows = gene_rows(evidence, table.iloc[:, 0].to_numpy(object))
     if (rows < 0).any() or table.shape[1] != 1 + len(evidence.studies):
         raise damaged(path, "its genes and studies are not those of its analysis")
     require(table, table.columns[1:], path)

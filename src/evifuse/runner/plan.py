@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -66,6 +66,8 @@ class Plan:
             )
         self.config = config
         self.layout = Layout(Path(config.outdir))
+        # Every analysis asks for that of every study.
+        self._stamp_path = cache(self.layout.stamp)
         self.profiles = {name: own.expected_profile(name) for name, own in config.studies.items()}
         # Which genes such a list tested is known only once the evidence is assembled.
         self.open_lists = [name for name, own in config.studies.items() if own.lender == "all"]
@@ -151,6 +153,7 @@ class Plan:
 
     @cached_property
     def report(self) -> Job[RunJob]:
+        """It sees the whole run, and the job of the tables reads the same."""
         config, layout = self.config, self.layout
         methods = {name: own.method for name, own in config.analyses.items()}
         files = report_files(list(self.studies), methods, list(self.sharded))
@@ -230,17 +233,16 @@ class Plan:
     def targets(self) -> list[Path]:
         """Every result, so that one that was deleted is made again."""
         outputs = [path for job in self.jobs for path in job.outputs]
-        return outputs + [Path(self.stamp(job)) for job in self.jobs]
+        return outputs + [self._stamp_path(job.stage, job.name) for job in self.jobs]
 
     def stamp(self, job: Job[Any]) -> str:
-        return str(self.layout.stamp(job.stage, job.name))
+        return str(self._stamp_path(job.stage, job.name))
 
     def after(self, job: Job[Any]) -> list[Path]:
         """Give the stamps that a job waits for, and for a study the list of its downloads."""
         fetch = self.fetches.get(job.name) if job.stage == "study" else None
-        return [self.layout.stamp(own.stage, own.name) for own in job.before] + (
-            fetch.outputs if fetch else []
-        )
+        stamps = [self._stamp_path(own.stage, own.name) for own in job.before]
+        return stamps + (fetch.outputs if fetch else [])
 
     def studies_of(self, form: Form) -> list[str]:
         """Name those that come in this form, apart from the open lists."""

@@ -59,6 +59,13 @@ def assemble(studies: Sequence[StudyEvidence]) -> Evidence:
     return Evidence.of([study.profile for study in studies], tested, genes, **known)
 
 
+def gene_rows(evidence: Evidence, genes: TextArray) -> IntArray:
+    """Find genes in the evidence, in any letter case. One that it lacks gets -1."""
+    if np.array_equal(evidence.genes, genes):
+        return np.arange(len(genes))
+    return gene_keys(evidence.genes.astype(object)).get_indexer(gene_keys(genes))
+
+
 def _union(studies: Sequence[StudyEvidence]) -> tuple[TextArray, list[IntArray]]:
     """Give all of the genes, and where each study's own are among them."""
     written = np.concatenate([np.empty(0, dtype=object), *(study.genes for study in studies)])

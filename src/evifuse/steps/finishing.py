@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evifuse.arrays import BoolArray, IntArray
+from evifuse.arrays import BoolArray
 from evifuse.atomic import write_text
 from evifuse.config.example import TRUTH
 from evifuse.evidence import Evidence
@@ -17,8 +17,8 @@ from evifuse.messages import InputError, Note
 from evifuse.outdir import store
 from evifuse.outdir.freshness import check_stamps, versions
 from evifuse.outdir.layout import Layout
+from evifuse.steps.assembly import gene_rows
 from evifuse.steps.jobs import RunJob
-from evifuse.studies.overlap import gene_keys
 from evifuse.studies.records import AnalysisRecord, EvidenceRecord, Run
 
 
@@ -36,7 +36,7 @@ def current_run(job: RunJob, layout: Layout) -> Run:
     for name in config.analyses:
         record = store.load(layout.record("analysis", name), AnalysisRecord)
         # A study that changed since, and is not in this analysis, may have respelt a gene.
-        genes = evidence.genes[gene_rows(evidence, record)].astype(object)
+        genes = evidence.genes[gene_rows(evidence, record.genes)].astype(object)
         analyses.append(replace(record, genes=genes))
     if analyses and not any(record.studies for record in analyses):
         raise InputError(
@@ -59,13 +59,6 @@ def current_run(job: RunJob, layout: Layout) -> Run:
         accepted=accepted,
         truth=_read_truth(config.studies, evidence, layout),
     )
-
-
-def gene_rows(evidence: Evidence, analysis: AnalysisRecord) -> IntArray:
-    """Find the genes of an analysis in the evidence."""
-    if np.array_equal(evidence.genes, analysis.genes):
-        return np.arange(len(analysis.genes))
-    return gene_keys(evidence.genes.astype(object)).get_indexer(gene_keys(analysis.genes))
 
 
 def leave_outcome(

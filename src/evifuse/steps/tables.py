@@ -28,7 +28,8 @@ from evifuse.report.files import CHECKS
 from evifuse.report.studies import study_table
 from evifuse.report.workbook import write_workbook
 from evifuse.sources.files import Sources
-from evifuse.steps.finishing import current_run, gene_rows, leave_outcome
+from evifuse.steps.assembly import gene_rows
+from evifuse.steps.finishing import current_run, leave_outcome
 from evifuse.steps.jobs import RunJob
 from evifuse.studies.records import AnalysisRecord, Run
 from evifuse.study_profile import LOG2_FOLD_CHANGE
@@ -143,7 +144,7 @@ class GeneTable:
             pooled = {key: result.columns[key] for key in _POOLED if key in result.columns}
             own = [result.log_p, result.log_q, result.significant, *pooled.values()]
             spread = np.full((len(own), len(self._genes)), np.nan)
-            spread[:, gene_rows(evidence, analysis)] = own
+            spread[:, gene_rows(evidence, analysis.genes)] = own
             self._results[analysis.name] = spread[:3]
             self._pooled |= zip([f"{analysis.name}.{k}" for k in pooled], spread[3:], strict=True)
             found += spread[2] == 1

@@ -7,9 +7,9 @@ import pytest
 
 from evifuse.messages import InputError
 from evifuse.steps.sharded import plan as planning
-from evifuse.steps.sharded.fit import fit_scans
-from evifuse.steps.sharded.scan import scan_batch
-from evifuse.steps.sharded.select import select_batch
+from evifuse.steps.sharded.fit import run_fit
+from evifuse.steps.sharded.scan import run_scan
+from evifuse.steps.sharded.select import run_select
 from tests.steps.sharded.running import plan, run, run_on
 
 
@@ -98,10 +98,11 @@ def test_a_test_without_p_values_is_refused(tmp_path):
 def test_a_shard_that_grows_between_the_passes_is_refused(tmp_path):
     write(tmp_path, {"a": "0.1\n0.7\n"})
     own = plan(tmp_path)
-    fit = fit_scans(own.test, [scan_batch(own.test, own.batches["1"])])
+    run_scan("1", own, own.results.layout)
+    run_fit(own, own.results.layout)
     write(tmp_path, {"a": "0.1\n0.7\n0.2\n"})
     with pytest.raises(InputError, match="shard 'a': it changed during the run"):
-        select_batch(own.test, own.batches["1"], fit, tmp_path / "candidates")
+        run_select("1", own, own.results.layout)
 
 
 UNIFORM = np.linspace(0.001, 1, 1000)

@@ -7,7 +7,7 @@ from evifuse.messages import counted
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.report.contents import Contents
 from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG, SMYTH, References
-from evifuse.report.studies import StudyView, group_sizes, name_of_test
+from evifuse.report.studies import StudyView, name_of_test
 from evifuse.report.wording import listed
 from evifuse.sources.organisms import MGI, organism_url
 from evifuse.studies.facts import StudyFacts
@@ -152,7 +152,7 @@ def _steps(facts: StudyFacts, orthologues: str) -> Iterator[tuple[str, ...]]:
 def _introduced(study: StudyView) -> str:
     facts, size = study.account.facts, study.profile.sample_size
     sizes = size and counted(size, "sample")
-    if groups := group_sizes(study.profile):
+    if groups := study.group_sizes:
         sizes = ", ".join(map(counted, groups, ("case", "control")))
     details = [
         facts.accession,

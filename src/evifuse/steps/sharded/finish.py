@@ -29,7 +29,7 @@ from evifuse.steps.sharded.plan import ShardedPlan
 from evifuse.steps.sharded.runs import Row, merged_rows, read_ranks
 from evifuse.steps.sharded.select import Selection, log_weight
 
-PROCEDURES = ("bh", "smooth_bh", "local_fdr", "higher_criticism", "weighted_bh")
+_PROCEDURES = ("bh", "smooth_bh", "local_fdr", "higher_criticism", "weighted_bh")
 _STRONGEST = 100
 _ROWS_AT_ONCE = 20_000
 
@@ -58,7 +58,7 @@ def run_finish(job: ShardedPlan, layout: Layout) -> None:
         degree=test.degree,
         procedure=test.procedure,
         tests=exact["bh"].tests,
-        outcomes=[_outcome(procedure, fit, exact, selections) for procedure in PROCEDURES],
+        outcomes=[_outcome(procedure, fit, exact, selections) for procedure in _PROCEDURES],
         model=fit.model,
         null_proportion=fit.null_proportion,
         density=fit.density,

@@ -2,13 +2,12 @@
 
 import shutil
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from evifuse.arrays import FloatArray
-from evifuse.config.resolved import ShardedSpec
 from evifuse.messages import InputError, Note, Notes, counted, quoted
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
@@ -44,16 +43,12 @@ class Fit:
 
 
 def run_fit(job: ShardedPlan, layout: Layout) -> None:
+    test = job.test
     # What unfinished runs of the test left under other digests.
     for folder in set(job.scratch.parent.iterdir()) - {job.scratch}:
         shutil.rmtree(folder, ignore_errors=True)
-    scans = (store.load(job.part(batch, "scan"), Scan) for batch in job.batches)
-    store.save(job.fit, fit_scans(job.test, scans))
-
-
-def fit_scans(test: ShardedSpec, scans: Iterable[Scan]) -> Fit:
     shards, sketch, weighted, tally = [], Sketch.empty(), LogHistogram.empty(), Tally()
-    for scan in scans:
+    for scan in (store.load(job.part(batch, "scan"), Scan) for batch in job.batches):
         shards += scan.shards
         sketch.merge(scan.sketch)
         weighted.merge(scan.weighted)
@@ -86,7 +81,7 @@ def fit_scans(test: ShardedSpec, scans: Iterable[Scan]) -> Fit:
             "no density can be fitted, as the p-values are nearly all equal, or all 0 or 1: "
             "only bh and weighted_bh were run",
         )
-    return Fit(
+    fit = Fit(
         shards=shards,
         weights=raw * scale,
         model=model,
@@ -97,6 +92,7 @@ def fit_scans(test: ShardedSpec, scans: Iterable[Scan]) -> Fit:
         zeros=tally.zeros,
         notes=notes,
     )
+    store.save(job.fit, fit)
 
 
 def _shard_notes(shards: Sequence[ShardSummary]) -> Notes:

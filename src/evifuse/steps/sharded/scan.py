@@ -1,6 +1,5 @@
 """The first pass: reduce a batch of shards to a few small summaries."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,13 +44,9 @@ class Scan:
 
 
 def run_scan(batch: str, job: ShardedPlan, layout: Layout) -> None:
-    store.save(job.part(batch, "scan"), scan_batch(job.test, job.batches[batch]))
-
-
-def scan_batch(test: ShardedSpec, shards: Sequence[Shard]) -> Scan:
-    scan = Scan([], Sketch.empty(), LogHistogram.empty(), Tally())
+    test, scan = job.test, Scan([], Sketch.empty(), LogHistogram.empty(), Tally())
     problems = []
-    for shard in shards:
+    for shard in job.batches[batch]:
         try:
             with concerning(test.concerning(shard.name)):
                 _add_shard(scan, test, shard)
@@ -61,7 +56,7 @@ def scan_batch(test: ShardedSpec, shards: Sequence[Shard]) -> Scan:
         problems[_PROBLEMS_SHOWN:] = [f"{test.subject}: and {counted(len(more), 'more bad shard')}"]
     if problems:
         raise InputError("\n".join(problems))
-    return scan
+    store.save(job.part(batch, "scan"), scan)
 
 
 def _add_shard(scan: Scan, test: ShardedSpec, shard: Shard) -> None:

@@ -1,9 +1,8 @@
 """The second pass: count what the smooth procedures call, and set aside the candidates of BH."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -38,17 +37,13 @@ def log_weight(procedure: str, weight: float) -> float:
 
 
 def run_select(batch: str, job: ShardedPlan, layout: Layout) -> None:
-    fit, file = store.load(job.fit, Fit), job.part(batch, "candidates")
-    store.save(job.part(batch, "selection"), select_batch(job.test, job.batches[batch], fit, file))
-
-
-def select_batch(test: ShardedSpec, shards: Sequence[Shard], fit: Fit, file: Path) -> Selection:
+    test, fit = job.test, store.load(job.fit, Fit)
     rules = fit.regions | fit.bounds
     counts, rows = dict.fromkeys(rules, 0), {}
     positions = {summary.name: position for position, summary in enumerate(fit.shards)}
-    with replacing(file) as partial, partial.open("wb") as stream:
+    with replacing(job.part(batch, "candidates")) as partial, partial.open("wb") as stream:
         ranks = {procedure: RankWriter(stream) for procedure in fit.bounds}
-        for shard in shards:
+        for shard in job.batches[batch]:
             position, listed = positions[shard.name], RowWriter(stream)
             for chunk in _read_again(test, shard, fit.shards[position].size):
                 for procedure, rule in rules.items():
@@ -60,7 +55,8 @@ def select_batch(test: ShardedSpec, shards: Sequence[Shard], fit: Fit, file: Pat
                     if procedure == test.procedure:
                         listed.add(chunk.log_p[inside], chunk.ids(inside))
             rows[shard.name] = listed.flush()
-        return Selection(counts, {name: writer.flush() for name, writer in ranks.items()}, rows)
+        runs = {procedure: writer.flush() for procedure, writer in ranks.items()}
+    store.save(job.part(batch, "selection"), Selection(counts, runs, rows))
 
 
 def _read_again(test: ShardedSpec, shard: Shard, size: int) -> Iterator[Chunk]:
