@@ -6,7 +6,7 @@ import pytest
 
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.result_tables import study_table
-from evifuse.steps import consolidation, tables
+from evifuse.steps import tables
 from tests.report.runs import contents_of, prostate_study, published, read_tsv, run_of, z_scores
 
 Z = z_scores(1, 3, genes=50, changed=10)
@@ -40,7 +40,7 @@ def test_a_large_run_has_the_same_genes_tsv_and_a_workbook_that_says_what_it_lac
     run, tmp_path, monkeypatch
 ):
     assert tables.write_tables(run, contents_of(run).config, Layout(tmp_path / "whole")) == []
-    monkeypatch.setattr(consolidation, "_BLOCK_CELLS", 20)
+    monkeypatch.setattr(tables, "_BLOCK_CELLS", 20)
     monkeypatch.setattr(tables, "_MOST_IN_WORKBOOK", 100)
     (note,) = tables.write_tables(run, contents_of(run).config, Layout(tmp_path))
     assert (tmp_path / "genes.tsv").read_bytes() == (tmp_path / "whole/genes.tsv").read_bytes()
