@@ -52,8 +52,9 @@ def validated(settings: Any, schema: Schema) -> dict[str, Any]:
     validator = _Validator(schema)
     while errors := list(validator.iter_errors(checked)):
         if not [leaf for leaf in _with_branches(errors) if _convert(checked, leaf)]:
-            problems = dict.fromkeys(line for error in errors for line in _explain(error))
-            raise InputError(*problems)
+            # A misspelt key comes first, as it explains the one that is missing.
+            errors.sort(key=lambda error: error.validator != "additionalProperties")
+            raise InputError(*dict.fromkeys(line for error in errors for line in _explain(error)))
     _fill_defaults(checked, schema)
     return checked
 

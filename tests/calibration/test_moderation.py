@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 from evifuse.cli.config_file import plan_from
-from evifuse.config.resolved import AnalysisSpec
+from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.evidence import Evidence
 from evifuse.methods.options import checked_options
 from evifuse.methods.registry import METHODS

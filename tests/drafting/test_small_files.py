@@ -80,7 +80,7 @@ def test_the_config_is_refused_until_it_is_filled_in_and_then_runs(init, capsys)
         write("sets.gmt", "first\tabout\tG1\tG2\tG3\nsecond\tabout\tG4\n"),
         output="project/config.yaml",
     )
-    kinds = {name: study.kind for name, study in config["studies"].items()}
+    kinds = {name: study["kind"] for name, study in config["studies"].items()}
     assert kinds == {
         "array_1": "expression",
         "reads": "counts",

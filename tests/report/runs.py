@@ -8,9 +8,10 @@ import pandas as pd
 from scipy import stats
 
 from evifuse.config.analyses import checked_analysis, default_analyses
+from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.config.outputs.gene_sets import GeneSetsSpec
 from evifuse.config.outputs.signature import SignatureSpec
-from evifuse.config.resolved import AnalysisSpec, Config
+from evifuse.config.resolved import Config
 from evifuse.config.studies import checked_study
 from evifuse.evidence import StudyEvidence
 from evifuse.report.build import write_report

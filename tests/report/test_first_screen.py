@@ -77,10 +77,10 @@ def test_up_and_down_follow_the_effects_and_top_genes_borrow_the_pooled_interval
     answer = answer_of({"fisher": {}, "fixed_effects": {}})
     mean, found = Z.mean(axis=0) / 2, answer.analysis.found
     assert (answer.up, answer.down) == ((mean[found] > 0).sum(), (mean[found] < 0).sum())
-    for gene in answer.top_genes:
-        own = mean[int(gene.name[1:])]
-        expected = f"{own - 0.49:.2f} to {own + 0.49:.2f}"
-        assert gene.interval.replace("\N{MINUS SIGN}", "-") == expected
+    top, estimate = answer.top_genes, answer.combined.estimate
+    assert len(top)
+    np.testing.assert_allclose(estimate.low[top], mean[top] - 0.4899910, atol=1e-6)
+    np.testing.assert_allclose(estimate.high[top], mean[top] + 0.4899910, atol=1e-6)
 
 
 def test_effects_are_not_borrowed_from_other_studies_nor_mixed_across_units():
@@ -99,8 +99,10 @@ def test_effects_are_not_borrowed_from_other_studies_nor_mixed_across_units():
 
 def test_only_analyses_of_one_question_and_the_same_studies_stand_together():
     analyses = {name: {} for name in ("fisher", "random_effects", "irt", "adafilter")}
-    questions = answer_of(analyses | {"two": {"method": "fisher", "studies": ["a", "b"]}}).questions
-    assert [(own.text, own.scope, [a.name for a in own.analyses]) for own in questions] == [
+    answer = answer_of(analyses | {"two": {"method": "fisher", "studies": ["a", "b"]}})
+    assert [
+        (text, answer.scope_of(own[0]), [a.name for a in own]) for text, own in answer.questions
+    ] == [
         ("Which genes differ in at least one study?", "4 studies", ["fisher", "irt"]),
         ("Which genes differ on average over studies like these?", "4 studies", ["random_effects"]),
         ("Which genes replicate in at least 2 studies?", "4 studies", ["adafilter"]),

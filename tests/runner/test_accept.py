@@ -6,11 +6,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from evifuse.config.kinds import KINDS
 
 import evifuse as library
 from evifuse.config.load import resolve_config
 from evifuse.config.schemas import study_schema
+from evifuse.kinds.registry import KINDS
 from evifuse.messages import InputError, Note
 from tests.runner.project import contents, evifuse, matrix_study, read, table_study, write_config
 

@@ -134,7 +134,7 @@ ANALYSED = {"analysis", "shuffles", "signature"}
             for own in ({"fdr": 0.1}, {"studies": ["b", "a"]}, {"optional": True})
         ),
     ],
-    ids=str,
+    ids=lambda value: str(sorted(value) if isinstance(value, set) else value),
 )
 def test_a_setting_outdates_the_jobs_that_it_bears_on_and_no_others(
     every_output, tmp_path, change, stages

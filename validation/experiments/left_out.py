@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evifuse.config.analyses import checked_analysis, default_analyses
-from evifuse.config.resolved import AnalysisSpec
+from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.messages import Notes
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.methods.effects.units import units_of

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from evifuse.config.resolved import AnalysisSpec
+from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.methods.options import checked_options
 from evifuse.methods.registry import METHODS
 from evifuse.report.sections.calibration import Row

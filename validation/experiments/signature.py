@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.config.outputs.signature import SignatureJob
-from evifuse.config.resolved import AnalysisSpec
 from evifuse.methods.registry import METHODS
 from evifuse.signature.auc import auc_of
 from evifuse.signature.scoring import sample_scores

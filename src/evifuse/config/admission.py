@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from evifuse.config.resolved import AnalysisSpec
+from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.messages import InputError, did_you_mean, quoted
 from evifuse.methods.eligibility import Admission, admit
 from evifuse.methods.registry import METHODS

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from evifuse.config.accept import check_accept
 from evifuse.config.admission import admission, check_where
-from evifuse.config.resolved import AnalysisSpec
+from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.frozen import Settings
 from evifuse.messages import InputError, did_you_mean, quoted
 from evifuse.methods.declaration import Options

@@ -3,36 +3,16 @@
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from typing import Self
 
 from evifuse.config.genes import GenesSpec
+from evifuse.config.meta_analysis import AnalysisSpec, MetaAnalysis
 from evifuse.config.outputs import OUTPUTS
 from evifuse.config.outputs.declaration import Output
 from evifuse.frozen import Settings, frozen
 from evifuse.kinds.declaration import StudySpec
 from evifuse.kinds.registry import spec_of
-from evifuse.messages import Accepted, as_in_config
-
-
-@dataclass(frozen=True, kw_only=True)
-class AnalysisSpec:
-    method: str
-    options: Mapping[str, Any]
-    """The method's own, with `fdr` and `seed`: every key that is no field here."""
-    studies: tuple[str, ...] | None = None
-    where: Mapping[str, list[str]] = field(default_factory=dict)
-    optional: bool = False
-    accept: tuple[str, ...] = field(default=(), repr=False)
-
-    @classmethod
-    def of(cls, settings: Settings) -> Self:
-        options = dict(settings)
-        own = {key.name: options.pop(key.name) for key in fields(cls) if key.name in options}
-        own["where"] = {
-            str(key): [as_in_config(one).strip() for one in (of if isinstance(of, list) else [of])]
-            for key, of in own.get("where", {}).items()
-        }
-        return frozen(cls, own | {"options": options})
+from evifuse.messages import Accepted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,19 +35,11 @@ class ShardedSpec:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Config:
+class Config(MetaAnalysis):
     """Every default is filled in, and every path is absolute."""
 
     title: str
     outdir: str
-    fdr: float
-    seed: int
-    genes: GenesSpec
-    leave_one_out: bool
-    moderation: str
-    studies: Mapping[str, StudySpec]
-    analyses: Mapping[str, AnalysisSpec]
-    headline: str | None = None
     sharded: Mapping[str, ShardedSpec]
     outputs: tuple[Output, ...]
     """The optional ones that it asks for."""

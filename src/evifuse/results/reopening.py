@@ -13,7 +13,8 @@ import pandas as pd
 from scipy import special
 
 from evifuse.arrays import FloatArray, IntArray
-from evifuse.config.resolved import AnalysisSpec, Config
+from evifuse.config.meta_analysis import AnalysisSpec
+from evifuse.config.resolved import Config
 from evifuse.evidence import Evidence, StudyEvidence
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.methods.effects.heterogeneity import COVERAGE

@@ -9,8 +9,9 @@ from typing import Any, Generic, TypeVar
 from evifuse.config.admission import admission
 from evifuse.config.example import example_files
 from evifuse.config.genes import StudyJob, run_organism
+from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.config.outputs.declaration import Output, OutputJob
-from evifuse.config.resolved import AnalysisSpec, Config
+from evifuse.config.resolved import Config
 from evifuse.kinds.declaration import EXAMPLE, StudySpec
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from evifuse.atomic import PARTIAL_SUFFIX, write_text
 from evifuse.config.admission import admission
+from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.config.outputs import OUTPUTS
-from evifuse.config.resolved import AnalysisSpec
 from evifuse.kinds.published import PublishedSpec
 from evifuse.messages import InputError, concerning, quoted
 from evifuse.outdir.layout import Layout

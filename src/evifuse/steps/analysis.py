@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from evifuse.config.admission import admission
-from evifuse.config.resolved import AnalysisSpec
+from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Note, Notes, concerning
 from evifuse.methods.leave_one_out import run_leave_one_out

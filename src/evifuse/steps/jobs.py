@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from evifuse.config.genes import StudyJob
+from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.config.outputs.declaration import Output
-from evifuse.config.resolved import AnalysisSpec, Config
+from evifuse.config.resolved import Config
 from evifuse.kinds.declaration import StudySpec
 
 Downloads = StudyJob[StudySpec] | dict[str, str]

@@ -6,15 +6,13 @@ Whatever needs NumPy is named as `module:function`, and imported on use, to keep
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from evifuse.config.genes import StudyJob
 from evifuse.config.locations import absolute
+from evifuse.config.meta_analysis import MetaAnalysis
 from evifuse.frozen import frozen
 from evifuse.kinds.matrix import MatrixSpec
-
-if TYPE_CHECKING:
-    from evifuse.config.resolved import Config
 
 Matrices = Mapping[str, StudyJob[MatrixSpec]]
 """What the job of each matrix study is told, by the study's name."""
@@ -58,7 +56,7 @@ class Output:
     def of(cls, value: Any) -> Self:
         return frozen(cls, value) if isinstance(value, Mapping) else cls(*[value])
 
-    def check(self, config: "Config") -> None:
+    def check(self, config: MetaAnalysis) -> None:
         """Refuse what the rest of the config does not allow."""
 
     @classmethod
@@ -68,9 +66,9 @@ class Output:
     def check_file(self) -> None:
         """Refuse, before any job starts, a file that only the report would read."""
 
-    def jobs(self, config: "Config", matrices: Matrices) -> Mapping[str, OutputJob]:
+    def jobs(self, config: MetaAnalysis, matrices: Matrices) -> Mapping[str, OutputJob]:
         return {}
 
-    def files(self, config: "Config") -> list[str]:
+    def files(self, config: MetaAnalysis) -> list[str]:
         """List the tables and figures of its section, by their paths under `outdir`."""
         return []

@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from evifuse.config.genes import GenesSpec, run_organism
+from evifuse.config.meta_analysis import MetaAnalysis
 from evifuse.config.outputs.declaration import Matrices, Output, OutputJob
 from evifuse.messages import Notes
 from evifuse.sources.gene_sets import REACTOME, reactome_url
-
-if TYPE_CHECKING:
-    from evifuse.config.resolved import Config
 
 GENE_SETS = "gene_sets.tsv"
 RANKED_SETS = "gene_sets_ranked.tsv"
@@ -50,9 +48,9 @@ class GeneSetsSpec(Output):
 
         read_gene_sets(path, Notes())
 
-    def jobs(self, config: "Config", matrices: Matrices) -> dict[str, GeneSetsJob]:
+    def jobs(self, config: MetaAnalysis, matrices: Matrices) -> dict[str, GeneSetsJob]:
         organism = run_organism(config.genes, config.studies)
         return {"all": GeneSetsJob(matrices, self.location, config.genes, organism)}
 
-    def files(self, config: "Config") -> list[str]:
+    def files(self, config: MetaAnalysis) -> list[str]:
         return [GENE_SETS, RANKED_SETS]

@@ -2,13 +2,11 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
+from evifuse.config.meta_analysis import MetaAnalysis
 from evifuse.config.outputs.declaration import Output
 from evifuse.messages import Notes
-
-if TYPE_CHECKING:
-    from evifuse.config.resolved import Config
 
 FLOW_FIGURE = "figures/prisma.svg"
 
@@ -31,5 +29,5 @@ class SearchSpec(Output):
 
         read_screening(Path(self.sheet), Notes())
 
-    def files(self, config: "Config") -> list[str]:
+    def files(self, config: MetaAnalysis) -> list[str]:
         return [FLOW_FIGURE]

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
+from evifuse.config.meta_analysis import MetaAnalysis
 from evifuse.config.outputs.declaration import Matrices, Output, OutputJob
-
-if TYPE_CHECKING:
-    from evifuse.config.resolved import Config
 
 CALIBRATION = "calibration.tsv"
 
@@ -41,13 +39,13 @@ class ShufflesSpec(Output):
     pattern = "{part}"
     runtime = (30, 0.5)
 
-    def jobs(self, config: "Config", matrices: Matrices) -> dict[str, ShufflesJob]:
+    def jobs(self, config: MetaAnalysis, matrices: Matrices) -> dict[str, ShufflesJob]:
         return {
             name: ShufflesJob(matrices, list(config.analyses), config.seed, range(first, last + 1))
             for name, (first, last) in shuffle_parts(self.count).items()
         }
 
-    def files(self, config: "Config") -> list[str]:
+    def files(self, config: MetaAnalysis) -> list[str]:
         return [CALIBRATION]
 
 

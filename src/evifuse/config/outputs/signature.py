@@ -2,15 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
+from evifuse.config.meta_analysis import AnalysisSpec, MetaAnalysis
 from evifuse.config.outputs.declaration import Matrices, Output, OutputJob
 from evifuse.kinds.declaration import StudySpec
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, did_you_mean, quoted
-
-if TYPE_CHECKING:
-    from evifuse.config.resolved import AnalysisSpec, Config
 
 POOLED = "pooled"
 """The last row of signature/validation.tsv."""
@@ -22,7 +20,7 @@ TABLES = {name: f"signature/{name}.tsv" for name in ("validation", "genes", "sco
 class SignatureJob(OutputJob):
     genes: int
     analysis: str | None
-    analyses: Mapping[str, "AnalysisSpec"]
+    analyses: Mapping[str, AnalysisSpec]
     moderation: str
     left_out: dict[str, str]
     """Why each study that is not among the `matrices` cannot be scored."""
@@ -56,7 +54,7 @@ class SignatureSpec(Output):
     section = "evifuse.report.sections.signature:section"
     step = "evifuse.steps.signature:run_signature"
 
-    def check(self, config: "Config") -> None:
+    def check(self, config: MetaAnalysis) -> None:
         studies, analyses = config.studies, config.analyses
         if all(map(why_not_scored, studies.values())) or len(studies) < 2:
             raise InputError(
@@ -77,7 +75,7 @@ class SignatureSpec(Output):
         if chosen := self.analysis or config.headline:
             check_choosing(chosen, analyses[chosen].method)
 
-    def jobs(self, config: "Config", matrices: Matrices) -> dict[str, SignatureJob]:
+    def jobs(self, config: MetaAnalysis, matrices: Matrices) -> dict[str, SignatureJob]:
         reasons = {name: why_not_scored(own) for name, own in config.studies.items()}
         job = SignatureJob(
             {name: own for name, own in matrices.items() if not reasons[name]},
@@ -89,7 +87,7 @@ class SignatureSpec(Output):
         )
         return {"all": job}
 
-    def files(self, config: "Config") -> list[str]:
+    def files(self, config: MetaAnalysis) -> list[str]:
         return [ROC_FIGURE, *TABLES.values()]
 
 
