@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 SMK := Snakefile workflow/rules
 
+# Else every process that a test starts would compile pandas and SciPy anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint format validation benchmarks pins
 
 demo: .venv/installed
