@@ -9,6 +9,7 @@ from evifuse.messages import InputError
 from evifuse.readers import limits
 from evifuse.readers.delimited import split_line, tidy
 from evifuse.readers.text import first_lines, open_text
+from evifuse.readers.unpacking import damage_reported
 
 SEQUENCED = "rnaseq_mrna_differential"
 ONE_COLOUR = "microarray_1colour_mrna_differential"
@@ -69,12 +70,8 @@ def read_configuration(path: Path) -> Experiment:
             f"{path.name} is not the configuration of an Expression Atlas experiment",
             "that file is named like E-MTAB-8510-configuration.xml",
         )
-    try:
+    with damage_reported(path.name, (ElementTree.ParseError,), fix="download it again"):
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", content))
-    except ElementTree.ParseError as error:
-        raise InputError(
-            f"{path.name} is cut off or damaged ({error})", "download it again"
-        ) from None
     contrasts = [own for part in root.iter("analytics") for own in _contrasts(part, path.name)]
     return Experiment(root.get("experimentType", ""), {own.id: own for own in contrasts})
 

@@ -5,13 +5,13 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from evifuse.messages import InputError, Notes
 from evifuse.readers import limits
-from evifuse.readers.unpacking import is_workbook, open_bytes
+from evifuse.readers.unpacking import PIECE_BYTES, as_stream, is_workbook, open_bytes
 
 # UTF-32's mark begins with that of UTF-16, so it comes first.
 _BYTE_ORDER_MARKS = {
@@ -30,8 +30,8 @@ _NOT_TEXT = {
     rb"(?s).{257}ustar[\0 ]": "a tar archive",
     rb"version https://git-lfs": "a Git LFS pointer to the real file",
 }
-_WINDOWS_1252 = {code: bytes([code]).decode("cp1252", "replace") for code in range(128, 256)}
-_PIECE_BYTES = 1 << 16
+# Python escapes each byte that is no UTF-8 as a surrogate.
+_WINDOWS_1252 = {0xDC00 + own: bytes([own]).decode("cp1252", "replace") for own in range(128, 256)}
 
 
 @contextmanager
@@ -62,10 +62,10 @@ def decode(stream: io.BufferedReader, name: str, notes: Notes | None) -> TextIO:
     start = stream.peek(512)[:512]
     _refuse_other_formats(start, name)
     encoding = _evident_encoding(start)
-    recoded = _AsUtf8(stream, name, Notes() if notes is None else notes, encoding)
-    text = io.TextIOWrapper(io.BufferedReader(recoded, _PIECE_BYTES), encoding="utf-8-sig")
+    pieces = _as_utf8(stream, encoding, name, Notes() if notes is None else notes)
+    text = io.TextIOWrapper(as_stream(_checked(pieces, name)), encoding="utf-8-sig")
     # By default it asks for 8 kB at a time, and each request passes through three layers.
-    text._CHUNK_SIZE = _PIECE_BYTES  # type: ignore[attr-defined]
+    text._CHUNK_SIZE = PIECE_BYTES  # type: ignore[attr-defined]
     return text
 
 
@@ -91,74 +91,56 @@ def _evident_encoding(start: bytes) -> str | None:
     return None
 
 
-class _AsUtf8(io.RawIOBase):
-    """Recodes a stream, and refuses binary content and endless lines on the way."""
+def _as_utf8(
+    stream: io.BufferedReader, encoding: str | None, name: str, notes: Notes
+) -> Iterator[bytes]:
+    errors = "strict" if encoding else "surrogateescape"
+    decoder = codecs.getincrementaldecoder(encoding or "utf-8")(errors)
+    guessed = False
+    # An empty piece tells the decoder that the file has ended.
+    for piece in chain(iter(lambda: stream.read(PIECE_BYTES), b""), [b""]):
+        if encoding or not piece.isascii() or decoder.getstate()[0]:
+            try:
+                text = decoder.decode(piece, final=not piece)
+                piece = text.encode()
+            except UnicodeEncodeError as error:
+                text = text.translate(_WINDOWS_1252)
+                piece = text.encode()
+                if not guessed:
+                    guessed = True
+                    _note_guess(text, error.start, name, notes)
+            except UnicodeError:
+                raise InputError(
+                    f"{name} is not valid {encoding}: it is damaged, or encoded otherwise",
+                    "save it as UTF-8",
+                ) from None
+        yield piece
 
-    def __init__(
-        self, stream: io.BufferedReader, name: str, notes: Notes, encoding: str | None
-    ) -> None:
-        self._stream = stream
-        self._name = name
-        self._notes = notes
-        self._encoding = encoding
-        errors = "strict" if encoding else "surrogateescape"
-        self._decoder = codecs.getincrementaldecoder(encoding or "utf-8")(errors)
-        self._ready = b""
-        self._line_bytes = 0
-        self._guessed = False
 
-    def readable(self) -> bool:
-        return True
+def _note_guess(text: str, first: int, name: str, notes: Notes) -> None:
+    before = re.split(r"[\s,;\"]", text[max(first - 20, 0) : first])[-1]
+    after = re.split(r"[\s,;\"]", text[first + 1 : first + 20])[0]
+    notes.add(
+        "text_encoding",
+        f"{name} is not UTF-8, and was read as Western European (Windows-1252), "
+        f"which gives {before + text[first] + after!r}; if that is wrong, save it as UTF-8",
+    )
 
-    def readinto(self, buffer: Any) -> int:
-        while not self._ready:
-            piece = self._stream.read(_PIECE_BYTES)
-            self._ready = self._recode(piece)
-            self._check(self._ready)
-            if not piece:
-                break
-        given, self._ready = self._ready[: len(buffer)], self._ready[len(buffer) :]
-        buffer[: len(given)] = given
-        return len(given)
 
-    def _recode(self, piece: bytes) -> bytes:
-        if not self._encoding and piece.isascii() and not self._decoder.getstate()[0]:
-            return piece
-        try:
-            text = self._decoder.decode(piece, final=not piece)
-        except UnicodeError:
-            raise InputError(
-                f"{self._name} is not valid {self._encoding}: it is damaged, or encoded otherwise",
-                "save it as UTF-8",
-            ) from None
-        try:
-            return text.encode()
-        except UnicodeEncodeError as error:
-            return self._as_windows_1252(text, error.start).encode()
-
-    def _as_windows_1252(self, text: str, first: int) -> str:
-        text = text.translate({0xDC00 + code: letter for code, letter in _WINDOWS_1252.items()})
-        if not self._guessed:
-            self._guessed = True
-            before = re.split(r"[\s,;\"]", text[max(first - 20, 0) : first])[-1]
-            after = re.split(r"[\s,;\"]", text[first + 1 : first + 20])[0]
-            self._notes.add(
-                "text_encoding",
-                f"{self._name} is not UTF-8, and was read as Western European (Windows-1252), "
-                f"which gives {before + text[first] + after!r}; if that is wrong, save it as UTF-8",
-            )
-        return text
-
-    def _check(self, piece: bytes) -> None:
+def _checked(pieces: Iterator[bytes], name: str) -> Iterator[bytes]:
+    """Refuse binary content and endless lines."""
+    line_bytes = 0
+    for piece in pieces:
         if b"\0" in piece:
             raise InputError(
-                f"{self._name} is not a text file, or is damaged: it holds zero bytes",
+                f"{name} is not a text file, or is damaged: it holds zero bytes",
                 "save it as comma- or tab-separated text",
             )
         line_end = max(piece.rfind(b"\n"), piece.rfind(b"\r"))
-        self._line_bytes = len(piece) - line_end if line_end >= 0 else self._line_bytes + len(piece)
-        if self._line_bytes > limits.LINE_BYTES:
+        line_bytes = len(piece) - line_end if line_end >= 0 else line_bytes + len(piece)
+        if line_bytes > limits.LINE_BYTES:
             raise InputError(
-                f"{self._name} has a line over the limit of {limits.LINE_BYTES // limits.MB} MB",
+                f"{name} has a line over the limit of {limits.LINE_BYTES // limits.MB} MB",
                 "check that this is the file you meant",
             )
+        yield piece

@@ -7,14 +7,15 @@ import lzma
 import zipfile
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from evifuse.messages import InputError, quoted
 from evifuse.readers import limits
+
+PIECE_BYTES = 1 << 16
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -55,69 +56,94 @@ def check_size(
         )
 
 
-def out_of_memory(name: str) -> InputError:
-    return InputError(
-        f"{name} is too large for the memory that there is",
-        "check that this is the file you meant; if it is, give the job more memory",
-    )
-
-
-@dataclass
-class _Expansion:
-    """Compares what has come out of a file with what has been consumed of it."""
-
-    name: str
-    packed_size: int
-    max_bytes: int
-    size: int = 0
-    _marks: deque[tuple[int, int]] = field(default_factory=lambda: deque([(0, 0)], _STRETCHES))
-    """Both amounts, at the ends of the last few stretches: a sober beginning excuses nothing."""
-
-    def add(self, size: int, consumed: int) -> bool:
-        """Count some more bytes. Tell whether the file is suspect, though within the limits."""
-        self.size += size
-        check_size(self.name, self.size, consumed, self.max_bytes)
-        (first_size, first_consumed), (last_size, last_consumed) = self._marks[0], self._marks[-1]
-        if self.size - last_size < _STRETCH_BYTES:
-            return False
-        self._marks.append((self.size, consumed))
-        grown, used = self.size - first_size, max(consumed - first_consumed, 1)
-        check_size(self.name, grown, used, self.max_bytes)
-        if grown > max(_SUSPECT * used, limits.EXPANSION_FROM_BYTES):
-            expected = self.size + (self.packed_size - consumed) * grown // used
-            check_size(self.name, int(0.9 * expected), self.packed_size, self.max_bytes)
-        return self.size - last_size > _SUSPECT * (consumed - last_consumed)
+@contextmanager
+def damage_reported(
+    name: str,
+    kinds: tuple[type[Exception], ...],
+    problem: str = "is cut off or damaged",
+    fix: str = "download or copy it again",
+) -> Iterator[None]:
+    """Make an InputError of these kinds of exception, and of a lack of memory."""
+    try:
+        yield
+    except InputError:
+        raise
+    except MemoryError:
+        raise InputError(
+            f"{name} is too large for the memory that there is",
+            "check that this is the file you meant; if it is, give the job more memory",
+        ) from None
+    except kinds as error:
+        raise InputError(f"{name} {problem} ({error})", fix) from None
 
 
 @contextmanager
 def open_bytes(path: Path, max_bytes: int) -> Iterator[io.BufferedReader]:
     """Stream the content. Reading raises InputError where it is damaged or grows too large."""
-    try:
-        with _unpacked(path, max_bytes) as guarded, ExitStack() as stack:
-            stream: Any = stack.enter_context(io.BufferedReader(guarded, 1 << 16))
-            yield stream
-    except MemoryError:
-        raise out_of_memory(path.name) from None
+    pieces = _unpacked(path, max_bytes)
+    with damage_reported(path.name, ()), closing(pieces), as_stream(pieces) as stream:
+        yield stream
 
 
-@contextmanager
-def _unpacked(path: Path, max_bytes: int, *, rehearsal: bool = False) -> Iterator["_Guarded"]:
-    with ExitStack() as stack:
-        stream: Any = stack.enter_context(_open_file(path))
-        file, packed_size = stream, path.stat().st_size
-        check_size(path.name, packed_size, packed_size, max_bytes)
-        with _damage_reported(path.name):
-            for _ in range(limits.COMPRESSION_LAYERS + 1):
-                inner = _unpack(stream, path.name, stack)
-                if inner is None:
-                    break
-                stream = stack.enter_context(inner)
-            else:
-                raise InputError(f"{path.name} is compressed too many times", "decompress it first")
-        expansion = _Expansion(path.name, packed_size, max_bytes)
-        # A pipe has no size to compare with.
-        consumed = file.tell if packed_size else lambda: max_bytes
-        yield _Guarded(stream, expansion, consumed, None if rehearsal else path)
+def as_stream(pieces: Iterator[bytes]) -> io.BufferedReader:
+    return io.BufferedReader(_Pieces(pieces), PIECE_BYTES)
+
+
+class _Pieces(io.RawIOBase):
+    def __init__(self, pieces: Iterator[bytes]) -> None:
+        self._pieces = filter(None, pieces)
+        self._ready = b""
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            ready = self._ready or next(self._pieces, b"")
+        except Exception:
+            # A generator that has failed would pass for the end of the file, if asked again.
+            self.close()
+            raise
+        given, self._ready = ready[: len(buffer)], ready[len(buffer) :]
+        buffer[: len(given)] = given
+        return len(given)
+
+
+def _unpacked(path: Path, max_bytes: int, rehearsed: bool = False) -> Generator[bytes, None, None]:
+    """Give the content, comparing what has come out with what has been consumed of the file."""
+    with _open_file(path) as file, damage_reported(path.name, DAMAGE), ExitStack() as stack:
+        name, packed_size = path.name, path.stat().st_size
+        check_size(name, packed_size, packed_size, max_bytes)
+        stream = _innermost(file, name, stack)
+        size = 0
+        # Both amounts, at the ends of the last few stretches: a sober beginning excuses nothing.
+        marks = deque([(0, 0)], _STRETCHES)
+        while piece := stream.read(PIECE_BYTES):
+            size += len(piece)
+            # A pipe has no size to compare with.
+            consumed = file.tell() if packed_size else max_bytes
+            check_size(name, size, consumed, max_bytes)
+            (first_size, first_consumed), (last_size, last_consumed) = marks[0], marks[-1]
+            if size - last_size >= _STRETCH_BYTES:
+                marks.append((size, consumed))
+                grown, used = size - first_size, max(consumed - first_consumed, 1)
+                check_size(name, grown, used, max_bytes)
+                if grown > max(_SUSPECT * used, limits.EXPANSION_FROM_BYTES):
+                    expected = size + (packed_size - consumed) * grown // used
+                    check_size(name, int(0.9 * expected), packed_size, max_bytes)
+                if size - last_size > _SUSPECT * (consumed - last_consumed) and not rehearsed:
+                    # Unpacking alone meets a limit a hundred times sooner than parsing would.
+                    rehearsed = True
+                    deque(_unpacked(path, max_bytes, rehearsed), maxlen=0)
+            yield piece
+
+
+def _innermost(stream: IO[bytes], name: str, stack: ExitStack) -> IO[bytes]:
+    for _ in range(limits.COMPRESSION_LAYERS + 1):
+        if (inner := _unpack(stream, name, stack)) is None:
+            return stream
+        stream = stack.enter_context(inner)
+    raise InputError(f"{name} is compressed too many times", "decompress it first")
 
 
 def _open_file(path: Path) -> IO[bytes]:
@@ -159,44 +185,3 @@ def _unpack(stream: Any, name: str, stack: ExitStack) -> Any:
 def _is_clutter(member: str) -> bool:
     hidden = PurePosixPath(member).name.startswith(".")
     return hidden or member.endswith("/") or member.startswith("__MACOSX/")
-
-
-@contextmanager
-def _damage_reported(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except DAMAGE as error:
-        raise InputError(
-            f"{name} is cut off or damaged ({error})", "download or copy it again"
-        ) from None
-
-
-class _Guarded(io.RawIOBase):
-    def __init__(
-        self,
-        stream: IO[bytes],
-        expansion: _Expansion,
-        consumed: Callable[[], int],
-        unrehearsed: Path | None,
-    ) -> None:
-        self._stream = stream
-        self._expansion = expansion
-        self._consumed = consumed
-        self._unrehearsed = unrehearsed
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        with _damage_reported(self._expansion.name):
-            piece = self._stream.read(len(buffer))
-        if self._expansion.add(len(piece), self._consumed()) and (path := self._unrehearsed):
-            # Unpacking alone meets a limit a hundred times sooner than parsing would.
-            self._unrehearsed = None
-            with _unpacked(path, self._expansion.max_bytes, rehearsal=True) as again:
-                while again.read(limits.MB):
-                    pass
-        buffer[: len(piece)] = piece
-        return len(piece)

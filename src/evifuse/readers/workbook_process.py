@@ -23,7 +23,7 @@ _BLANKS_A_CELL = 5
 def _serve() -> None:
     """Reply with the sheets' names, and then for each sheet with its rows or whether it has any."""
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    sys.path[:], content, memory, most = pickle.load(sys.stdin.buffer)
+    sys.path[:], content, memory, *most = pickle.load(sys.stdin.buffer)
     from python_calamine import CalamineWorkbook
 
     threading.Thread(target=_watch, args=(_peak_bytes() + memory,), daemon=True).start()
@@ -31,9 +31,9 @@ def _serve() -> None:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         _reply(workbook.sheet_names)
         while True:
-            name, wants_rows = pickle.load(sys.stdin.buffer)
+            wanted, name = pickle.load(sys.stdin.buffer)
             sheet = workbook.get_sheet_by_name(name)
-            _reply(_rows(sheet, *most) if wants_rows else bool(sheet.start))
+            _reply(_rows(sheet, *most) if wanted == "rows" else bool(sheet.start))
             del sheet
     except MemoryError:
         os._exit(TOO_LARGE)

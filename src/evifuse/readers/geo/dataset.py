@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable
 
-from evifuse.messages import Notes
 from evifuse.readers.geo.series import Sample, Series, declared_count
-from evifuse.readers.geo.soft import Entity, Lines, cut_off, entities, has_rows, table_matrix
-from evifuse.readers.matrix import Matrix
+from evifuse.readers.geo.soft import Entity, Lines, cut_off, entities, has_rows
 
 
 def describe(text: Iterable[str], source: str) -> Series:
@@ -32,12 +30,10 @@ def describe(text: Iterable[str], source: str) -> Series:
     )
 
 
-def values(text: Iterable[str], source: str, notes: Notes) -> Matrix:
+def value_table(text: Iterable[str], source: str) -> Lines:
     """The column IDENTIFIER is left out: of a probe with several genes, it names just one."""
     table = _split_at_table(text, source)[2]
-    return table_matrix(
-        ((number, _without_identifier(row)) for number, row in table), source, notes
-    )
+    return ((number, "\t".join(row.split("\t", 2)[::2])) for number, row in table)
 
 
 def _split_at_table(text: Iterable[str], source: str) -> tuple[Entity, list[Entity], Lines]:
@@ -52,7 +48,3 @@ def _split_at_table(text: Iterable[str], source: str) -> tuple[Entity, list[Enti
             if entity.table:
                 return entity, subsets, entity.table
     raise cut_off(source, "it ends before its table")
-
-
-def _without_identifier(row: str) -> str:
-    return "\t".join(row.split("\t", 2)[::2])

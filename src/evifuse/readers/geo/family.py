@@ -22,7 +22,7 @@ def describe(text: Iterable[str], source: str) -> Series:
         elif entity.kind == "platform" and filled:
             platform_tables.add(entity.name.upper())
         elif entity.kind == "sample":
-            samples[entity.name] = sample_from(entity.fields, entity.columns.get("VALUE", ""))
+            samples[entity.name] = sample_from(entity)
             has_values |= filled
     if absent := [name for name in announced if name not in samples]:
         raise cut_off(source, f"it announces samples that it lacks: {quoted(absent, 3)}")

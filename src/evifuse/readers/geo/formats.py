@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Literal
 
@@ -11,7 +11,7 @@ from evifuse.readers import limits
 from evifuse.readers.geo import dataset, family, series_matrix
 from evifuse.readers.geo.series import Series
 from evifuse.readers.geo.soft import entities, read_to_end
-from evifuse.readers.matrix import Matrix
+from evifuse.readers.matrix import Matrix, parse_matrix
 from evifuse.readers.stored.formats import SIGNATURE_BYTES, is_stored
 from evifuse.readers.text import open_text
 from evifuse.readers.unpacking import is_workbook, open_bytes
@@ -61,8 +61,13 @@ def read_values(path: Path, samples: Collection[str], notes: Notes) -> Matrix:
     with open_text(path) as text:
         if kind == "family":
             return family.values(text, path.name, samples)
-        read = dataset.values if kind == "dataset" else series_matrix.values
-        matrix = read(text, path.name, notes)
+        if kind == "dataset":
+            table = dataset.value_table(text, path.name)
+        else:
+            table = series_matrix.split_at_table(text, path.name)[1]
+        number, header = next(table, (1, ""))
+        lines = chain([header], (line for _, line in table))
+        matrix = parse_matrix(lines, path.name, notes, first_line=number)
         read_to_end(text)
     return matrix
 

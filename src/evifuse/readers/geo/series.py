@@ -1,13 +1,11 @@
 """What a GEO file says of its samples, whichever of the three formats it has."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
-Fields = Mapping[str, list[str]]
-"""A sample's fields, by their names in lower case and without "!Sample_"."""
+from evifuse.readers.geo.soft import Entity
 
 _DESCRIPTIVE = re.compile(r"title|description|platform_id|(source_name|organism|label)_ch\d")
 _CHARACTERISTICS = re.compile(r"characteristics(_ch\d)?")
@@ -75,23 +73,20 @@ class Series:
         return pd.DataFrame(cells, list(self.samples), list(spelling.values()), dtype=object)
 
 
-def sample_from(fields: Fields, value: str = "") -> Sample:
-    def first(name: str) -> str:
-        return fields.get(name, [""])[0]
-
+def sample_from(entity: Entity) -> Sample:
     described = {
         name.removesuffix("_ch1"): "; ".join(filter(None, texts))
-        for name, texts in fields.items()
+        for name, texts in entity.fields.items()
         if _DESCRIPTIVE.fullmatch(name)
     }
     return Sample(
-        platform=first("platform_id").upper(),
-        organism=first("organism_ch1"),
-        sequenced=first("type").upper() == "SRA",
-        rows=declared_count(first("data_row_count")),
-        labels=_with_characteristics(described, fields),
-        value=value,
-        processing=" ".join(fields.get("data_processing", [])),
+        platform=entity.first("platform_id").upper(),
+        organism=entity.first("organism_ch1"),
+        sequenced=entity.first("type").upper() == "SRA",
+        rows=declared_count(entity.first("data_row_count")),
+        labels=_with_characteristics(described, entity),
+        value=entity.columns.get("VALUE", ""),
+        processing=" ".join(entity.fields.get("data_processing", [])),
     )
 
 
@@ -99,10 +94,10 @@ def declared_count(text: str) -> int | None:
     return int(text) if text.isdecimal() and len(text) < 20 else None
 
 
-def _with_characteristics(described: dict[str, str], fields: Fields) -> dict[str, str]:
+def _with_characteristics(described: dict[str, str], entity: Entity) -> dict[str, str]:
     """Read each cell by its own key, for a sample that lacks one has the later ones moved up."""
     found: dict[str, list[str]] = {}
-    for name, cells in fields.items():
+    for name, cells in entity.fields.items():
         if match := _CHARACTERISTICS.fullmatch(name):
             channel = (match[1] or "").removesuffix("_ch1")
             for key, text in (pair for cell in cells if cell for pair in _keyed(cell)):

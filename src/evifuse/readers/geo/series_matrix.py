@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterable
 
-from evifuse.messages import InputError, Notes
+from evifuse.messages import InputError
 from evifuse.readers.geo.series import Series, sample_from
-from evifuse.readers.geo.soft import Lines, cells_of, cut_off, has_rows, marked_table, table_matrix
-from evifuse.readers.matrix import Matrix
+from evifuse.readers.geo.soft import Entity, Lines, cells_of, cut_off, has_rows, marked_table
 
 _FIELD = re.compile(r'\s*"?!((?:series|sample)_[^\t"\s]*)"?[^\S\t]*\t?', re.IGNORECASE)
 
@@ -20,7 +19,7 @@ def describe(text: Iterable[str], source: str) -> Series:
             f"{source} has no row !Sample_geo_accession that names each sample once",
             "use the series matrix as GEO gives it",
         )
-    fields: list[dict[str, list[str]]] = [{} for _ in accessions]
+    samples = [Entity("sample", name) for name in accessions]
     for name, row in rows:
         if name.startswith("sample_"):
             cells = _one_for_each(row, len(accessions))
@@ -30,17 +29,13 @@ def describe(text: Iterable[str], source: str) -> Series:
                     f"of the {len(accessions)} samples",
                     "use the series matrix as GEO gives it",
                 )
-            for sample, cell in zip(fields, cells or (), strict=False):
-                sample.setdefault(name.removeprefix("sample_"), []).append(cell)
+            for sample, cell in zip(samples, cells or (), strict=False):
+                sample.fields.setdefault(name.removeprefix("sample_"), []).append(cell)
     return Series(
         accession=cells_of(by_name.get("series_geo_accession", ""))[0].upper(),
-        samples=dict(zip(accessions, map(sample_from, fields), strict=True)),
+        samples={sample.name: sample_from(sample) for sample in samples},
         has_values=has_rows(table),
     )
-
-
-def values(text: Iterable[str], source: str, notes: Notes) -> Matrix:
-    return table_matrix(split_at_table(text, source)[1], source, notes)
 
 
 def split_at_table(text: Iterable[str], source: str) -> tuple[list[tuple[str, str]], Lines]:

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
-from evifuse.messages import InputError, Notes
-from evifuse.readers.matrix import Matrix, parse_matrix
+from evifuse.messages import InputError
 
 Lines = Iterator[tuple[int, str]]
 """Lines with their numbers in the file."""
@@ -67,13 +66,6 @@ def marked_table(lines: Lines, source: str) -> Lines:
             return
         yield number, line
     raise cut_off(source, "it ends inside a table")
-
-
-def table_matrix(table: Lines, source: str, notes: Notes) -> Matrix:
-    """Read a table of ids and one column for each sample."""
-    number, header = next(table, (1, ""))
-    rows = (line for _, line in table)
-    return parse_matrix(chain([header], rows), source, notes, first_line=number)
 
 
 def has_rows(table: Lines) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 
 from evifuse.messages import InputError
 from evifuse.readers import limits
-from evifuse.readers.unpacking import open_bytes, out_of_memory
+from evifuse.readers.unpacking import damage_reported, open_bytes
 
 Node = Any
 """An h5py group or dataset."""
@@ -23,6 +23,7 @@ _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HEAP = b"GCOL\x01\0\0\0"
 _ENTRY = struct.Struct("<H6xQ")
 """A string's number and size. A heap's own header is as long."""
+_DAMAGE = (OSError, LookupError, ValueError, TypeError, OverflowError, RuntimeError)
 _DEFLATE = 1_100
 """No written array expands more: gzip, the strongest of HDF5's usual filters, reaches 1,030."""
 _BYTES_OF_A_CHUNK = 1_000
@@ -45,21 +46,14 @@ def open_hdf5(path: Path) -> Iterator[Node]:
             f"{path.name} is not an .h5ad file",
             "write one with anndata, or in R with zellkonverter::writeH5AD",
         )
+    problem = "is cut off or damaged, or is not laid out as anndata does"
+    fix = "download it again, or write it again with anndata"
     with ExitStack() as stack:
         source = path if _is_unpacked(path) else _unpacked(path, stack)
-        try:
+        with damage_reported(path.name, _DAMAGE, problem, fix):
             _check_heaps(source)
             # Network file systems often refuse the lock, and nothing is written.
             yield stack.enter_context(h5py.File(source, "r", locking=False))
-        except InputError:
-            raise
-        except MemoryError:
-            raise out_of_memory(path.name) from None
-        except (OSError, LookupError, ValueError, TypeError, OverflowError, RuntimeError) as error:
-            raise InputError(
-                f"{path.name} is cut off or damaged, or is not laid out as anndata does ({error})",
-                "download it again, or write it again with anndata",
-            ) from None
 
 
 def check_hdf5(path: Path) -> None:

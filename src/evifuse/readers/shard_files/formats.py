@@ -14,13 +14,13 @@ from evifuse.messages import InputError, Notes
 from evifuse.readers.shard_files.chunks import Chunk, Columns, Tally
 from evifuse.readers.shard_files.text import read_text_shard
 from evifuse.readers.stored.parquet_footer import parquet_size
-from evifuse.readers.unpacking import check_size, out_of_memory
+from evifuse.readers.unpacking import check_size, damage_reported
 
 Array = np.ndarray[Any, Any]
 
 _CHUNK_ROWS = 1 << 16
 _CHUNK_BYTES = 1 << 24
-_REMEDY = "write it as .npy or text"
+_DAMAGED = ("is cut off or damaged, or holds no plain array", "write or copy it again")
 
 
 def read_shard(path: Path, columns: Columns, tally: Tally, notes: Notes) -> Iterator[Chunk]:
@@ -62,48 +62,37 @@ def _read_parquet_shard(path: Path, columns: Columns, tally: Tally) -> Iterator[
     # Its import would cost the other formats time and memory.
     import pyarrow.parquet
 
-    try:
-        with pyarrow.parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file:
-            if not file.metadata.num_rows:
-                return
-            with path.open("rb") as raw:
-                # Half a float's bytes, since sorted or discrete p-values shrink a lot.
-                size = parquet_size(raw, file.schema, 4)
-            check_size(path.name, size, path.stat().st_size, math.inf, _REMEDY)
-            names = file.schema_arrow.names
-            p_column, id_column = columns.locate(path.name, names)
-            wanted = [names[at] for at in (p_column, id_column) if at is not None]
-            start = 0
-            for batch in file.iter_batches(_CHUNK_ROWS, columns=wanted, use_threads=False):
-                check_size(
-                    path.name, batch.get_total_buffer_size(), path.stat().st_size, math.inf, _REMEDY
-                )
-                values = batch[names[p_column]].to_numpy(zero_copy_only=False)
-                ids = None if id_column is None else batch[names[id_column]]
-                log_p = _log_p(values, path.name, start, tally)
-                yield tally.chunk(log_p, partial(_ids, ids, start))
-                start += len(batch)
-    except MemoryError:
-        raise out_of_memory(path.name) from None
-    except (pyarrow.ArrowException, OSError, UnicodeDecodeError) as error:
-        raise _damaged(path, error) from None
+    def check(size: int) -> None:
+        check_size(path.name, size, path.stat().st_size, math.inf, "write it as .npy or text")
+
+    with (
+        damage_reported(path.name, (pyarrow.ArrowException, OSError, UnicodeError), *_DAMAGED),
+        pyarrow.parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file,
+    ):
+        if not file.metadata.num_rows:
+            return
+        with path.open("rb") as raw:
+            # Half a float's bytes, since sorted or discrete p-values shrink a lot.
+            check(parquet_size(raw, file.schema, 4))
+        names = file.schema_arrow.names
+        p_column, id_column = columns.locate(path.name, names)
+        wanted = [names[at] for at in (p_column, id_column) if at is not None]
+        start = 0
+        for batch in file.iter_batches(_CHUNK_ROWS, columns=wanted, use_threads=False):
+            check(batch.get_total_buffer_size())
+            values = batch[names[p_column]].to_numpy(zero_copy_only=False)
+            ids = None if id_column is None else batch[names[id_column]]
+            yield tally.chunk(_log_p(values, path.name, start, tally), partial(_ids, ids, start))
+            start += len(batch)
 
 
 def _mapped(path: Path) -> Array:
-    try:
-        with np.errstate(over="raise"):
+    kinds = (ValueError, EOFError, SyntaxError, TokenError, TypeError, ArithmeticError)
+    with damage_reported(path.name, kinds, *_DAMAGED), np.errstate(over="raise"):
+        try:
             return np.asarray(np.load(path, mmap_mode="r"))
-    except MemoryError:
-        raise _damaged(path, ValueError("its header declares a length of gigabytes")) from None
-    except (ValueError, EOFError, SyntaxError, TokenError, TypeError, ArithmeticError) as error:
-        raise _damaged(path, error) from None
-
-
-def _damaged(path: Path, error: Exception) -> InputError:
-    return InputError(
-        f"{path.name} is cut off or damaged, or holds no plain array ({error})",
-        "write or copy it again",
-    )
+        except MemoryError:
+            raise ValueError("its header declares a length of gigabytes") from None
 
 
 def _log_p(values: Array, source: str, start: int, tally: Tally) -> FloatArray:

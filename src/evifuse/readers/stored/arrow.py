@@ -12,7 +12,7 @@ import pyarrow.parquet
 from evifuse.messages import InputError
 from evifuse.readers.stored.frames import Column, Frame, text_column
 from evifuse.readers.stored.parquet_footer import parquet_size
-from evifuse.readers.unpacking import check_size, out_of_memory
+from evifuse.readers.unpacking import check_size
 
 _BYTES_OF_A_CELL = 8
 _LZ4_AND_ZSTD = (0x184D2204, 0xFD2FB528)
@@ -34,10 +34,8 @@ def read_arrow(content: bytes, name: str, max_bytes: int) -> Frame:
         check(sum(_sizes(part, check).sum() for column in table.columns for part in column.chunks))
         table.validate(full=True)
         return _frame(table, name)
-    except InputError:
+    except (InputError, MemoryError):
         raise
-    except MemoryError:
-        raise out_of_memory(name) from None
     except (pyarrow.ArrowException, OSError, ValueError, OverflowError, IndexError) as error:
         raise InputError(
             f"{name} cannot be read as a {kind} file: {str(error).strip()[:120]!r}",
