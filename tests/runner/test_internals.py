@@ -11,7 +11,7 @@ import sys
 
 import pytest
 
-from evifuse.runner.events import LOGGER
+from evifuse.runner.snakemake_call import LOGGER
 from evifuse.runner.snakemake_internals import parse_command_line
 from tests.runner.project import call
 
@@ -130,6 +130,6 @@ finally:
 
 def test_ctrl_c_in_the_midst_of_logging_ends_the_run(tmp_path):
     (tmp_path / "Snakefile").write_text(INTERRUPTED_LOGGING)
-    listening = "from evifuse.runner.events import register_listener; register_listener(None)"
+    listening = "import evifuse.runner.snakemake_call as call; call.register_listener(None)"
     command = [sys.executable, "-c", listening + CARRY_OUT, "--dry-run", "--logger", LOGGER]
     assert subprocess.run(command, cwd=tmp_path, timeout=60).returncode == 4

@@ -1,4 +1,4 @@
-"""Logarithms of tail probabilities that stay exact where the probability itself underflows."""
+"""Tail probabilities as logarithms, which stay exact where they underflow, as 2.5e-420 does."""
 
 import math
 
@@ -124,3 +124,10 @@ def log_chi2_bias(half_df: FloatArray | float) -> FloatArray:
     """The expected logarithm of a chi-square over its degrees of freedom."""
     bias: FloatArray = special.digamma(half_df) - np.log(half_df)
     return bias
+
+
+def mantissa_and_exponent(log_value: float, decimals: int) -> tuple[str, int]:
+    exponent, fraction = divmod(log_value / math.log(10), 1)
+    # Formatting the mantissa in this way carries a 9.999... over into the exponent.
+    mantissa, carry = f"{10**fraction:.{decimals}e}".split("e")
+    return mantissa, int(exponent) + int(carry)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from evifuse.arrays import FloatArray, TextArray
 from evifuse.atomic import replacing
-from evifuse.numerics.notation import mantissa_and_exponent
+from evifuse.numerics.tails import mantissa_and_exponent
 from evifuse.outdir.digits import MISSING, Fields, number_fields, squeezed, text_fields
 from evifuse.readers.formulas import as_text
 

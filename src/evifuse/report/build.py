@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
@@ -13,16 +14,20 @@ from evifuse.atomic import replacing, write_text
 from evifuse.config.headline import RULE
 from evifuse.diagnostics.many_studies import BATCH, MOST_COMPARED
 from evifuse.messages import Note, counted
+from evifuse.methods.registry import METHODS
 from evifuse.outdir.tsv import write_tsv
 from evifuse.report import files, wording
 from evifuse.report.answer import Answer
 from evifuse.report.cautions import cautions
 from evifuse.report.contents import Contents
 from evifuse.report.drawing.lettering import figure_number
-from evifuse.report.drawing.panel import Panel
+from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.svg import inline_svg, svg_file
-from evifuse.report.figures.catalogue import draw_figures
+from evifuse.report.figures.comparison import discoveries_by_level, upset
 from evifuse.report.figures.pictures import ILLUSTRATIONS
+from evifuse.report.figures.results import forests_of, funnels_of, heatmap_of, volcano_of
+from evifuse.report.figures.sharded import sharded_panels
+from evifuse.report.figures.studies import agreement_panels, coverage_panels, h_chart, study_panels
 from evifuse.report.gene_data import GeneData
 from evifuse.report.paragraph.references import bibtex
 from evifuse.report.paragraph.text import MethodsText, describe_methods
@@ -31,6 +36,7 @@ from evifuse.report.sections import subgroups
 from evifuse.report.tables import report_tables
 
 _HERE = Path(__file__).parent
+_BESIDE_THE_TOP_GENES = 420
 
 
 def write_report(contents: Contents, optional: Sequence[Section], outdir: Path) -> list[Note]:
@@ -120,3 +126,28 @@ def _estimate(value: float, decimals: int) -> str:
 def _prose(text: str) -> Markup:
     """Escape a message, and set what it has in backticks as code."""
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def draw_figures(contents: Contents) -> dict[str, list[Panel]]:
+    evidence, analyses = contents.run.evidence, contents.analyses
+    figures = {files.study_figure(s.name): study_panels(evidence, s) for s in contents.studies}
+    if contents.studies:
+        h = np.array([study.h for study in contents.studies])
+        figures[files.COVERAGE_FIGURE] = coverage_panels(evidence)
+        figures[files.AGREEMENT_FIGURE] = agreement_panels(evidence.names, contents.agreement)
+        figures[files.H_CHART_FIGURE] = [h_chart(evidence.names, h, "studies")]
+    if combined := contents.combined:
+        figures[files.VOLCANO_FIGURE] = volcano_of(combined, None, _BESIDE_THE_TOP_GENES)
+        figures[files.HEATMAP_FIGURE] = heatmap_of(combined, None)
+        figures[files.FOREST_FIGURE] = forests_of(combined, None)
+        figures[files.FUNNEL_FIGURE] = funnels_of(combined, None)
+        figures[files.DISCOVERIES_FIGURE] = [discoveries_by_level(analyses)]
+        figures[files.OVERLAP_FIGURE] = [upset(analyses, contents.overlap)]
+    for analysis in analyses:
+        if kind := analysis.method.picture:
+            panels = ILLUSTRATIONS[kind].draw(analysis, evidence)
+            figures[files.analysis_figure(analysis.name)] = panels
+    for record in contents.run.skipped:
+        if METHODS[record.method].picture:
+            figures[files.analysis_figure(record.name)] = [Notice(record.name, "Not run")]
+    return figures | {files.sharded_figure(r.name): sharded_panels(r) for r in contents.sharded}

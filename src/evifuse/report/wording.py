@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from evifuse.numerics.notation import mantissa_and_exponent
+from evifuse.numerics.tails import mantissa_and_exponent
 
 
 def listed(items: Iterable[str], limit: int = 6) -> str:

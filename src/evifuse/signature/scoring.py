@@ -1,4 +1,4 @@
-"""Choose a signature's genes, and score samples by them."""
+"""A signature: its genes, the samples' scores, and its validation in each study."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
 from evifuse.methods.signed import SignedRanking
+from evifuse.signature.auc import Auc
 
 
 @dataclass(frozen=True)
@@ -38,3 +39,30 @@ def sample_scores(values: FloatArray, direction: IntArray) -> FloatArray:
     centred = values - np.nanmean(values, axis=1, keepdims=True)
     standard = np.nan_to_num(centred / np.nanstd(values, axis=1, ddof=1, keepdims=True))
     return np.asarray((direction[:, None] * standard).mean(axis=0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Validation:
+    """One study, scored by genes that were chosen without it and its cluster."""
+
+    study: str
+    samples: list[str]
+    is_case: BoolArray
+    scores: FloatArray
+    genes: Genes
+    auc: Auc
+    by_stouffer: bool
+    """Whether too few studies were left for the analysis's own method to choose the genes."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signature:
+    analysis: str
+    genes: Genes
+    """Chosen from all the analysis's studies: the ones to take to new samples."""
+    log_p: FloatArray
+    log_q: FloatArray
+    studies: list[Validation]
+    pooled: Auc | None
+    left_out: dict[str, str]
+    """Why each other study was not scored."""

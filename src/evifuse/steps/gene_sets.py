@@ -1,7 +1,7 @@
 """The gene sets step: read the sets, and measure how their genes move together in each matrix."""
 
 from evifuse.config.genes import GenesSpec
-from evifuse.config.outputs.gene_sets import GeneSetsJob
+from evifuse.config.outputs.gene_sets import REACTOME_FILE, GeneSetsJob
 from evifuse.gene_sets.correlation import SetCorrelation, from_residuals
 from evifuse.gene_sets.members import Members, Sets
 from evifuse.gene_sets.records import Collection
@@ -9,7 +9,6 @@ from evifuse.messages import Notes, concerning
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.readers.gene_sets import read_gene_sets
-from evifuse.sources.gene_sets import REACTOME_FILE
 from evifuse.studies.context import open_context
 from evifuse.studies.matrices.load import Values, read_values
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from evifuse.config.outputs.shuffles import ShufflesJob
 from evifuse.evidence import Evidence
-from evifuse.messages import InputError, concerning
+from evifuse.messages import InputError
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.methods.permutation import (
     Calibration,
@@ -19,8 +19,7 @@ from evifuse.methods.permutation import (
 from evifuse.methods.registry import METHODS
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
-from evifuse.studies.context import open_context
-from evifuse.studies.matrices.load import Prepared, prepare
+from evifuse.studies.matrices.load import Prepared, prepare_again
 from evifuse.studies.matrices.shuffled import Shuffler
 from evifuse.studies.overlap import gene_keys
 from evifuse.studies.records import AnalysisRecord
@@ -32,11 +31,9 @@ def run_shuffles(part: str, job: ShufflesJob, layout: Layout) -> None:
         store.load(layout.record("analysis", name), AnalysisRecord) for name in job.analyses
     ]
     # All the matrices are held at once, so that no shuffle has to be written to disk.
-    studies = {}
-    for name, own in job.matrices.items():
-        with concerning(f"study '{name}'"):
-            context = open_context(own.genes, own.study.organism)
-            studies[name] = prepare(own.study, context)
+    studies = {
+        name: prepare_again(name, own.study, own.genes) for name, own in job.matrices.items()
+    }
     store.save(
         layout.record("shuffles", part), shuffle(studies, evidence, analyses, job.seed, job.numbers)
     )

@@ -15,8 +15,14 @@ from evifuse.methods.signed import SignedRanking, signed_ranking, signed_z, stou
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.signature.auc import auc_of, pooled_auc
-from evifuse.signature.records import Signature, Validation
-from evifuse.signature.scoring import Genes, sample_scores, scorable, strongest
+from evifuse.signature.scoring import (
+    Genes,
+    Signature,
+    Validation,
+    sample_scores,
+    scorable,
+    strongest,
+)
 from evifuse.steps.analysis import analyse
 from evifuse.studies.matrices.load import Values, read_values
 from evifuse.studies.overlap import gene_keys

@@ -1,5 +1,6 @@
 """`gene_sets`: enrichment of gene sets in each analysis."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
@@ -8,10 +9,12 @@ from evifuse.config.genes import GenesSpec, run_organism
 from evifuse.config.meta_analysis import MetaAnalysis
 from evifuse.config.outputs.declaration import Matrices, Output, OutputJob
 from evifuse.messages import Notes
-from evifuse.sources.gene_sets import REACTOME, reactome_url
 
 GENE_SETS = "gene_sets.tsv"
 RANKED_SETS = "gene_sets_ranked.tsv"
+REACTOME = "reactome"
+REACTOME_FILE = "ReactomePathways.gmt.zip"
+_DOWNLOADS = "https://reactome.org/download/current"
 
 
 @dataclass(frozen=True)
@@ -54,3 +57,7 @@ class GeneSetsSpec(Output):
 
     def files(self, config: MetaAnalysis) -> list[str]:
         return [GENE_SETS, RANKED_SETS]
+
+
+def reactome_url() -> str:
+    return f"{(os.environ.get('EVIFUSE_REACTOME') or _DOWNLOADS).rstrip('/')}/{REACTOME_FILE}"

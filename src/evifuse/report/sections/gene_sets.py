@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import FloatArray, IntArray
-from evifuse.config.outputs.gene_sets import GENE_SETS, RANKED_SETS, GeneSetsSpec
+from evifuse.config.outputs.gene_sets import GENE_SETS, RANKED_SETS, REACTOME_FILE, GeneSetsSpec
 from evifuse.gene_sets.correlation import ASSUMED
 from evifuse.gene_sets.members import LARGEST_SET, SMALLEST_SET, Members
 from evifuse.gene_sets.over_representation import Enrichment, over_representation
@@ -23,7 +23,6 @@ from evifuse.report.contents import Contents
 from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG
 from evifuse.report.section import Section, Statement
 from evifuse.report.wording import listed
-from evifuse.sources.gene_sets import REACTOME_FILE
 
 _CAMERA = (
     "Wu D, Smyth GK (2012). Camera: a competitive gene set test accounting for inter-gene "

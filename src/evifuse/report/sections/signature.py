@@ -15,7 +15,7 @@ from evifuse.report.figures.roc import roc_plot
 from evifuse.report.section import Section, Statement
 from evifuse.report.wording import listed
 from evifuse.signature.auc import Auc
-from evifuse.signature.records import Signature
+from evifuse.signature.scoring import Signature
 
 _DELONG = (
     "DeLong ER, DeLong DM, Clarke-Pearson DL (1988). Comparing the areas under two or more "
