@@ -43,7 +43,7 @@ def write(run, folder, gene_sets=None, sharded=()):
         analyses={analysis.name: analysis.method for analysis in run.analyses},
         sharded=[record.name for record in sharded],
     )
-    promised += GeneSetsSpec("").files(None) if gene_sets else []
+    promised += GeneSetsSpec("").files() if gene_sets else []
     assert sorted(written(folder)) == sorted(promised)
     for figure in folder.rglob("*.svg"):
         ElementTree.parse(figure)

@@ -39,7 +39,7 @@ class CensusSpec(Output):
     def jobs(self, config, matrices):
         return {"all": CensusJob(matrices, self.extra)}
 
-    def files(self, config):
+    def files(self):
         return ["census.tsv"]
 
 

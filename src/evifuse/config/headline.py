@@ -35,10 +35,10 @@ def choose_headline(named: str | None, analyses: Iterable[Candidate]) -> str | N
     return first.name if first else None
 
 
-def check_headline(named: str | None, analyses: Collection[str]) -> None:
+def check_names_analysis(key: str, named: str | None, analyses: Collection[str]) -> None:
     if named is not None and named not in analyses:
         raise InputError(
-            f"`headline` names '{named}', which is not an analysis of this config",
+            f"`{key}` names '{named}', which is not an analysis of this config",
             did_you_mean(named, analyses),
-            f"the analyses are {quoted(analyses, 20)}" if analyses else "remove `headline`",
+            f"the analyses are {quoted(analyses, 20)}" if analyses else f"remove `{key}`",
         )

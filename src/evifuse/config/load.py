@@ -7,7 +7,7 @@ from typing import Any
 
 from evifuse.config.analyses import checked_analysis, default_analyses
 from evifuse.config.genes import GenesSpec, check_organisms
-from evifuse.config.headline import check_headline
+from evifuse.config.headline import check_names_analysis
 from evifuse.config.locations import absolute, absolute_annotation, absolute_pattern
 from evifuse.config.outputs import OUTPUTS
 from evifuse.config.plain_values import plain_values
@@ -74,7 +74,7 @@ def resolve_config(given: Mapping[str, Any], folder: Path) -> Config:
     specs = {name: spec_of(own) for name, own in top["studies"].items()}
     check_organisms(frozen(GenesSpec, top["genes"]), specs)
     top["analyses"] = _analyses(top, specs)
-    check_headline(top.get("headline"), top["analyses"])
+    check_names_analysis("headline", top.get("headline"), top["analyses"])
     top["sharded"] = _each(
         "sharded test", top["sharded"], lambda _, own: _sharded(own, top["fdr"], folder)
     )

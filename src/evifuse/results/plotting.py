@@ -21,7 +21,7 @@ from evifuse.report.figures.results import forests_of, funnels_of, heatmap_of, v
 from evifuse.report.figures.roc import roc_plot
 from evifuse.results.reading import Guard
 from evifuse.results.reopening import reopen_run
-from evifuse.studies.overlap import gene_keys
+from evifuse.steps.assembly import gene_rows
 
 _DRAW: dict[str, Callable[[Combined, IntArray | None, float], list[Panel]]] = {
     "forest": forests_of,
@@ -123,7 +123,7 @@ def _check_scale(combined: Combined, kind: str) -> None:
 def _rows(combined: Combined, genes: Sequence[str]) -> IntArray:
     """Find genes in any letter case."""
     known = combined.evidence.genes.astype(object)
-    rows = gene_keys(known).get_indexer(gene_keys(np.array([g.strip() for g in genes], object)))
+    rows = gene_rows(combined.evidence, np.array([gene.strip() for gene in genes], object))
     if absent := [gene for gene, row in zip(genes, rows, strict=True) if row < 0]:
         raise InputError(f"no study has the gene {quoted(absent)}", did_you_mean(absent[0], known))
     analysis = combined.analysis

@@ -158,7 +158,7 @@ class Plan:
         config, layout = self.config, self.layout
         methods = {name: own.method for name, own in config.analyses.items()}
         files = report_files(list(self.studies), methods, list(self.sharded))
-        files += [file for output in self.outputs for file in output.files(config)]
+        files += [file for output in self.outputs for file in output.files()]
         records = [
             (output, self._records(job for job in self.output_jobs if job.stage == output.key))
             for output in self.outputs

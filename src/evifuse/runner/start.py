@@ -27,8 +27,8 @@ from evifuse.study_profile import StudyProfile
 def check_before_jobs(plan: Plan) -> None:
     """Refuse what the config alone does not show to be wrong. Nothing is written."""
     check_files(plan)
-    for output in plan.outputs:
-        if plan.stamp(plan.report) in plan.outdated_stamps:
+    if plan.stamp(plan.report) in plan.outdated_stamps:
+        for output in plan.outputs:
             with concerning(f"`{output.key}`"):
                 output.check_file()
     for name, analysis in plan.config.analyses.items():

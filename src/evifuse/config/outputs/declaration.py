@@ -69,6 +69,6 @@ class Output:
     def jobs(self, config: MetaAnalysis, matrices: Matrices) -> Mapping[str, OutputJob]:
         return {}
 
-    def files(self, config: MetaAnalysis) -> list[str]:
+    def files(self) -> list[str]:
         """List the tables and figures of its section, by their paths under `outdir`."""
         return []

@@ -55,7 +55,7 @@ class GeneSetsSpec(Output):
         organism = run_organism(config.genes, config.studies)
         return {"all": GeneSetsJob(matrices, self.location, config.genes, organism)}
 
-    def files(self, config: MetaAnalysis) -> list[str]:
+    def files(self) -> list[str]:
         return [GENE_SETS, RANKED_SETS]
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
-from evifuse.config.meta_analysis import MetaAnalysis
 from evifuse.config.outputs.declaration import Output
 from evifuse.messages import Notes
 
@@ -29,5 +28,5 @@ class SearchSpec(Output):
 
         read_screening(Path(self.sheet), Notes())
 
-    def files(self, config: MetaAnalysis) -> list[str]:
+    def files(self) -> list[str]:
         return [FLOW_FIGURE]

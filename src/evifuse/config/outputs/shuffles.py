@@ -45,7 +45,7 @@ class ShufflesSpec(Output):
             for name, (first, last) in shuffle_parts(self.count).items()
         }
 
-    def files(self, config: MetaAnalysis) -> list[str]:
+    def files(self) -> list[str]:
         return [CALIBRATION]
 
 

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
+from evifuse.config.headline import check_names_analysis
 from evifuse.config.meta_analysis import AnalysisSpec, MetaAnalysis
 from evifuse.config.outputs.declaration import Matrices, Output, OutputJob
 from evifuse.kinds.declaration import StudySpec
 from evifuse.kinds.matrix import MatrixSpec
-from evifuse.messages import InputError, did_you_mean, quoted
+from evifuse.messages import InputError
 
 POOLED = "pooled"
 """The last row of signature/validation.tsv."""
@@ -66,12 +67,7 @@ class SignatureSpec(Output):
             raise InputError(f"its table has a row '{POOLED}' of its own", "rename that study")
         if not analyses:
             raise InputError("it needs an analysis to choose its genes", "add one under `analyses`")
-        if self.analysis and self.analysis not in analyses:
-            raise InputError(
-                f"`analysis` names '{self.analysis}', which is not an analysis of this config",
-                did_you_mean(self.analysis, analyses),
-                f"the analyses are {quoted(analyses, 20)}",
-            )
+        check_names_analysis("analysis", self.analysis, analyses)
         if chosen := self.analysis or config.headline:
             check_choosing(chosen, analyses[chosen].method)
 
@@ -87,7 +83,7 @@ class SignatureSpec(Output):
         )
         return {"all": job}
 
-    def files(self, config: MetaAnalysis) -> list[str]:
+    def files(self) -> list[str]:
         return [ROC_FIGURE, *TABLES.values()]
 
 
