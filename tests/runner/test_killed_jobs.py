@@ -56,3 +56,13 @@ def test_the_run_outlives_its_workers_and_names_a_job_that_is_killed_without_the
     messages = run_with_victims(tmp_path, lambda job: job.parent().kill(), psutil.Process.kill)
     assert sorted(message[:12] for message in messages) == ["fetch 'far0'", "fetch 'far1'"]
     assert all("most likely for lack of memory" in message for message in messages)
+
+
+def test_a_job_that_is_killed_as_it_writes_leaves_no_half_file(tmp_path):
+    def kill_as_it_writes(job):
+        (tmp_path / "results/studies").mkdir(exist_ok=True)
+        (tmp_path / f"results/studies/.far0.tsv.{job.pid}.evifuse-partial").write_text("gene\tp")
+        job.kill()
+
+    run_with_victims(tmp_path, kill_as_it_writes)
+    assert not list((tmp_path / "results").rglob("*.evifuse-partial"))

@@ -11,6 +11,7 @@ from evifuse.bundled import SNAKEFILE
 from evifuse.runner.plan import Plan
 from evifuse.runner.snakefile import already_planned
 from evifuse.runner.snakemake_internals import carry_out, parse_command_line
+from evifuse.runner.start import remove_partial_files
 from evifuse.runner.workers import Workers
 
 # The scheduler weighs every job that is ready whenever one ends, unless it is given a limit.
@@ -106,8 +107,16 @@ class SnakemakeCall:
             arguments.executor = executors.WARM
         else:
             workers.stop()
-        with already_planned(self._plan), executors.no_retries_of_bad_input(arguments.executor):
-            return carry_out(self._parser, arguments)
+        succeeded, executor = False, arguments.executor
+        try:
+            with already_planned(self._plan), executors.no_retries_of_bad_input(executor):
+                succeeded = carry_out(self._parser, arguments)
+        finally:
+            # Jobs of other executors may still be writing.
+            if not succeeded and executor == executors.WARM:
+                workers.end()
+                remove_partial_files(self._plan)
+        return succeeded
 
 
 def _parse(words: list[str]) -> tuple[ArgumentParser, Namespace]:

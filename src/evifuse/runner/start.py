@@ -60,6 +60,13 @@ def begin(plan: Plan) -> None:
             stamp.write_bytes(b"")
 
 
+def remove_partial_files(plan: Plan) -> None:
+    """A job that is killed as it writes cannot do so itself."""
+    for folder in {path.parent for path in _owned(plan.layout) | set(_outputs(plan))}:
+        for partial in folder.glob(f".*{PARTIAL_SUFFIX}"):
+            partial.unlink(missing_ok=True)
+
+
 def _check_published_columns(plan: Plan, analysis: AnalysisSpec) -> None:
     """Look into the tables and lists, but only if the analysis hangs on what they hold."""
     published = {
@@ -119,11 +126,8 @@ def _claim_outputs(plan: Plan) -> None:
     """Remove what earlier runs wrote and this one will not, and note what this one will write."""
     layout = plan.layout
     wanted, read = set(_outputs(plan)), {real(path) for path in plan.inputs}
-    owned = _owned(layout)
-    for folder in {path.parent for path in owned | wanted}:
-        for partial in folder.glob(f".*{PARTIAL_SUFFIX}"):
-            partial.unlink(missing_ok=True)
-    for path in sorted(owned - wanted):
+    remove_partial_files(plan)
+    for path in sorted(_owned(layout) - wanted):
         if real(path) not in read and path.is_file():
             if layout.work not in path.parents:
                 withdraw_provenance(layout)

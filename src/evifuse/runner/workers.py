@@ -95,8 +95,7 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.stop()
-        self._parent.join()
+        self.end()
         # Python would otherwise search all of them for cycles as it ends.
         gc.freeze()
 
@@ -111,6 +110,11 @@ class Workers:
         with suppress(EOFError, OSError):
             while True:
                 yield self._pipe.recv()
+
+    def end(self) -> None:
+        """As `stop`, and wait until none is left."""
+        self.stop()
+        self._parent.join()
 
     def stop(self) -> None:
         """End the jobs that are still running."""
