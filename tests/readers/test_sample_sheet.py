@@ -88,7 +88,7 @@ def test_a_row_without_its_first_cell_is_no_header(read):
 
 
 def test_a_label_that_is_a_gene_does_not_hide_a_transposed_matrix(read):
-    with pytest.raises(InputError, match="transpose"):
+    with pytest.raises(InputError, match=r"no column.*\n.*'ACTB'.*the sheet has 's1'"):
         read("sample,group\ns1,T\ns2,T\ns3,N\n", samples=("ACTB", "T", "TP53"))
 
 

@@ -79,6 +79,7 @@ def test_check_and_the_provenance_give_each_decision_with_its_key(tmp_path, caps
     kept = json.loads((tmp_path / "results/provenance.json").read_bytes())["decisions"]
     decisions = kept["m"] + kept["t"]
     assert {own["code"]: (own["value"], own["override_key"]) for own in decisions} == {
+        "samples_in": ("columns", "transpose"),
         "counts": ("not counts", "kind"),
         "scale": ("linear", "scale"),
         "id_column": ("'symbol'", "columns.gene"),

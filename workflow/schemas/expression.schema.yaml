@@ -20,6 +20,17 @@ properties:
   genes_object:
     description: The vector or data frame in the same R file that gives the gene of each row.
     type: [string, integer]
+  columns:
+    description: The columns that are not recognised.
+    type: object
+    additionalProperties: false
+    properties:
+      gene:
+        description: The column of gene ids, by its header or its number from 1.
+        type: [string, integer]
+  transpose:
+    description: Whether the samples are in rows. Left out, their names and the sample sheet tell.
+    type: boolean
   samples_object:
     description: >-
       The object of an R file, or the sheet of a workbook, that is the sample sheet. It is looked

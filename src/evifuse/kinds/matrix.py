@@ -31,6 +31,8 @@ class MatrixSpec(StudySpec):
     samples: str | None = None
     samples_object: str | None = None
     genes_object: str | None = None
+    columns: Mapping[str, str | int] = field(default_factory=dict)
+    transpose: bool | None = None
     transcripts: str | None = None
     subset: Mapping[str, Labels] = field(default_factory=dict)
     covariates: tuple[ColumnSpec, ...] | None = None

@@ -50,6 +50,9 @@ def find_separator(lines: Sequence[str]) -> str:
     best = max(";,|", key=evenness.__getitem__)
     if evenness[" "] and (not evenness[best] or _only_within_numbers(lines, best)):
         return " "
+    # Ids may hold a mark, as in ENSG00000141510;TP53, but then the header has none.
+    if evenness[" "] > evenness[best] and _numbers(lines, " ") > _numbers(lines, best):
+        return " "
     if evenness[best]:
         return best
     return "\t" if any("\t" in line for line in lines) else _NO_SEPARATOR
@@ -109,6 +112,10 @@ def _evenness(lines: Sequence[str], separator: str) -> int:
         return 0
     first = widths.index(width)
     return lines_alike + (first > 0 and widths[first - 1] == width - 1 > 1)
+
+
+def _numbers(lines: Sequence[str], separator: str) -> int:
+    return sum(is_number(cell) for line in lines[-10:] for cell in split_line(line, separator))
 
 
 def _is_column_of_fractions(lines: Sequence[str]) -> bool:

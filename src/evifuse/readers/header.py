@@ -166,8 +166,10 @@ def _aligned(names: list[str], below: list[list[str]], start: int) -> Layout:
     if len(names) == width - 1 and last_is_used and not _begins_in_place(names, below, numeric):
         return Layout(["", *names], True, start, numeric)
     padded_by_a_spreadsheet = len(names) == width and not names[-1] and all(names[:-1])
-    if padded_by_a_spreadsheet and set(range(1, width)) == numeric and not is_id_header(names[0]):
-        return Layout(["", *names[:-1]], True, start, numeric, shifted=True)
+    if padded_by_a_spreadsheet and last_is_used:
+        moved = ["", *names[:-1]]
+        if _misfits(moved, below, numeric) < _misfits(names, below, numeric):
+            return Layout(moved, True, start, numeric, shifted=True)
     return Layout(names, True, start, numeric)
 
 
@@ -177,3 +179,18 @@ def _begins_in_place(names: list[str], below: list[list[str]], numeric: frozense
     like_ids = all(cell.isdigit() and cell != "0" for cell in second)
     named_for_ids = is_id_header(names[0]) and simplified(names[0]) not in ("x", "v1")
     return named_for_ids and 1 in numeric and not like_ids
+
+
+def _misfits(names: list[str], below: list[list[str]], numeric: frozenset[int]) -> int:
+    """Count the nameless numbers, the words not headed as ids, and the measurements that are."""
+
+    def misfits(at: int, name: str) -> bool:
+        for_ids = is_id_header(name) and simplified(name) not in ("x", "v1")
+        if at not in numeric:
+            return bool(name) and not for_ids
+        if not for_ids:
+            return not name and at > 0
+        cells = [row[at] for row in below if at < len(row)]
+        return "0" in cells[1:] or len(set(cells)) < len(cells) or not "".join(cells).isdigit()
+
+    return sum(map(misfits, range(len(names)), names))

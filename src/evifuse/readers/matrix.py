@@ -23,6 +23,7 @@ from evifuse.readers.cells import (
 from evifuse.readers.delimited import Row
 from evifuse.readers.grid import Grid, open_grid, text_grid
 from evifuse.readers.header import find_layout, spread_over
+from evifuse.readers.id_choice import IdColumn
 from evifuse.readers.id_kinds import HTSEQ_SUMMARY
 from evifuse.readers.matrix_columns import MatrixColumns, find_matrix_columns
 from evifuse.readers.plain_lines import Block, blocks, general_rows, plain_lines
@@ -38,7 +39,8 @@ _GCT_VERSIONS = ("#1.2", "#1.3")
 EDGE_ROWS = 30
 """What describes the samples stands above or below the genes, within so many rows of numbers."""
 
-Piece = tuple[list[str], FloatArray]
+Piece = tuple[list[list[str]], FloatArray]
+"""The ids and each column of annotation; and the numbers."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Matrix:
     """Of the ids."""
     remarks: str = ""
     """The titles and comments above the header."""
+    annotation: Sequence[IdColumn] = ()
+    """The other columns that are no samples, but for positions and lengths."""
 
 
 def read_matrix(
@@ -65,15 +69,15 @@ def read_matrix(
     *,
     sheet: str | None = None,
     tolerant: bool = False,
-    by_gene: bool = False,
+    gene: str | int = "",
 ) -> Matrix:
     """Read a file of ids, any columns of annotation, and one column of numbers for each sample.
 
-    If `tolerant`, a faulty column is no error yet, for the caller may have no use for it. With
-    `by_gene`, rows of transcripts or proteins take their ids from a column of genes, if any.
+    If `tolerant`, a faulty column is no error yet, for the caller may have no use for it.
+    `gene` is the user's name or number of the column of ids.
     """
     with open_grid(path, notes, sheet) as grid:
-        matrix = _read(grid, notes, tolerant=tolerant, by_gene=by_gene)
+        matrix = _read(grid, notes, tolerant=tolerant, gene=gene)
     if not len(matrix.ids):
         raise InputError(f"{grid.source} holds no rows of data", "check that it is the right file")
     return matrix
@@ -84,29 +88,31 @@ def parse_matrix(lines: Iterable[str], source: str, notes: Notes, *, first_line:
     return _read(text_grid(lines, source, notes, first_line), notes)
 
 
-def _read(grid: Grid, notes: Notes, *, tolerant: bool = False, by_gene: bool = False) -> Matrix:
+def _read(grid: Grid, notes: Notes, *, tolerant: bool = False, gene: str | int = "") -> Matrix:
     gct = _read_gct_lines(grid)
     head, columns = find_matrix_columns(
         grid,
         notes,
         tolerant=tolerant,
-        by_gene=by_gene,
+        gene=gene,
         annotated=gct.annotation_columns if gct else 0,
     )
     declared = gct.phenotype_rows if gct else 0
     parser = MatrixParser(grid, columns, _decimal_mark(grid, head[declared:], columns), tolerant)
-    ids: list[str] = []
+    ids, *others = texts = [list[str]() for _ in parser.texts]
     summaries: list[str] = []
     # A bytearray grows in place, where joining the pieces at the end would double the memory.
     numbers = bytearray()
     infinite = 0
-    for piece_ids, values in parser.pieces(head, declared):
+    for piece, values in parser.pieces(head, declared):
+        piece_ids = piece[0]
         if _ANY_SUMMARY_ROW.search("\n" + "\n".join(piece_ids)):
             is_summary = [bool(_SUMMARY_ROW.fullmatch(row_id)) for row_id in piece_ids]
             summaries += compress(piece_ids, is_summary)
             is_gene = ~np.array(is_summary)
-            piece_ids, values = list(compress(piece_ids, is_gene)), values[is_gene]
-        ids += piece_ids
+            piece, values = [list(compress(cells, is_gene)) for cells in piece], values[is_gene]
+        for column, cells in zip(texts, piece, strict=True):
+            column += cells
         if (is_infinite := np.isinf(values)).any():
             infinite += int(is_infinite.sum())
             values[is_infinite] = np.nan
@@ -123,14 +129,19 @@ def _read(grid: Grid, notes: Notes, *, tolerant: bool = False, by_gene: bool = F
             f"{grid.source} has {counted(len(ids), 'row')} of values, but says that there are "
             f"{gct.genes:,}: it has been shortened",
         )
+    names = grid.layout.names
     return Matrix(
         to_ids(ids),
         columns.names,
         np.frombuffer(numbers, dtype=np.float64).reshape(len(ids), len(columns.names)),
         phenotypes=parser.phenotypes,
         faults=columns.faults | parser.faults,
-        heading=grid.layout.names[columns.ids],
+        heading=names[columns.ids],
         remarks="\n".join(" ".join(row.cells) for row in grid.titles),
+        annotation=[
+            IdColumn(names[at] or f"column {at + 1}", names[at], np.array(cells, dtype=object))
+            for at, cells in zip(columns.annotation, others, strict=True)
+        ],
     )
 
 
@@ -190,12 +201,16 @@ class MatrixParser:
     _last_words: tuple[int, Row] | None = None
     """The first row of words below the top, and how many rows of numbers are above it."""
 
+    @property
+    def texts(self) -> list[int]:
+        return [self.columns.ids, *self.columns.annotation]
+
     def pieces(self, head: list[Row], declared: int) -> Iterator[Piece]:
         """Give ids and numbers, a few rows at a time. The first `declared` rows are no genes."""
         for row in head[:declared]:
             self._set_aside(row)
         for piece in self._pieces(head[declared:]):
-            self._rows_given += len(piece[0])
+            self._rows_given += len(piece[1])
             if self._last_words and self._rows_given - self._last_words[0] > EDGE_ROWS:
                 self._numbers([self._last_words[1]], slice(None))
             yield piece
@@ -212,11 +227,11 @@ class MatrixParser:
             values = plain.numbers(self.columns.samples, self.mark)
         except InputError:
             return None
-        ids = plain.column(self.columns.ids)
+        texts = list(map(plain.column, self.texts))
         gaps = np.flatnonzero(np.isnan(values[:, -1]))
         blank = gaps[np.isnan(values[gaps]).all(axis=1)].tolist()
-        first_cells = plain.column(0) if self.columns.ids else ids
-        return (ids, values) if plain.are_data(first_cells, blank) else None
+        first_cells = plain.column(0) if self.columns.ids else texts[0]
+        return (texts, values) if plain.are_data(first_cells, blank) else None
 
     def _from_rows(self, rows: list[Row]) -> Piece:
         try:
@@ -224,7 +239,7 @@ class MatrixParser:
         except InputError:
             rows = self._without_words(rows)
             values = self._by_column(rows) if self.tolerant else self._numbers(rows, slice(None))
-        return [row.cells[self.columns.ids] for row in rows], values
+        return [[row.cells[at] for row in rows] for at in self.texts], values
 
     def _numbers(self, rows: list[Row], samples: slice) -> FloatArray:
         names, columns = self.columns.names[samples], self.columns.samples[samples]

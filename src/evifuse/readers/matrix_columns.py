@@ -5,27 +5,40 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from evifuse.messages import InputError, Notes, quoted
+from evifuse.messages import InputError, Notes, did_you_mean, quoted
 from evifuse.readers.cells import is_missing, is_number
 from evifuse.readers.delimited import Row
 from evifuse.readers.grid import Grid
 from evifuse.readers.header import is_id_header, simplified
-from evifuse.readers.id_kinds import ENSEMBL_GENE, SYMBOL, TRANSCRIPT, is_varied, mostly
 
 # Annotation may be numeric, and would then pass for a sample.
-_ANNOTATION = re.compile(
+_POSITION = re.compile(
     r"(gene|transcript|exon|effective|eff)?(length|width|start|end|strand|chr|chrom|chromosome)"
     r"|(start|end)position|chromosomename|seqnames|gccontent|gweight|taxid|description"
-    r"|(entrez|ncbi|ensembl|gene)+(ids?|names?|symbols?)?|symbol|identifier"
+)
+_ANNOTATION = re.compile(
+    rf"{_POSITION.pattern}|(entrez|ncbi|ensembl|gene)+(ids?|names?|symbols?)?|symbol|identifier"
+    r"|(probe|probeset|feature)?id|idref"
 )
 # pandas saves the id 1000 as 1000.0, and R the id 100000 as 1e+05.
 _WHOLE = re.compile(r"\d+([.,]0+)?|\de\+0[5-8]")
 _ROW_NAMES = ("", "x", "unnamed0", "index", "no", "row")
 
 
+class RepeatedNameError(InputError):
+    def __init__(self, name: str, line: str, source: str) -> None:
+        super().__init__(
+            f"more than one {line} of {source} is called {name!r}",
+            "give each sample a name of its own",
+        )
+        self.name = name
+
+
 @dataclass(frozen=True)
 class MatrixColumns:
     ids: int
+    annotation: list[int]
+    """Those that may name the rows otherwise, or describe them."""
     samples: list[int]
     names: list[str]
     """Of the samples, and distinct: a second "a" is "a (2)"."""
@@ -34,12 +47,12 @@ class MatrixColumns:
 
 
 def find_matrix_columns(
-    grid: Grid, notes: Notes, *, tolerant: bool = False, by_gene: bool = False, annotated: int = 0
+    grid: Grid, notes: Notes, *, tolerant: bool = False, gene: str | int = "", annotated: int = 0
 ) -> tuple[list[Row], MatrixColumns]:
     """Give the first rows of data, and the columns that they show.
 
     Repeated names are an InputError unless `tolerant`. `annotated` columns after the first are
-    known to be no samples.
+    known to be no samples. `gene` is the user's name or number of the column of ids.
     """
     _take_numbers_as_header(grid)
     _take_names_above_labels(grid)
@@ -48,7 +61,7 @@ def find_matrix_columns(
     used = [at for at, name in enumerate(names) if name or any(row.cells[at] for row in head)]
     if not used:
         raise InputError(f"{grid.source} is empty", "check that it is the right file")
-    ids = _id_column(grid, head, used)
+    ids = _named_column(grid, gene) if gene else _id_column(grid, head, used)
     row_numbers = used[:1] if counts_up([row.cells[used[0]] for row in head]) else []
     others = [at for at in used if at != ids and (names[at] or at not in row_numbers)]
     annotation = [
@@ -56,7 +69,7 @@ def find_matrix_columns(
         for at in others
         if 0 < at <= annotated
         or _is_annotation(grid, head, at)
-        or (at < ids and simplified(names[at]) in _ROW_NAMES)
+        or (at < ids and (simplified(names[at]) in _ROW_NAMES or at in row_numbers))
     ]
     samples = sorted(set(others) - set(annotation))
     if not samples:
@@ -65,23 +78,30 @@ def find_matrix_columns(
             f"found: {quoted(names)}",
             "a matrix has one gene a row: its id, then a number for each sample",
         )
-    if by_gene and (genes := _genes_beside(grid, head, ids, annotation)) is not None:
-        notes.add(
-            "gene_column",
-            f"the rows of {grid.source} are transcripts or proteins, so their genes were taken "
-            f"from the column {names[genes] or genes + 1!r}",
-        )
-        ids, annotation = genes, sorted({*annotation, ids} - {genes})
     if annotation:
         left_out = quoted(names[at] or f"column {at + 1}" for at in annotation)
-        has_rival = any(is_id_header(names[at]) for at in annotation if at > ids)
-        choice = f"; the ids are those of '{names[ids] or f'column {ids + 1}'}'" * has_rival
-        text = f"left out {left_out} of {grid.source} as annotation, not samples" + choice
+        text = f"left out {left_out} of {grid.source} as annotation, not samples"
         notes.add("columns_skipped", text)
-    labels, faults = _distinct([names[at] or f"column {at + 1}" for at in samples], grid.source)
+    written = [names[at] or f"column {at + 1}" for at in samples]
+    labels, faults = distinct_names(written, "column", grid.source)
     if faults and not tolerant:
         raise next(iter(faults.values()))
-    return head, MatrixColumns(ids, samples, labels, faults)
+    telling = [at for at in annotation if not _POSITION.fullmatch(simplified(names[at]))]
+    return head, MatrixColumns(ids, telling, samples, labels, faults)
+
+
+def _named_column(grid: Grid, name: str | int) -> int:
+    names, wanted = grid.layout.names, str(name).strip()
+    labels = [own or f"column {at}" for at, own in enumerate(names, 1)]
+    numbers = list(map(str, range(1, len(names) + 1)))
+    for spelt in (labels, numbers) if isinstance(name, str) else (numbers, labels):
+        if wanted in spelt:
+            return spelt.index(wanted)
+    raise InputError(
+        f"{grid.source} has no column '{name}'",
+        did_you_mean(name, labels),
+        f"found: {quoted(labels, limit=30)}",
+    )
 
 
 def _take_numbers_as_header(grid: Grid) -> None:
@@ -116,7 +136,10 @@ def _take_names_above_labels(grid: Grid) -> None:
         del grid.above[rows[-1] + 1 :]
 
 
-def _distinct(names: Sequence[str], source: str) -> tuple[list[str], dict[str, InputError]]:
+def distinct_names(
+    names: Sequence[str], line: str, source: str
+) -> tuple[list[str], dict[str, InputError]]:
+    """`line` is "column" or "row"."""
     counts, labels, faults = Counter(names), list[str](), dict[str, InputError]()
     seen: Counter[str] = Counter()
     for name in names:
@@ -126,10 +149,7 @@ def _distinct(names: Sequence[str], source: str) -> tuple[list[str], dict[str, I
             label = f"{name} ({seen[name] + 1})"
         labels.append(label)
         if counts[name] > 1:
-            faults[label] = InputError(
-                f"more than one column of {source} is called {name!r}",
-                "give each sample a name of its own",
-            )
+            faults[label] = RepeatedNameError(name, line, source)
     return labels, faults
 
 
@@ -168,19 +188,6 @@ def _id_column(grid: Grid, head: Sequence[Row], used: list[int]) -> int:
             "put the genes' ids in the first column",
         )
     return first
-
-
-def _genes_beside(grid: Grid, head: Sequence[Row], ids: int, annotation: list[int]) -> int | None:
-    cells = {
-        at: [row.cells[at].partition(";")[0] for row in head[:200] if not is_missing(row.cells[at])]
-        for at in (ids, *annotation[:30])
-    }
-    if not mostly(TRANSCRIPT, cells[ids]):
-        return None
-    others = [at for at, own in cells.items() if is_varied(own) and not mostly(TRANSCRIPT, own)]
-    named = [at for at in others if is_id_header(grid.layout.names[at])]
-    shaped = [at for kind in (SYMBOL, ENSEMBL_GENE) for at in others if mostly(kind, cells[at])]
-    return next(iter([at for at in shaped if at in named] + shaped + named), None)
 
 
 def _is_annotation(grid: Grid, head: Sequence[Row], column: int) -> bool:

@@ -13,13 +13,21 @@ from evifuse.arrays import TextArray
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.annotation import AMBIGUOUS, Annotation
 from evifuse.readers.excel_dates import Symbols, dates_among, symbols_behind, symbols_behind_serial
+from evifuse.readers.id_kinds import ASSEMBLED, ENSEMBL_GENE, FEW_IDS, placeholders
 from evifuse.studies.id_updates import History, plain_ids
 
-_VERSIONED = re.compile(r"(ENS[A-Z]*G\d{11})(?:\.\d+(?:_\d+)?)?(?:_PAR_Y)?", re.IGNORECASE)
+_VERSIONED = re.compile(r"(ENS[A-Z]*G\d{11})(?:\.\d+(?:_\d+)?)?(?:_PAR_Y)?([|;].+)?", re.IGNORECASE)
 _NUMBER = re.compile(r"(\d{1,18})(?:\.0)?")
+_ACCESSION = rf"(?:{ENSEMBL_GENE.pattern}|\d+(?=;)|(?<=[;(])\d+)"
+_JOINED = (
+    re.compile(rf"(?P<id>{_ACCESSION})[-_;:,/ ]+\(?(?P<name>[^;,()\s]+)\)?"),
+    re.compile(rf"(?P<name>[^;,()\s]+?)[-_;:,/ ]+\(?(?P<id>{_ACCESSION})\)?"),
+)
+"""An accession and a symbol. Two symbols joined by these marks are two genes."""
+_CATALOGUED = ("XLOC", "TCONS")
+"""Arrays carry some such ids, of one published catalogue of lincRNAs."""
+_ANY_ASSEMBLED = re.compile(rf"\n({ASSEMBLED.pattern})(?=\n)")
 
-FEW_IDS = 30
-"""With fewer ids than this, shares and coincidences say nothing."""
 LEAST_MAPPED = 0.05
 
 Outcome = Literal["mapped", "repaired", "unknown", "ambiguous", "unclear date"]
@@ -38,6 +46,7 @@ class GeneIds:
         `second_ids` names the same rows in another way, for ids that the annotation cannot place.
         """
         written = plain_ids([text.strip() for text in ids], notes)
+        written = _without_placeholders(written, notes)
         if self.history:
             known = self.annotation.by_entrez if self.annotation else None
             written = self.history.followed(written, known, notes)
@@ -50,9 +59,23 @@ class GeneIds:
         return np.array(genes, dtype=object)
 
 
+def _without_placeholders(written: list[str], notes: Notes) -> list[str]:
+    if len(set(written)) == len(written):
+        return written
+    rows = Counter(filter(None, written))
+    if not (words := placeholders(rows)):
+        return written
+    notes.warn(
+        "placeholder_ids",
+        f"left out {counted(sum(rows[word] for word in words), 'row')} called {quoted(words)}, "
+        "far more than a gene has; write NA there, or take other ids with `columns: {gene: ...}`",
+    )
+    return ["" if text in words else text for text in written]
+
+
 def _unversioned(text: str) -> str:
     match = _VERSIONED.fullmatch(text)
-    return match[1] if match else text
+    return match[1] + (match[2] or "") if match else text
 
 
 def _as_written(written: list[str], notes: Notes) -> list[str]:
@@ -68,6 +91,15 @@ def _as_written(written: list[str], notes: Notes) -> list[str]:
             "excel_dates",
             f"Excel has turned {counted(len(dates), 'gene symbol')} into dates: {quoted(dates, 4)};"
             " set genes.annotation to have them repaired",
+        )
+    assembled = _ANY_ASSEMBLED.findall("\n".join(["", *written, ""]))
+    catalogued = all(own.startswith(_CATALOGUED) for own in assembled)
+    if 2 * len(assembled) > len(written) or not catalogued:
+        notes.warn(
+            "assembly_ids",
+            f"{counted(len(assembled), 'id')}, such as {assembled[0]}, mean something only within "
+            "one assembly, and are other genes in a study of another; set genes.annotation to "
+            "leave them out, or if all studies share the assembly, `accept: [assembly_ids]`",
         )
     if blank := written.count(""):
         notes.add("missing_ids", f"left out {counted(blank, 'row')} without a gene id")
@@ -108,13 +140,21 @@ def _place(text: str, annotation: Annotation, numbers_are_entrez: bool) -> tuple
         candidates = symbols_behind_serial(text)
     if candidates or (candidates is not None and gene is None):
         return _repair(candidates, annotation)
-    if gene is None and "|" in text:
-        # As in TP53|7157. The parts that name a gene must agree.
-        parts = {_place(part, annotation, True)[0] for part in text.split("|")} - {""}
+    if gene is None and (joined := _parts(text)):
+        # The parts that name a gene must agree.
+        parts = {_place(part, annotation, True)[0] for part in joined} - {""}
         gene = parts.pop() if len(parts) == 1 else None
     if gene is None:
         return "", "unknown"
     return gene, "ambiguous" if gene == AMBIGUOUS else "mapped"
+
+
+def _parts(text: str) -> list[str]:
+    """Take apart ids such as TP53|7157 and ENSG00000141510;TP53."""
+    if "|" in text:
+        return text.split("|")
+    match = next(filter(None, (shape.fullmatch(text) for shape in _JOINED)), None)
+    return [match["id"], match["name"]] if match else []
 
 
 def _repair(candidates: list[Symbols], annotation: Annotation) -> tuple[str, Outcome]:

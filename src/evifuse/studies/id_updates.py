@@ -11,6 +11,8 @@ _RESPELLINGS = (
     (re.compile(r"^(\d+)[.,]0+$", re.MULTILINE), 0.0),
     # GFF files and compact identifiers put the kind of id before it.
     (re.compile(r"^(?:gene|geneid|ncbigene|entrez|ensembl):(\S+)$", re.MULTILINE | re.I), 0.0),
+    # StringTie's prepDE.py puts its own number before a known gene.
+    (re.compile(r"^M?STRG\.\d+\|(\S+)$", re.MULTILINE), 0.0),
     # Python prints bytes so.
     (re.compile(r"^b'(.+)'$", re.MULTILINE), 0.0),
     # NCBI's GFF files; and R, which puts an X before names that begin with a digit.

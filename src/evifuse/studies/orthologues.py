@@ -8,8 +8,9 @@ import numpy as np
 
 from evifuse.arrays import TextArray
 from evifuse.messages import InputError, Notes, quoted
+from evifuse.readers.id_kinds import FEW_IDS
 from evifuse.readers.orthologues import UNNAMED, Gene, Member, Orthologues, as_gene
-from evifuse.studies.gene_ids import FEW_IDS, GeneIds
+from evifuse.studies.gene_ids import GeneIds
 
 _LOST = {
     "absent": "not in the table",

@@ -16,7 +16,7 @@ from evifuse.studies.matrices.geo_files import GeoFiles, find_files
 from evifuse.studies.matrices.measured import Measured, sample_values
 from evifuse.studies.matrices.probes import genes_of_probes
 from evifuse.studies.matrices.scale import Values, to_log2
-from evifuse.studies.matrices.selection import Selection, select_samples
+from evifuse.studies.matrices.selection import Selection, needed_by, select_samples
 
 
 def read_geo(spec: GeoSpec, context: StudyContext) -> Measured:
@@ -71,7 +71,7 @@ def _sample_sheet(files: GeoFiles, spec: GeoSpec, context: StudyContext) -> pd.D
     if not spec.samples:
         return sheet
     path = context.sources.local(spec.samples)
-    own = read_sample_sheet(path, list(sheet.index), context.notes)
+    own = read_sample_sheet(path, list(sheet.index), context.notes, needed=needed_by(spec))
     return own.join(sheet.drop(columns=own.columns, errors="ignore"))
 
 

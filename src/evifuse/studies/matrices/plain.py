@@ -1,7 +1,7 @@
 """Read a study of the kind `expression` or `counts`."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,12 +10,22 @@ import pandas as pd
 
 from evifuse.arrays import TextArray
 from evifuse.kinds.matrix import CountsSpec, MatrixSpec
-from evifuse.messages import InputError, Notes, counted, quoted
+from evifuse.messages import Decision, InputError, Notes, counted, quoted
+from evifuse.questions import STATED
 from evifuse.readers.cells import to_ids
+from evifuse.readers.column_names import ID_NAMES
 from evifuse.readers.geo.formats import geo_format, read_series
+from evifuse.readers.id_choice import GENES, PARTS, IdColumn, best_ids, warn_of_doubts
 from evifuse.readers.matrix import Matrix, read_matrix
 from evifuse.readers.quantification import program_of
-from evifuse.readers.sample_sheet import read_sample_sheet, samples_within
+from evifuse.readers.sample_links import best_links
+from evifuse.readers.sample_sheet import (
+    Needed,
+    UnlinkedError,
+    note_spellings,
+    read_sample_sheet,
+    unlinked,
+)
 from evifuse.readers.stored.formats import r_tables
 from evifuse.readers.table import read_header, read_table
 from evifuse.sources.patterns import is_pattern
@@ -26,13 +36,15 @@ from evifuse.studies.matrices.checks.counts import check_counts, check_not_count
 from evifuse.studies.matrices.checks.excerpt import excerpt
 from evifuse.studies.matrices.declared import description
 from evifuse.studies.matrices.measured import Measured, sample_values
+from evifuse.studies.matrices.orientation import Sides, with_samples_in_columns
 from evifuse.studies.matrices.phenotypes import with_phenotypes
 from evifuse.studies.matrices.scale import Values, to_log2
-from evifuse.studies.matrices.selection import select_samples
+from evifuse.studies.matrices.selection import needed_by, select_samples
 from evifuse.studies.published.id_columns import find_gene_column
 
 _PATTERN = 'with `kind: counts`, give a pattern for every sample, such as "salmon/*/quant.sf"'
-_SPIKE_IN = re.compile(r"ERCC-\d{5}")
+_SPIKE_IN = re.compile(r"\nERCC-\d{5}(?=\n)")
+_NOTHING_STATED = MatrixSpec(kind="expression")
 _SEVERAL = re.compile(r"//|[,;]")
 
 
@@ -56,11 +68,23 @@ def _read_file(path: Path, spec: MatrixSpec, context: StudyContext) -> Measured:
     sheet_path = context.sources.local(spec.samples) if spec.samples else None
     if geo_format(path):
         raise InputError(f"{path.name} is a GEO file, not a plain matrix", "use `kind: geo`")
-    matrix = read_sample_columns(path, notes, spec.part)
+
+    def sheet_of(samples: list[str], notes: Notes) -> pd.DataFrame:
+        part, needed = spec.samples_object, needed_by(spec)
+        return sample_sheet_of(sheet_path, samples, notes, part, spec.part, needed)
+
+    def are_in_sheet(samples: list[str]) -> bool:
+        try:
+            sheet_of(samples, Notes())
+        except InputError as error:
+            return not isinstance(error, UnlinkedError)
+        return True
+
+    matrix = read_sample_columns(path, notes, spec.part, spec, are_in_sheet if sheet_path else None)
     if spec.genes_object:
         genes = _genes_beside(matrix.ids, path, spec.genes_object, notes)
         matrix = replace(matrix, ids=genes)
-    sheet = sample_sheet_of(sheet_path, matrix.samples, notes, spec.samples_object, spec.part)
+    sheet = sheet_of(matrix.samples, notes)
     matrix, sheet = with_phenotypes(matrix, sheet, path.name, spec, notes)
     selection = select_samples(sheet, (sheet_path or path).name, spec, notes)
     counts, whole = isinstance(spec, CountsSpec), excerpt(matrix.values)
@@ -83,18 +107,50 @@ def _read_file(path: Path, spec: MatrixSpec, context: StudyContext) -> Measured:
     )
 
 
-def read_sample_columns(path: Path, notes: Notes, sheet: str | None) -> Matrix:
-    """Read a matrix without its detection p-values. Faulty columns are left in its `faults`."""
-    matrix = read_matrix(path, notes, sheet=sheet, tolerant=True, by_gene=True)
+def read_sample_columns(
+    path: Path,
+    notes: Notes,
+    sheet: str | None,
+    spec: MatrixSpec = _NOTHING_STATED,
+    are_in_sheet: Callable[[list[str]], bool] | None = None,
+) -> Matrix:
+    """Read genes x samples, without detection p-values. Faulty columns are left in its `faults`."""
+    gene = spec.columns.get("gene", "")
+    matrix = read_matrix(path, notes, sheet=sheet, tolerant=True, gene=gene)
+    sides = Sides(matrix, spec.transpose, spec.contrast.columns, are_in_sheet)
+    matrix = with_samples_in_columns(sides, path.name, notes)
+    if gene:
+        notes.decisions.append(Decision("id_column", repr(matrix.heading), STATED, "columns.gene"))
+    elif not spec.genes_object:
+        matrix = _with_best_ids(matrix, path.name, notes)
     refuse_strands(matrix, path.name)
     return without_detection_columns(matrix, path.name, notes)
+
+
+def _with_best_ids(matrix: Matrix, source: str, notes: Notes) -> Matrix:
+    first = IdColumn(matrix.heading or "column 1", matrix.heading, matrix.ids)
+    others = [own for own in matrix.annotation if own.shows_genes or own.tier < len(ID_NAMES)]
+    # Where the ids were sought beyond the row names, those are still the next best.
+    others += [own for own in matrix.annotation if not own.name and own not in others]
+    others = [own for own in others if own.content in (GENES, PARTS)]
+    candidates = [first, *sorted(others, key=lambda own: own.preference)]
+    (chosen, *_), flaw = best_ids(candidates)
+    if others:
+        reason = flaw or "it stands first, and no other is better"
+        notes.decisions.append(Decision("id_column", repr(chosen.label), reason, "columns.gene"))
+    if flaw:
+        text = f"the genes of {source} were taken from the column {chosen.label!r}, since {flaw}"
+        notes.add("gene_column", text)
+    warn_of_doubts(chosen, candidates, source, notes)
+    ids = to_ids(chosen.cells) if flaw else matrix.ids
+    return replace(matrix, ids=ids, annotation=())
 
 
 def genes_of_rows(
     ids: TextArray, context: StudyContext, second_ids: TextArray | None = None
 ) -> TextArray:
     genes = context.gene_ids.resolve(ids, context.notes, second_ids)
-    if spike_ins := sum(1 for gene in genes if _SPIKE_IN.fullmatch(gene)):
+    if spike_ins := len(_SPIKE_IN.findall("\n".join(["", *genes.tolist(), ""]))):
         context.notes.warn(
             "spike_ins",
             f"the matrix has {counted(spike_ins, 'ERCC spike-in')}, which count as genes; "
@@ -109,40 +165,36 @@ def sample_sheet_of(
     notes: Notes,
     part: str | None = None,
     beside: str | None = None,
+    needed: Needed = lambda _: None,
 ) -> pd.DataFrame:
     """`part` is the sheet or object that describes the samples, and `beside` that of the matrix."""
     if path is None:
         return pd.DataFrame(index=samples)
     if geo_format(path):
-        return _geo_sample_sheet(path, samples, notes)
+        return _geo_sample_sheet(path, samples, needed, notes)
     if part is None and (part := _sheet_object(path, samples, beside)):
         notes.add("data_chosen", f"the sample sheet is the object '{part}' of {path.name}")
-    return read_sample_sheet(path, samples, notes, sheet=part)
+    return read_sample_sheet(path, samples, notes, sheet=part, needed=needed)
 
 
-def _geo_sample_sheet(path: Path, samples: list[str], notes: Notes) -> pd.DataFrame:
+def _geo_sample_sheet(path: Path, samples: list[str], needed: Needed, notes: Notes) -> pd.DataFrame:
     """NCBI's counts name the samples by accession, and submitters' by title or description."""
     sheet = read_series(path, notes).sample_sheet().rename_axis("geo_accession").reset_index()
-    columns = [sheet[name] for name in ("geo_accession", "title", "description") if name in sheet]
-    options = [column for column in columns if column.is_unique]
-    if not any(column.isin(samples).any() for column in options):
-        within = (pd.Series(samples_within(column, samples)) for column in options)
-        options = [own.where(own != "", sheet["geo_accession"]) for own in within]
-    names = max(options, key=lambda column: column.isin(samples).sum())
-    present = names.isin(samples)
-    if not present.any():
-        raise InputError(
-            f"no column of the matrix is named as a sample of {path.name}",
-            f"the matrix has {quoted(samples, 3)}; GEO has {quoted(sheet['geo_accession'], 3)}",
-            "name the columns by GSM accession or title, or write a sample sheet",
-        )
-    if not present.all():
-        text = f"the matrix lacks samples of {path.name}: {quoted(names[~present], 4)}"
-        notes.warn("samples_not_in_matrix", text)
+    columns = [list(map(str, cells)) for _, cells in sheet.items() if cells.is_unique]
+    links = best_links(columns, samples)[0]
+    if not links.count:
+        raise unlinked(path.name, samples, list(sheet.get("title", sheet["geo_accession"])))
+    note_spellings(columns[links.column], links.samples, path.name, notes)
+    present = np.array(links.samples) != ""
+    names = np.where(present, links.samples, sheet["geo_accession"]).tolist()
+    sheet = sheet.set_axis(names)
+    if lacking := sorted(set(needed(sheet) or ()) - set(samples)):
+        text = f"the matrix lacks samples of {path.name}: {quoted(lacking, 4)}"
+        notes.warn("samples_not_in_matrix", f"{text}; `subset` can leave them out")
     if undescribed := sorted(set(samples) - set(names)):
         text = f"left out columns that {path.name} does not name: {quoted(undescribed, 4)}"
         notes.warn("samples_not_in_sheet", text)
-    return sheet.set_axis(list(names))[present.to_numpy()]
+    return sheet.iloc[np.flatnonzero(present)]
 
 
 def _sheet_object(path: Path, samples: Collection[str], matrix: str | None) -> str | None:

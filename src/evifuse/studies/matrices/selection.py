@@ -14,6 +14,7 @@ from evifuse.kinds.contrasts import ColumnSpec
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.cells import decimal_mark, is_number, to_numbers
+from evifuse.readers.sample_sheet import Needed
 from evifuse.studies.matrices.labels import Column, derived_column, find_column
 from evifuse.studies.matrices.outcomes import note_left_out, read_outcome
 
@@ -65,6 +66,17 @@ def select_samples(sheet: pd.DataFrame, source: str, spec: MatrixSpec, notes: No
     outcome, chosen = read_outcome(sheet, source, spec.contrast, notes)
     check_outcome(outcome.take(chosen))
     return Selection(sheet, source, spec.contrast.columns[0], outcome).keep(chosen)
+
+
+def needed_by(spec: MatrixSpec) -> Needed:
+    def needed(sheet: pd.DataFrame) -> list[str] | None:
+        try:
+            return select_samples(sheet, "", spec, Notes()).names
+        except InputError:
+            # The groups are told elsewhere, or choosing them in earnest will give the error.
+            return None
+
+    return needed
 
 
 def design_of(selection: Selection, spec: MatrixSpec, notes: Notes) -> Design:

@@ -23,7 +23,7 @@ from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.labels import Column
 from evifuse.studies.matrices.measured import Measured, selected_values
 from evifuse.studies.matrices.plain import genes_of_rows, sample_sheet_of
-from evifuse.studies.matrices.selection import select_samples
+from evifuse.studies.matrices.selection import needed_by, select_samples
 
 CELL_TYPE = re.compile(
     r"(.*[\W_])?(cell[\W_]?(type|class|label)s?|clusters?|louvain|leiden|annotations?)([\W_].*)?",
@@ -66,7 +66,8 @@ def read_single_cell(spec: SingleCellSpec, context: StudyContext) -> Measured:
         sheet, varying = _sheet(cells, samples)
         if spec.samples:
             sheet_path = context.sources.local(spec.samples)
-            own = sample_sheet_of(sheet_path, samples.names + samples.absent, notes)
+            needed = needed_by(replace(spec, subset=subset))
+            own = sample_sheet_of(sheet_path, samples.names + samples.absent, notes, needed=needed)
             sheet = own.join(sheet.drop(columns=own.columns, errors="ignore"), how="inner")
         _check_constant(varying, sheet, spec, notes)
         selection = select_samples(sheet, path.name, replace(spec, subset=subset), notes)

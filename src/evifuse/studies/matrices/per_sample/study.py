@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from evifuse.kinds.matrix import CountsSpec
+from evifuse.kinds.matrix import CountsSpec, MatrixSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.geo.formats import geo_format, read_series
 from evifuse.readers.sample_sheet import AbsentSampleError
@@ -18,7 +18,7 @@ from evifuse.studies.matrices.measured import Measured, selected_values
 from evifuse.studies.matrices.per_sample.joining import join_files
 from evifuse.studies.matrices.per_sample.names import sample_names
 from evifuse.studies.matrices.plain import genes_of_rows, read_plain, sample_sheet_of
-from evifuse.studies.matrices.selection import select_samples
+from evifuse.studies.matrices.selection import needed_by, select_samples
 
 
 def read_counts(spec: CountsSpec, context: StudyContext) -> Measured:
@@ -44,7 +44,7 @@ def _read_per_sample(spec: CountsSpec, context: StudyContext) -> Measured:
     )
     # The sheet and the table may lie among the samples' files, and end alike.
     files = [file for file in files if file not in (sheet_path, table)] or files
-    by_name, sheet = described_files(files, sheet_path, pattern, notes)
+    by_name, sheet = described_files(files, sheet_path, pattern, spec, notes)
     if empty := [own.name for own in empty_folders(spec.path)]:
         text = f"{pattern} matches no file in {quoted(empty)}; if a sample, it is missing"
         notes.warn("sample_file_missing", text)
@@ -64,12 +64,12 @@ def _read_per_sample(spec: CountsSpec, context: StudyContext) -> Measured:
 
 
 def described_files(
-    files: Sequence[Path], sheet_path: Path | None, pattern: str, notes: Notes
+    files: Sequence[Path], sheet_path: Path | None, pattern: str, spec: MatrixSpec, notes: Notes
 ) -> tuple[dict[str, Path], pd.DataFrame]:
     """Give the files by sample, and the sheet of those samples that it describes."""
     by_name = dict(zip(sample_names(files, _cells(sheet_path)), files, strict=True))
     try:
-        return by_name, sample_sheet_of(sheet_path, list(by_name), notes)
+        return by_name, sample_sheet_of(sheet_path, list(by_name), notes, needed=needed_by(spec))
     except AbsentSampleError as error:
         raise InputError(
             f"{pattern} matches no file for the sample {quoted(error.samples)} ({error.place})",
