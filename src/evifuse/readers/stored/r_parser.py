@@ -5,6 +5,7 @@ import re
 import struct
 import warnings
 import zlib
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -24,6 +25,10 @@ _PIECES_OF_LISTS = tuple(
     for kind in (Type.LGL, Type.INT, Type.REAL, Type.STR, Type.VEC)
     for length in (0, 1)
 )
+_CALLS_WITH_ATTRIBUTES = (239, 240)
+_CALLS = (Type.LIST.value, Type.LANG.value, *_CALLS_WITH_ATTRIBUTES)
+_STAND_INS = {24: Type.CHAR.value, 248: Type.NAMESPACE.value, 250: 253, 252: 253}
+"""The library lacks raw vectors, packages, R's base and unbound values. These are stored alike."""
 
 
 def parse(content: bytes) -> RObject:
@@ -33,7 +38,13 @@ def parse(content: bytes) -> RObject:
         raise _too_many(most)
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _counted(content, most)
+            try:
+                return _counted(content, most)
+            except (ValueError, NotImplementedError) as error:
+                if isinstance(error, UnreadableError):
+                    raise
+            # Only now, for it halves the depth to which Python lets the library go.
+            return _counted(content, most, stand_ins=True)
     except UnreadableError:
         raise
     except Exception as error:
@@ -46,7 +57,7 @@ def parse(content: bytes) -> RObject:
         ) from None
 
 
-def _counted(content: bytes, most: int) -> RObject:
+def _counted(content: bytes, most: int, *, stand_ins: bool = False) -> RObject:
     """The count above is quick but partial. The library has no public way to count as it goes."""
     start = _START.match(content)
     if start is None:
@@ -73,12 +84,44 @@ def _counted(content: bytes, most: int) -> RObject:
         return struct.unpack(">i", parser.file.read(4))[0] if form == "XDR" else parse_int()
 
     parser.parse_int = counting
+    if stand_ins:
+        _use_stand_ins(parser)
+    parser._parse_bytecode = partial(_skip_bytecode, parser)
     try:
         root: RObject = parser.parse_all().object
         parser.check_complete()
     finally:
-        del parser.parse_int  # The cycle would keep the parser's copy of the file in memory.
+        vars(parser).clear()  # The cycles would keep the parser's copy of the file in memory.
     return root
+
+
+def _use_stand_ins(parser: Any) -> None:
+    parse_int, parse_item, ahead = parser.parse_int, parser.parse_R_object, list[int]()
+
+    def item(references: list[RObject] | None = None, *_: object, **__: object) -> Any:
+        rest, kind = divmod(parse_int(), 256)
+        ahead.append(256 * rest + _STAND_INS.get(kind, kind))
+        return parse_item(references)
+
+    parser.parse_int, parser.parse_R_object = lambda: ahead.pop() if ahead else parse_int(), item
+
+
+def _skip_bytecode(parser: Any, references: list[RObject], _: object) -> None:
+    """The library loses its place in the compiled functions that Bioconductor's objects carry."""
+    item = partial(parser.parse_R_object, references)
+    parser.parse_int()
+    item()
+    left = parser.parse_int()
+    while (left := left - 1) >= 0:
+        if (kind := parser.parse_int()) == Type.BCREPDEF.value:
+            _, kind = parser.parse_int(), parser.parse_int()
+        if kind == Type.BCREPREF.value:
+            parser.parse_int()
+            continue
+        item()
+        if kind in _CALLS_WITH_ATTRIBUTES:
+            item()
+        left += parser.parse_int() if kind == Type.BCODE.value else 2 * (kind in _CALLS)
 
 
 def _justified(content: bytes, wanted: int, a_byte: int, least: int) -> int:
