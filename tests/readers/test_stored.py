@@ -66,6 +66,10 @@ def test_a_matrix(file, name):
     np.testing.assert_array_equal(matrix.values, COUNTS)
 
 
+def test_a_raw_vector_does_not_bar_the_table_beside_it():
+    assert_holds_results(read_table(STORED / "raw.rds", Notes(), sheet="table"))
+
+
 def test_a_sample_sheet_has_its_factors_labels():
     sheet = read_sample_sheet(STORED / "samples.rds", list(COUNTS.columns), Notes())
     assert list(sheet["group"]) == ["ill", "well"] * 3
@@ -110,7 +114,7 @@ def test_a_character_vector_is_a_list_and_code_beside_it_is_not_run(tmp_path, mo
             r'x <- mget\(load\("workspace.RData"\)\)\[\["eset"\]\]; write.csv\(Biobase::exprs\(x\)',
         ),
         ("s4.rds", None, r'is an R ExpressionSet.*\n.*x <- readRDS\("s4.rds"\); write.csv'),
-        ("raw.rds", "table", r"only R reads.*\n.*readRDS.*write.csv"),
+        ("raw.rds", "bytes", r"not a data frame.*\n.*readRDS.*write.csv"),
         ("long_sequence.rds", None, "pass the limit"),
     ],
 )

@@ -18,7 +18,8 @@ properties:
   length_scaled:
     description: >-
       Whether transcripts are summed to tximport's lengthScaledTPM, as they are unless this is
-      false. Libraries of 3' tags need false, which gives the plain sums.
+      false. Libraries of 3' tags need false, which gives the plain sums. For an R object from
+      tximport, the default depends on how much the genes' lengths differ between samples.
     type: boolean
   test:
     description: The test of each gene. For counts, `limma` means `voom`.

@@ -15,7 +15,8 @@ properties:
   object:
     description: >-
       The matrix or data frame, if `path` is an R file that holds several. Within lists, its path,
-      such as `studies/GSE1/expr`, or any end of that which fits no other.
+      such as `studies/GSE1/expr`, or any end of that which fits no other. Of a Bioconductor
+      object, it may name the assay.
     type: [string, integer]
   genes_object:
     description: The vector or data frame in the same R file that gives the gene of each row.

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from evifuse.messages import InputError, Notes
 from evifuse.readers import limits
-from evifuse.readers.stored.frames import Frame
+from evifuse.readers.stored.frames import Assay, Frame
 from evifuse.readers.unpacking import check_size, open_bytes
 
 SIGNATURE_BYTES = 16
@@ -54,6 +54,24 @@ def r_tables(path: Path) -> list[str] | None:
         from evifuse.readers.stored.r_objects import table_names
 
         return table_names(_whole(stream, path.name), path.name)
+
+
+def r_experiments(path: Path) -> list[str]:
+    """Name the Bioconductor objects of an R file. That of an .rds may have the name ""."""
+    from evifuse.readers.stored.r_objects import experiment_names
+
+    with open_bytes(path, limits.WHOLE_BYTES) as stream:
+        return experiment_names(_whole(stream, path.name), path.name)
+
+
+def r_assay(path: Path, chosen: str | None) -> Assay | None:
+    """Give None unless the matrix that `read_stored` gives is of a Bioconductor object."""
+    with open_bytes(path, limits.WHOLE_BYTES) as stream:
+        if not _R.match(stream.peek(SIGNATURE_BYTES)):
+            return None
+        from evifuse.readers.stored.r_objects import read_assay
+
+        return read_assay(_whole(stream, path.name), path.name, chosen)
 
 
 def r_named_texts(path: Path) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from evifuse.arrays import FloatArray, TextArray
 
@@ -40,6 +41,23 @@ class Frame:
             pieces = (column[start : start + step] for column in self.columns)
             for cells in zip(*map(_as_text, pieces, whole), strict=True):
                 yield "\t".join(cells) + "\n"
+
+
+@dataclass(frozen=True)
+class Assay:
+    """What goes with a matrix of a Bioconductor object. Other parts are given as for `object`."""
+
+    samples: pd.DataFrame
+    named: bool
+    """Whether the matrix itself was asked for, and not the object."""
+    genes: str | None
+    lengths: str | None
+    """Only for counts that tximport has estimated."""
+    from_abundance: str
+
+
+def as_text(column: Column) -> list[str]:
+    return list(column) if column.dtype == object else _as_text(column, _is_whole(column))
 
 
 def text_column(cells: Iterable[object]) -> TextArray:

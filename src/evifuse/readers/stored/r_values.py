@@ -25,6 +25,29 @@ def attribute(value: RObject, name: str) -> RObject | None:
     return next((found for key, found in pairs(value.attributes) if key == name), None)
 
 
+def slot(value: RObject | None, *names: str) -> RObject | None:
+    """Go down through the slots of S4 objects. An empty one holds a symbol."""
+    for name in names:
+        value = value and attribute(value, name)
+        value = value and (value.referenced_object or value)
+    return None if value is None or value.info.type is Type.SYM else value
+
+
+def members(value: RObject | None) -> dict[str, RObject]:
+    """Give those of a list by name, or else by number; or those of an environment."""
+    if value is not None and value.info.type is Type.ENV:
+        table = value.value.hash_table
+        chains = table.value if table.info.type is Type.VEC else [value.value.frame]
+        return {name: own for chain in chains for name, own in pairs(chain)}
+    if value is None or value.info.type is not Type.VEC:
+        return {}
+    names, found = iter(strings(attribute(value, "names"))), dict[str, RObject]()
+    for number, member in enumerate(value.value, 1):
+        name = next(names, None)
+        found[name if name and name not in found else str(number)] = member
+    return found
+
+
 def strings(value: RObject | None) -> list[str | None]:
     """Give a character vector's strings, None for NA. Any other value has none."""
     if value is None or value.info.type is not Type.STR:
