@@ -25,6 +25,7 @@ from evifuse.studies.matrices.checks.columns import refuse_strands, without_dete
 from evifuse.studies.matrices.checks.counts import check_counts, check_not_counts
 from evifuse.studies.matrices.checks.excerpt import excerpt
 from evifuse.studies.matrices.declared import description
+from evifuse.studies.matrices.experiments import with_experiment
 from evifuse.studies.matrices.measured import Measured, sample_values
 from evifuse.studies.matrices.phenotypes import with_phenotypes
 from evifuse.studies.matrices.scale import Values, to_log2
@@ -61,12 +62,13 @@ def _read_file(path: Path, spec: MatrixSpec, context: StudyContext) -> Measured:
         genes = _genes_beside(matrix.ids, path, spec.genes_object, notes)
         matrix = replace(matrix, ids=genes)
     sheet = sample_sheet_of(sheet_path, matrix.samples, notes, spec.samples_object, spec.part)
+    matrix, sheet, estimated = with_experiment(matrix, sheet, path, spec, notes)
     matrix, sheet = with_phenotypes(matrix, sheet, path.name, spec, notes)
     selection = select_samples(sheet, (sheet_path or path).name, spec, notes)
     counts, whole = isinstance(spec, CountsSpec), excerpt(matrix.values)
     selection, values = sample_values(matrix, selection, path.name, notes, counts=counts)
     if counts:
-        check_counts(values, selection.names, path.name, notes)
+        check_counts(np.rint(values) if estimated else values, selection.names, path.name, notes)
         scale, fold_changes = "read counts", True
     else:
         check_not_counts(values, spec.stated_scale, path.name, notes)

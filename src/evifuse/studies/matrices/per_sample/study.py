@@ -24,7 +24,7 @@ from evifuse.studies.matrices.selection import select_samples
 def read_counts(spec: CountsSpec, context: StudyContext) -> Measured:
     if is_pattern(spec.path):
         return _read_per_sample(spec, context)
-    if unused := spec.given("transcripts", "length_scaled"):
+    if unused := spec.given("transcripts"):
         raise InputError(
             f"`{unused[0]}` is for the files of single samples, but `path` names one file",
             'give a pattern that fits the file of every sample, such as "salmon/*/quant.sf"',
