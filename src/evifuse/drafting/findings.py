@@ -100,4 +100,4 @@ Source = Geo | Tabular
 
 def object_of(finding: Finding) -> str:
     """Give its path within an R file that has several objects, or else nothing."""
-    return str(finding.sheet) if isinstance(finding, Tabular) and finding.is_object else ""
+    return (finding.sheet or "") if isinstance(finding, Tabular) and finding.is_object else ""
