@@ -19,7 +19,16 @@ PIECE_BYTES = 1 << 16
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def _open_zstd(stream: IO[bytes]) -> IO[bytes]:
+    import pyarrow as pa
+
+    return io.BufferedReader(pa.CompressedInputStream(stream, "zstd"))
+
+
 _DECOMPRESSORS: dict[bytes, Any] = {
+    b"\x28\xb5\x2f\xfd": _open_zstd,
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},

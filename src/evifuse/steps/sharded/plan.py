@@ -19,7 +19,7 @@ from evifuse.sources.states import file_state
 BATCH_BYTES = 128_000_000
 BATCH_SHARDS = 500
 _EXTENSIONS = re.compile(
-    r"(?<=.)(\.(tsv|csv|txt|tab|dat|npy|parquet|pq))?(\.(gz|bgz|bz2|xz|zip))?$", re.IGNORECASE
+    r"(?<=.)(\.(tsv|csv|txt|tab|dat|npy|parquet|pq))?(\.(gz|bgz|bz2|xz|zst|zip))?$", re.IGNORECASE
 )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from evifuse.messages import InputError, quoted
 
-_PACKED = re.compile(r"\.(gz|bz2|xz|zip)$", re.IGNORECASE)
+_PACKED = re.compile(r"\.(gz|bz2|xz|zst|zip)$", re.IGNORECASE)
 _PROGRAM_ENDING = re.compile(
     r"([._-]?ReadsPerGene\.out\.tab|\.(genes|isoforms)\.results"
     r"|[._-](quant|salmon|kallisto|abundance|htseq|featurecounts|(raw_?|gene_?)?counts?)"
