@@ -8,6 +8,7 @@ dependencies:
   - python>=3.11
   - pip
   - h5py>=3.11
+  - hdf5plugin>=5.0
   - jinja2>=3.1
   - jsonschema>=4.23
   - markupsafe>=2.1

@@ -7,8 +7,10 @@ import lzma
 import zipfile
 from functools import partial
 
+import hdf5plugin
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from scipy import sparse
 
 from evifuse.config.load import read_config
@@ -34,6 +36,7 @@ from tests.readers.test_stored import STORED
 from tests.studies.matrices import files
 from tests.studies.matrices.h5ad_files import write_h5ad
 from tests.studies.matrices.made_up import BY_NAME, log2_values, read_counts, with_row
+from tests.studies.matrices.studies import contrast
 from tests.studies.matrices.test_atlas import configuration
 from tests.studies.matrices.test_orthologues import CLASSES
 
@@ -117,13 +120,13 @@ def open_document(repeats=1):
     )
 
 
-def single_cells(folder):
+def single_cells(folder, **layout):
     rng = np.random.default_rng(0)
     cells = pd.DataFrame({"donor": list("abcdef") * 15}, [f"cell{n}" for n in range(90)])
     cells["group"] = np.where(cells["donor"] < "d", "a", "b")
     counts = sparse.csr_array(rng.poisson(3, (90, 8)).astype(np.float32))
     genes = pd.DataFrame(index=LOG2.index[:8])
-    return write_h5ad(folder / "cells.h5ad", cells, genes, {"X": counts}).read_bytes()
+    return write_h5ad(folder / "cells.h5ad", cells, genes, {"X": counts}, **layout).read_bytes()
 
 
 def formats(folder):
@@ -142,6 +145,7 @@ def formats(folder):
         "table, gzip": (gzip.compress(results, mtime=0), table),
         "table, bzip2": (bz2.compress(results), table),
         "table, xz": (lzma.compress(results), table),
+        "table, zstd": (pa.compress(results, "zstd", asbytes=True), table),
         "table, zip": (zipped({"a.csv": results}), table),
         "workbook": (written(partial(RESULTS.to_excel, index=False)), table),
         "OpenDocument": (open_document(), table),
@@ -182,6 +186,17 @@ def formats(folder):
             partial(r_file, sheet="first/expr"),
         ),
         "h5ad": (single_cells(folder), study("single_cell", sample="donor", **BY_SHEET)),
+        "h5ad, numbered and zstd": (
+            single_cells(folder, era="0.14", **hdf5plugin.Zstd()),
+            study("single_cell", sample="donor", **BY_SHEET),
+        ),
+        **{
+            f"R, {name}": (
+                (STORED / f"bioconductor/{name}.rds").read_bytes(),
+                study(kind, contrast=contrast("sample", {"pattern": "^p"}, {"pattern": "^c"})),
+            )
+            for name, kind in {"eset": "expression", "old": "counts", "tximeta": "counts"}.items()
+        },
         "salmon": (
             quantified.add_prefix("T", axis="index").to_csv(sep="\t", index_label="Name"),
             noted(read_quantification),

@@ -17,6 +17,7 @@ from functools import partial
 from pathlib import Path
 
 import h5py
+import hdf5plugin
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -47,6 +48,15 @@ def h5ad(folder, name, shape, dtype="i1", **options):
     with h5py.File(stream := io.BytesIO(single_cells(folder)), "r+") as file:
         del file[name]
         file.create_dataset(name, shape, dtype, **options)
+    return stream.getvalue()
+
+
+def zstd_frame(folder):
+    """A chunk whose frame says that it holds 900 MB."""
+    content = single_cells(folder, **hdf5plugin.Zstd())
+    with h5py.File(stream := io.BytesIO(content), "r+") as file:
+        frame = b"\x28\xb5\x2f\xfd\xa0" + struct.pack("<I", HUGE) + bytes(20)
+        file["X/data"].id.write_direct_chunk((0,), frame)
     return stream.getvalue()
 
 
@@ -159,6 +169,7 @@ def cases(folder):
         "codes": (partial(changed, "obs/donor/codes", HUGE, chunks=True), cells, UNSTORED),
         "genes": (partial(changed, "var/_index", 30_000_000), drafted_cells, UNSTORED),
         "strings": (partial(long_strings, folder), cells, UNSTORED),
+        "zstd frame": (partial(zstd_frame, folder), cells, UNSTORED),
         "indptr": (partial(changed, "X/indptr", HUGE), cells, UNSTORED),
         "wide rows": (partial(changed, "X", (90, 10**10)), drafted_cells, UNSTORED),
         "unwritten": (partial(changed, "X", (10**6, 30_000), chunks=True), drafted_cells, UNSTORED),

@@ -13,6 +13,7 @@ import pytest
 
 from evifuse.messages import InputError, Notes
 from evifuse.readers import limits, matrix
+from evifuse.readers.h5ad.cells import open_cells
 from evifuse.readers.h5ad.container import check_hdf5
 from evifuse.readers.matrix import read_matrix
 from evifuse.readers.table import read_table
@@ -129,6 +130,14 @@ def test_a_heap_on_which_hdf5_would_hang_is_refused(tmp_path):
     (path := tmp_path / "a.h5ad").write_bytes(content)
     with pytest.raises(InputError, match="a heap of its strings is garbled"):
         check_hdf5(path)
+
+
+def test_a_type_on_which_hdf5_would_crash_is_refused(tmp_path):
+    text_type = b"\x19\x01\x01\0\x10\0\0\0"
+    content = single_cells(tmp_path).replace(text_type, b"\x19\xff" + text_type[2:])
+    (path := tmp_path / "a.h5ad").write_bytes(content)
+    with pytest.raises(InputError, match=r"the type of .* is garbled"), open_cells(path):
+        pass
 
 
 def test_endless_remarks_are_refused(tmp_path, monkeypatch):

@@ -11,9 +11,10 @@ from evifuse.drafting.yaml_text import block, scalar, setting
 from evifuse.messages import counted
 from evifuse.readers.h5ad.cells import open_cells
 from evifuse.readers.h5ad.frames import Labels
-from evifuse.studies.matrices.single_cell import CELL_TYPE
+from evifuse.studies.matrices.single_cell import CELL_TYPE, DONOR
 
 _LABELS_SHOWN = 12
+_FEW_ROWS = 200
 _CELLS_OF_A_LABEL = 10
 
 
@@ -26,11 +27,13 @@ class _Column:
 def recognise_cells(location: str) -> Described:
     with open_cells(Path(location)) as cells:
         layer, size = cells.count_layers()[0], len(cells.labels)
+        # In a pseudobulk file, a label may have a single row.
+        most = size if size <= _FEW_ROWS else size / _CELLS_OF_A_LABEL
         columns = [
             _Column(name, _tally(labels))
             for name in cells.labels.names
             if (labels := cells.labels.labels(name))
-            and 1 < len(labels.values) <= size / _CELLS_OF_A_LABEL
+            and 1 < len(labels.values) <= (size if DONOR.fullmatch(name) else most)
         ]
     types = [column for column in columns if CELL_TYPE.fullmatch(column.name)]
     others = [column for column in columns if column not in types] or columns
@@ -45,7 +48,8 @@ def recognise_cells(location: str) -> Described:
         + setting("case", PLACEHOLDER, "a label, a list of labels, or {pattern: TEXT}")
         + setting("control", PLACEHOLDER),
     )
-    what = f"{counted(size, 'single cell')}, with counts in {layer}"
+    rows = counted(size, "single cell") if size > _FEW_ROWS else f"{size} cells or sums of cells"
+    what = f"{rows}, with counts in {layer}"
     return Described(location=location, what=what, kind="single_cell", lines=lines)
 
 

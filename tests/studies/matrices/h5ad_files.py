@@ -6,7 +6,7 @@ import pandas as pd
 from scipy import sparse
 
 
-def write_h5ad(path, obs, var, matrices, raw_var=None, era="0.8"):
+def write_h5ad(path, obs, var, matrices, raw_var=None, era="0.8", **packing):
     """`matrices` maps names such as "X" and "layers/counts" to arrays, dense or sparse."""
     with h5py.File(path, "w") as file:
         frames = {"obs": obs, "var": var} | ({} if raw_var is None else {"raw/var": raw_var})
@@ -18,10 +18,27 @@ def write_h5ad(path, obs, var, matrices, raw_var=None, era="0.8"):
                 group.attrs.update({"encoding-type": f"{matrix.format}_matrix"})
                 group.attrs["shape"] = matrix.shape
                 for part in ("data", "indices", "indptr"):
-                    group[part] = getattr(matrix, part)
+                    group.create_dataset(part, data=getattr(matrix, part), **packing)
             else:
                 file[name] = matrix
+        if era == "0.14":
+            file.require_group("layers")
+            for name in (*frames, "layers"):
+                _number(file[name])
     return path
+
+
+def _number(group):
+    is_frame = "_index" in group.attrs
+    names = [*group.attrs["column-order"], "_index"] if is_frame else list(group)[::-1]
+    for at, name in enumerate(names):
+        group.move(name, f"{'column' if is_frame else 'item'}_{at}")
+    group["columns" if is_frame else "keys"] = _texts(name.replace("_index", "") for name in names)
+    group.attrs.clear()
+    if is_frame:
+        group.attrs["df:index"] = len(names) - 1
+    group.attrs["encoding-type"] = "dataframe" if is_frame else "dict"
+    group.attrs["encoding-version"] = "0.3.0" if is_frame else "0.2.0"
 
 
 def _texts(values):
@@ -31,7 +48,11 @@ def _texts(values):
 def _frame(file, name, frame, era):
     group = file.create_group(name)
     group.attrs.update({"_index": "_index", "column-order": _texts(frame.columns)})
-    group["_index"] = _texts(frame.index)
+    if era == "0.13":
+        group["_index/values"] = _texts(frame.index)
+        group["_index/mask"] = np.zeros(len(frame), dtype=bool)
+    else:
+        group["_index"] = _texts(frame.index)
     for key, column in frame.items():
         if isinstance(column.dtype, pd.Int64Dtype):
             group[f"{key}/values"] = column.to_numpy(int, na_value=0)

@@ -1,8 +1,11 @@
 """Single cells, added up by sample."""
 
 import gzip
+import subprocess
+import sys
 
 import h5py
+import hdf5plugin
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,9 +59,56 @@ def test_every_layout_gives_the_sums_however_it_is_cut(cells, monkeypatch, form,
     assert_summed(cells({"X": form(COUNTS.T if transposed else COUNTS)}, **turned))
 
 
-@pytest.mark.parametrize("era", ["0.6", "0.7"])
-def test_older_files_are_read(cells, era):
+@pytest.mark.parametrize("era", ["0.6", "0.7", "0.13", "0.14"])
+def test_older_and_newer_files_are_read(cells, era):
     assert_summed(cells(era=era))
+
+
+def test_numbered_layers_keep_their_names(cells):
+    layers = {"layers/a": COUNTS * 2, "layers/counts": COUNTS, "layers/b": COUNTS * 3}
+    assert "took the counts in layers/counts" in assert_summed(cells(layers, era="0.14"))
+
+
+def test_zstd_is_read_and_an_unknown_filter_is_named(cells):
+    path = cells(**hdf5plugin.Zstd())
+    # In a process of its own, which has not imported the filter.
+    code = "import sys, pathlib; from evifuse.readers.h5ad.cells import open_cells\n"
+    code += "with open_cells(pathlib.Path(sys.argv[1])) as own: assert own.count_layers() == ['X']"
+    subprocess.run([sys.executable, "-c", code, path], check=True)
+    assert_summed(path)
+    with h5py.File(path, "r+") as file:
+        del file["X"]
+        file.create_dataset("X", COUNTS.shape, "f4", compression=40000, allow_unknown_filter=True)
+    with pytest.raises(InputError, match="unknown filter 40000"):
+        assert_summed(path)
+
+
+@pytest.mark.parametrize("column", ["donor", "library"])
+def test_a_file_that_is_already_summed(cells, column):
+    obs = pd.DataFrame({column: SUMS.columns, "status": ["ill"] * 3 + ["well"] * 3})
+    path = cells({"X": SUMS.T.to_numpy()}, obs=obs)
+    values, notes = measure("single_cell", path=path, sample=column, contrast=B_CELLS["contrast"])
+    assert values.to_dict() == SUMS.to_dict()
+    assert "warning" not in notes
+
+
+def test_sums_by_donor_and_type_are_not_few_cells(cells):
+    sums = pd.DataFrame(COUNTS).groupby([OBS[name].to_numpy() for name in OBS.columns[:3]]).sum()
+    obs = sums.index.to_frame(index=False, name=list(OBS.columns[:3]))
+    assert "warning" not in assert_summed(cells({"X": sums.to_numpy()}, obs=obs))
+
+
+@pytest.mark.parametrize(
+    ("kept", "sample", "share"),
+    [(["donor"], "well", 1), (["donor"], ["donor", "well"], 1), ([], "well", 0.2)],
+    ids=["beside donors", "within donors", "sparse"],
+)
+def test_cells_under_any_name_are_no_sums(cells, kept, sample, share):
+    obs = OBS[[*kept, "status"]].assign(well=[f"w{n}" for n in range(400)])
+    counts = COUNTS * (np.random.default_rng(1).random(COUNTS.shape) < share)
+    path = cells({"X": counts}, obs=obs)
+    with pytest.raises(InputError, match="cells of one donor are not replicates"):
+        measure("single_cell", path=path, sample=sample, contrast=B_CELLS["contrast"])
 
 
 def test_the_counts_are_found_by_their_values(cells):

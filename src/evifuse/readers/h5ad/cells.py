@@ -12,7 +12,7 @@ from evifuse.arrays import FloatArray, IntArray, TextArray
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers import limits
 from evifuse.readers.h5ad.container import Node, is_array, member, open_hdf5, required
-from evifuse.readers.h5ad.frames import Frame
+from evifuse.readers.h5ad.frames import Frame, numbered_members
 from evifuse.readers.h5ad.matrices import CellMatrix, NotCountsError
 from evifuse.readers.header import simplified
 
@@ -106,9 +106,10 @@ class Cells:
         # An absent matrix may be stored as an array without a shape.
         if (main := member(root, "X")) is not None and getattr(main, "shape", True):
             yield "X", main, self._genes
-        layers = member(root, "layers")
-        for name in layers or ():
-            yield f"layers/{name}", required(layers, name), self._genes
+        if (layers := member(root, "layers")) is not None:
+            keys = numbered_members(layers) or {name: name for name in layers if name != "keys"}
+            for name, key in keys.items():
+                yield f"layers/{name}", required(layers, key), self._genes
 
     def _no_counts(self, refused: dict[str, str]) -> InputError:
         return InputError(

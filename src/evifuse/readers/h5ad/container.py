@@ -7,6 +7,7 @@ import struct
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ Node = Any
 """An h5py group or dataset."""
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_ZSTD, _ZSTD_FILTER = b"\x28\xb5\x2f\xfd", 32015
 _HEAP = b"GCOL\x01\0\0\0"
 _ENTRY = struct.Struct("<H6xQ")
 """A string's number and size. A heap's own header is as long."""
@@ -75,8 +77,13 @@ def member(group: Node, name: str) -> Node | None:
             f"'{name}' in the .h5ad file is a link to data that lie elsewhere",
             "write the file again with anndata, which stores everything within it",
         )
+    # HDF5 crashes on text whose type is damaged, which then passes for ragged rows of numbers.
+    parts = [*map(node.attrs.get_id, node.attrs), *[node] * is_array(node)]
+    if any(isinstance(h5py.check_vlen_dtype(own.dtype), np.dtype) for own in parts):
+        raise ValueError(f"the type of {node.name} is garbled")
     if is_array(node) and node.shape:
         _check_stored(node)
+        _load_filters(node)
     return node
 
 
@@ -130,6 +137,39 @@ def _check_stored(array: Node) -> None:
     _check_expansion(array, size)
     if size > limits.EXPANSION_FROM_BYTES and size > _DEFLATE * array.id.get_storage_size():
         raise _overstated(array)
+
+
+def _load_filters(array: Node) -> None:
+    from h5py import h5z
+
+    settings = array.id.get_create_plist()
+    for number, *_ in map(settings.get_filter, range(settings.get_nfilters())):
+        if not h5z.filter_avail(number):
+            import_module("hdf5plugin")
+        if not h5z.filter_avail(number):
+            raise InputError(
+                f"'{array.name}' in the .h5ad file is compressed with the unknown filter {number}",
+                "write it again with anndata, with gzip, zstd or no compression",
+            )
+        if number == _ZSTD_FILTER:
+            _check_zstd_frames(array)
+
+
+def _check_zstd_frames(array: Node) -> None:
+    """The filter allocates whatever size a chunk declares in its frame's header."""
+    # In a chunk, a string takes 16 bytes.
+    most = math.prod(array.chunks) * max(array.dtype.itemsize, 16)
+    with Path(array.file.filename).open("rb") as file:
+
+        def check(chunk: Any) -> None:
+            file.seek(chunk.byte_offset)
+            if (header := file.read(18)).startswith(_ZSTD):
+                single = header[4] >> 5 & 1
+                size = header[6 - single + (0, 1, 2, 4)[header[4] & 3] :]
+                if int.from_bytes(size[: (single, 2, 4, 8)[header[4] >> 6]], "little") > most:
+                    raise _overstated(array)
+
+        array.id.chunk_iter(check)
 
 
 def _check_expansion(array: Node, size: int) -> None:

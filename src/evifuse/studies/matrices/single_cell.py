@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from evifuse.arrays import BoolArray, IntArray
+from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
 from evifuse.kinds.contrasts import Labels as Wanted
 from evifuse.kinds.contrasts import Pattern
 from evifuse.kinds.single_cell import SingleCellSpec
-from evifuse.messages import InputError, Notes, counted, did_you_mean, quoted
+from evifuse.messages import Decision, InputError, Notes, counted, did_you_mean, quoted
 from evifuse.readers.h5ad.cells import Cells, open_cells
 from evifuse.readers.h5ad.container import check_hdf5
 from evifuse.readers.h5ad.frames import Labels
@@ -29,7 +29,12 @@ CELL_TYPE = re.compile(
     r"(.*[\W_])?(cell[\W_]?(type|class|label)s?|clusters?|louvain|leiden|annotations?)([\W_].*)?",
     re.IGNORECASE,
 )
+DONOR = re.compile(r"(?i)(donor|patient|subject|individual|participant|mouse|animal)s?[\W_]?(id)?")
 FEW_CELLS = 10
+_MOST_SUMS = 2_000
+_CONDITIONS = 24
+"""A donor with more rows, each said to be a sample, has cells."""
+_CELL = re.compile(r"[ACGT]{10}|(?i:barcode|^cell[\W_]?(id|name|\d+)?$)")
 _UNNAMED = ("", "nan", "NaN", "NA", "<NA>")
 _MOST_LABELS = 100_000
 
@@ -41,6 +46,8 @@ class _Samples:
     """-1 for a cell that stays out."""
     absent: list[str]
     """The samples that have no cell in the subset."""
+    ungrouped: bool = False
+    """Whether most have only a row or two in the whole file."""
 
     @property
     def sizes(self) -> IntArray:
@@ -62,7 +69,8 @@ def read_single_cell(spec: SingleCellSpec, context: StudyContext) -> Measured:
     with open_cells(path) as cells:
         cells.count_layers()
         inside, subset = _subset(cells, spec, notes)
-        samples = _samples(cells, [_column_name(cells, key) for key in spec.sample], inside, notes)
+        columns = [_column_name(cells, key) for key in spec.sample]
+        samples = _samples(cells, columns, inside, notes)
         sheet, varying = _sheet(cells, samples)
         if spec.samples:
             sheet_path = context.sources.local(spec.samples)
@@ -71,8 +79,15 @@ def read_single_cell(spec: SingleCellSpec, context: StudyContext) -> Measured:
         _check_constant(varying, sheet, spec, notes)
         selection = select_samples(sheet, path.name, replace(spec, subset=subset), notes)
         summed = cells.summed(samples.of_cell, len(samples.names), notes)
+        presummed = (samples.ungrouped or samples.sizes.max() == 1) and _are_sums(summed.counts)
+        if samples.ungrouped and not presummed and not all(map(DONOR.fullmatch, columns)):
+            raise _not_grouped(cells, columns, len(samples.names))
     sizes = pd.Series(samples.sizes, index=samples.names)[selection.names]
-    if len(few := sizes[sizes < FEW_CELLS]):
+    tally = f"{sizes.sum():,}, from {sizes.min():,} to {sizes.max():,} a sample"
+    if presummed:
+        tally, reason = "already summed", "a sample has only a row or two, with reads of most genes"
+        notes.decisions.append(Decision("pseudobulk", tally, reason, "sample"))
+    elif len(few := sizes[sizes < FEW_CELLS]):
         notes.warn(
             "few_cells",
             f"the sums of these samples are noisy, with under {FEW_CELLS} cells each: "
@@ -83,7 +98,7 @@ def read_single_cell(spec: SingleCellSpec, context: StudyContext) -> Measured:
     facts = StudyFacts(
         file=path.name,
         values=f"counts in {summed.layer}, summed by {' and '.join(spec.sample)}",
-        cells=f"{sizes.sum():,}, from {sizes.min():,} to {sizes.max():,} a sample",
+        cells=tally,
     )
     genes = genes_of_rows(summed.ids, context, summed.second_ids)
     return Measured(selection=selection, genes=genes, values=values, counts=True, facts=facts)
@@ -155,13 +170,13 @@ def _samples(cells: Cells, columns: Sequence[str], inside: BoolArray, notes: Not
     of_cell = np.full(len(inside), -1)
     of_cell[inside & named] = own_codes
     samples = _Samples(list(names[present]), of_cell, list(np.delete(names, present)))
+    if not len(present) or len(names) > _MOST_LABELS:
+        raise _not_grouped(cells, columns, len(names))
     # All cells count here, since a rare type has few in any real sample.
-    if not len(present) or len(names) > _MOST_LABELS or np.median(np.bincount(codes)) < 3:
-        raise InputError(
-            f"{' and '.join(columns)} does not group the cells into samples ({cells.source})",
-            f"it has {counted(len(names), 'value')} for {counted(len(inside), 'cell')}",
-            "cells of one donor are not replicates: set `sample` to the donor or library",
-        )
+    if np.median(np.bincount(codes)) < 3:
+        samples = replace(samples, ungrouped=True)
+        if not _may_be_sums(cells, columns, names):
+            raise _not_grouped(cells, columns, len(names))
     if len(set(names)) < len(names):
         raise InputError(f"joined by _, {quoted(columns)} give two samples one name")
     if absent := samples.absent:
@@ -174,6 +189,30 @@ def _samples(cells: Cells, columns: Sequence[str], inside: BoolArray, notes: Not
             "so name the donor as `pairs` or `subjects`",
         )
     return samples
+
+
+def _may_be_sums(cells: Cells, columns: Sequence[str], names: TextArray) -> bool:
+    """Tell from the labels whether each row may be a sample, as in a pseudobulk file."""
+    if len(names) > _MOST_SUMS or any(_CELL.search(text) for text in (*columns, *names)):
+        return False
+    donors = (_labels(cells, name) for name in cells.labels.names if DONOR.fullmatch(name))
+    most = _CONDITIONS if any(map(DONOR.fullmatch, columns)) else 2
+    return all(len(cells.labels) <= most * len(own.values) for own in donors)
+
+
+def _are_sums(counts: FloatArray) -> bool:
+    """A cell has reads of a minority of the genes that its study detects."""
+    detected = counts[counts.any(axis=1)] > 0
+    return bool(detected.size and np.median(detected.mean(axis=0)) > 0.5)
+
+
+def _not_grouped(cells: Cells, columns: Sequence[str], samples: int) -> InputError:
+    return InputError(
+        f"{' and '.join(columns)} does not group the cells into samples ({cells.source})",
+        f"it has {counted(samples, 'value')} for {counted(len(cells.labels), 'cell')}",
+        "cells of one donor are not replicates: set `sample` to the donor or library",
+        "if each row is already a donor's sum, call that column `donor`",
+    )
 
 
 def _sheet(cells: Cells, samples: _Samples) -> tuple[pd.DataFrame, list[str]]:
