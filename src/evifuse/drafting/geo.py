@@ -49,6 +49,8 @@ def _series(location: str, path: Path, series: Series) -> Geo:
     what = f"GEO {series.accession or 'series'}, {samples} on {' and '.join(series.platforms)}"
     # For an accession, NCBI's counts have just been fetched.
     problem = "" if series.has_values or location == series.accession else _NO_VALUES
+    if problem and series.accession and series.sequenced and "Homo sapiens" in series.organisms:
+        what, problem = f"{what}; NCBI's counts will be downloaded", ""
     return Geo(
         location=location,
         what=what,

@@ -1,17 +1,24 @@
 """Recognise the objects of an R file, which may hold a whole meta-analysis."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from evifuse.drafting.findings import Several, Tabular
-from evifuse.drafting.sample_sheets import find_sheets
+from evifuse.drafting.sample_sheets import Sheets, find_sheets
 from evifuse.drafting.tabular import recognise_tabular
 from evifuse.drafting.yaml_text import comment, scalar, setting
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers import limits
-from evifuse.readers.stored.formats import r_named_texts
+from evifuse.readers.id_kinds import ENSEMBL_GENE, SYMBOL
+from evifuse.readers.matrix import Matrix, read_matrix
+from evifuse.readers.stored.formats import r_assay, r_experiments, r_named_texts
 from evifuse.readers.table import read_table
+from evifuse.studies.published.id_columns import find_gene_column, id_columns
 
 
 def recognise_objects(location: str, path: Path, objects: list[str]) -> Several:
@@ -22,17 +29,22 @@ def recognise_objects(location: str, path: Path, objects: list[str]) -> Several:
             "save those that you need in a file of their own, or name one as a study's `object`",
         )
     found: list[Tabular] = []
-    for name in objects:
+    containers = r_experiments(path)
+    within = tuple(f"{name}/".lstrip("/") for name in containers)
+    for name in (name for name in objects if not name.startswith(within)):
         with suppress(InputError):
             found.append(replace(recognise_tabular(location, path, name), is_object=True))
     sheets = find_sheets(found)
+    experiments = [_experiment(location, path, name) for name in containers]
     serving = {sheet for own in sheets.values() for sheet in own.candidates}
     usable = [each for each in found if each.kind and each not in serving]
     studies = (
-        [each for each in usable if each in sheets]
+        _each_once(experiments, [each for each in usable if each in sheets])
         or [each for each in usable if each.kind == "table"]
         or usable
     )
+    serving = {sheet for study in studies for sheet in sheets.get(study, Sheets()).candidates}
+    found += experiments
     if not found:
         raise InputError(f"none of its objects holds a table: {quoted(objects)}")
     others = [each for each in found if each not in studies and each not in serving]
@@ -50,6 +62,59 @@ def recognise_objects(location: str, path: Path, objects: list[str]) -> Several:
     return Several(location=location, what="R file", parts=parts)
 
 
+def _experiment(location: str, path: Path, name: str) -> Tabular:
+    """Recognise a Bioconductor object, which brings its own sample table."""
+    study = Tabular(location=location, path=path, sheet=name, kind=None, what="not used")
+    try:
+        assay, study = r_assay(path, name or None), recognise_tabular(location, path, name or None)
+    except InputError as error:
+        assay, study = None, replace(study, problem=str(error))
+    if assay is None or not study.samples:
+        return replace(study, is_object=True)
+    lines = []
+    if assay.genes and _has_better_ids(path, assay.genes, list(study.cells)):
+        lines = setting("genes_object", scalar(assay.genes), "the gene of each row")
+    if assay.lengths:
+        what = f"tximport's counts,{study.what.partition(',')[2]}"
+        study = replace(study, kind="counts", what=what)
+    labels = {str(column): dict(cells) for column, cells in assay.samples.items()}
+    return replace(study, is_object=True, lines=lines, phenotypes=study.phenotypes | labels)
+
+
+def _has_better_ids(path: Path, genes: str, rows: list[str]) -> bool:
+    """Tell whether the rows are probes or the like, and the object's annotation has their genes."""
+    try:
+        table = read_table(path, Notes(), sheet=genes)
+        named = [at for tier in id_columns(table)[:-1] for at in tier]
+        find_gene_column(table, Notes())
+    except InputError:
+        return False
+    is_gene = sum(bool(ENSEMBL_GENE.fullmatch(row) or SYMBOL.fullmatch(row)) for row in rows)
+    known = {cell for at in named for cell in table.text(at)}
+    return bool(known - {"NA", ""}) and 2 * max(is_gene, len(known.intersection(rows))) < len(rows)
+
+
+def _each_once(experiments: list[Tabular], matrices: list[Tabular]) -> list[Tabular]:
+    """A workspace often holds the same counts in several forms, and values made from them."""
+    kept: list[Tabular] = []
+    read = cache(lambda own: read_matrix(own.path, Notes(), sheet=own.sheet))
+    for study in sorted(experiments, key=lambda each: each.kind != "counts") + matrices:
+        if study.kind and not any(_repeats(study, own, read) for own in kept if own in experiments):
+            kept.append(study)
+    return kept
+
+
+def _repeats(study: Tabular, first: Tabular, read: Callable[[Tabular], Matrix]) -> bool:
+    if first.kind != "counts" or study.samples != first.samples or not study.cells & first.cells:
+        return False
+    if study.kind != "counts":
+        return True
+    # Different studies may name their samples alike.
+    one, other = read(study), read(first)
+    _, rows, others = np.intersect1d(one.ids, other.ids, return_indices=True)
+    return np.allclose(one.values[rows], other.values[others], atol=0.5)
+
+
 def _names(studies: list[Tabular]) -> list[str]:
     """Name each by the last step of its path in which it differs from the others."""
     paths = [str(study.sheet).split("/")[::-1] for study in studies]
@@ -61,7 +126,7 @@ def _names(studies: list[Tabular]) -> list[str]:
 
 def _with_genes(study: Tabular) -> Tabular:
     """A vector beside a matrix, and named as its rows, tells their genes."""
-    if not study.samples:
+    if not study.samples or study.lines or not study.sheet:
         return study
     place = str(study.sheet).rpartition("/")[0]
     fitting = [

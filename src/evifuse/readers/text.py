@@ -72,6 +72,12 @@ def decode(stream: io.BufferedReader, name: str, notes: Notes | None) -> TextIO:
 def _refuse_other_formats(start: bytes, name: str) -> None:
     if is_workbook(start):
         raise InputError(f"{name} is a workbook, where a text file is needed", "save it as text")
+    if start.lower().startswith(b"%%matrixmarket"):
+        raise InputError(
+            f"{name} is a sparse matrix in the Matrix Market format, which evifuse does not read",
+            "if its columns are single cells, convert it to .h5ad, and use `kind: single_cell`",
+            "if they are samples, save it as a table, with the names of genes and samples",
+        )
     for pattern, kind in _NOT_TEXT.items():
         if re.match(pattern, start):
             raise InputError(
