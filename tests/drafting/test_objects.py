@@ -12,19 +12,14 @@ from tests.studies.matrices.test_bioconductor import FOLDER
 
 
 @pytest.mark.parametrize(
-    ("file", "kind", "more"),
-    [
-        ("eset", "expression", {"genes_object": "genes"}),
-        ("fitted", "counts", {}),
-        ("stale", "counts", {}),
-        ("scaled", "counts", {}),
-    ],
+    ("file", "kind"),
+    [("eset", "expression"), ("fitted", "counts"), ("stale", "counts"), ("scaled", "counts")],
 )
-def test_an_object_is_one_study(init, file, kind, more):
+def test_an_object_is_one_study(init, file, kind):
     config, text = init(FOLDER / f"{file}.rds")
     [study] = config["studies"].values()
     del study["path"], study["contrast"]
-    assert study == {"kind": kind, **more}
+    assert study == {"kind": kind}
     assert ("'none' (4), 'drug' (3)" in text) == (file != "scaled")
 
 

@@ -51,7 +51,10 @@ def read(request, tmp_path):
         ({"ID": [f"{200000 + row}_s_at" for row in ROWS], "HUGO": HALF_AS_MANY}, HALF_AS_MANY),
         ({"name": [f"7x{row}.b" for row in ROWS], "my_gene": HALF_AS_MANY}, HALF_AS_MANY),
         ({"Symbol": SYMBOLS[:6] + ["NA"] * 114, "Ensembl": ENSEMBL}, ENSEMBL),
-        ({"gene_id": [f"MSTRG.{row}|{SYMBOLS[row]}" for row in ROWS]}, SYMBOLS),
+        (
+            {"id": [f"{ENSEMBL[n] if n % 3 else 'MSTRG.7'}|{SYMBOLS[n]}" for n in ROWS]},
+            SYMBOLS,
+        ),
         # Sound ids stay, whatever stands beside them.
         ({"": ENSEMBL, "type": ["Coding", "Pseudo"] * 60}, ENSEMBL),
         ({"id": [f"b{row:04}" for row in ROWS], "hit": SYMBOLS}, [f"b{row:04}" for row in ROWS]),

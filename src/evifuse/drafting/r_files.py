@@ -14,11 +14,9 @@ from evifuse.drafting.tabular import recognise_tabular
 from evifuse.drafting.yaml_text import comment, scalar, setting
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers import limits
-from evifuse.readers.id_kinds import ENSEMBL_GENE, SYMBOL
 from evifuse.readers.matrix import Matrix, read_matrix
 from evifuse.readers.stored.formats import r_assay, r_experiments, r_named_texts
 from evifuse.readers.table import read_table
-from evifuse.studies.published.id_columns import find_gene_column, id_columns
 
 
 def recognise_objects(location: str, path: Path, objects: list[str]) -> Several:
@@ -49,7 +47,7 @@ def recognise_objects(location: str, path: Path, objects: list[str]) -> Several:
         raise InputError(f"none of its objects holds a table: {quoted(objects)}")
     others = [each for each in found if each not in studies and each not in serving]
     parts = [
-        _with_genes(replace(study, name=name))
+        replace(study if study in experiments else _with_genes(study), name=name)
         for study, name in zip(studies, _names(studies), strict=True)
     ]
     if parts and others:
@@ -71,27 +69,11 @@ def _experiment(location: str, path: Path, name: str) -> Tabular:
         assay, study = None, replace(study, problem=str(error))
     if assay is None or not study.samples:
         return replace(study, is_object=True)
-    lines = []
-    if assay.genes and _has_better_ids(path, assay.genes, list(study.cells)):
-        lines = setting("genes_object", scalar(assay.genes), "the gene of each row")
     if assay.lengths:
         what = f"tximport's counts,{study.what.partition(',')[2]}"
         study = replace(study, kind="counts", what=what)
     labels = {str(column): dict(cells) for column, cells in assay.samples.items()}
-    return replace(study, is_object=True, lines=lines, phenotypes=study.phenotypes | labels)
-
-
-def _has_better_ids(path: Path, genes: str, rows: list[str]) -> bool:
-    """Tell whether the rows are probes or the like, and the object's annotation has their genes."""
-    try:
-        table = read_table(path, Notes(), sheet=genes)
-        named = [at for tier in id_columns(table)[:-1] for at in tier]
-        find_gene_column(table, Notes())
-    except InputError:
-        return False
-    is_gene = sum(bool(ENSEMBL_GENE.fullmatch(row) or SYMBOL.fullmatch(row)) for row in rows)
-    known = {cell for at in named for cell in table.text(at)}
-    return bool(known - {"NA", ""}) and 2 * max(is_gene, len(known.intersection(rows))) < len(rows)
+    return replace(study, is_object=True, phenotypes=study.phenotypes | labels)
 
 
 def _each_once(experiments: list[Tabular], matrices: list[Tabular]) -> list[Tabular]:
@@ -126,7 +108,7 @@ def _names(studies: list[Tabular]) -> list[str]:
 
 def _with_genes(study: Tabular) -> Tabular:
     """A vector beside a matrix, and named as its rows, tells their genes."""
-    if not study.samples or study.lines or not study.sheet:
+    if not study.samples:
         return study
     place = str(study.sheet).rpartition("/")[0]
     fitting = [

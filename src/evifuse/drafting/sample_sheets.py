@@ -12,7 +12,7 @@ import pandas as pd
 from evifuse.drafting.findings import Geo, Source, Tabular, object_of
 from evifuse.messages import InputError, Notes
 from evifuse.sources.patterns import split_pattern
-from evifuse.studies.matrices.plain import sample_sheet_of
+from evifuse.studies.matrices.sheets import sample_sheet_of
 
 
 @dataclass(frozen=True)

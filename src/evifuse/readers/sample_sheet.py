@@ -14,6 +14,8 @@ from evifuse.readers.sample_links import Links, best_links
 from evifuse.readers.table import Table, read_table
 
 _FIRST_ROWS = 5
+_A_COHORT = 20
+"""A sheet with so many more is of a whole cohort, of which only some had this assay."""
 
 Needed = Callable[[pd.DataFrame], Collection[str] | None]
 """Gives the samples of a sheet that the study is to use, or None if the sheet does not tell."""
@@ -71,16 +73,20 @@ def read_sample_sheet(
         if (wanted := needed(frame)) is None:
             # Beside a sample without a row, such a name may be a slip of the pen.
             wanted = names if undescribed else ()
-        if lacking := [row for row in absent if names[row] in wanted]:
+        lacking = [row for row in absent if names[row] in wanted]
+        if lacking and (undescribed or len(lacking) < _A_COHORT):
             raise AbsentSampleError(
                 [names[row] for row in lacking],
                 table.place(column)(lacking[0]),
                 did_you_mean(names[lacking[0]], undescribed),
                 f"the matrix has {quoted(undescribed or samples, 6)}",
             )
-        unneeded = quoted((names[row] for row in absent), 4)
-        text = f"{table.source} also lists {unneeded}, which the matrix lacks and no group needs"
-        notes.add("samples_left_out", text)
+        text = f"{table.source} also lists {counted(len(absent), 'sample')} that the matrix lacks"
+        shown = quoted((names[row] for row in lacking or absent), 4)
+        if lacking:
+            notes.warn("samples_not_in_matrix", f"{text}: {shown}; `subset` can leave them out")
+        else:
+            notes.add("samples_left_out", f"{text}, and no group needs: {shown}")
         present = np.flatnonzero(list(map(bool, matched)))
         frame, table = frame.iloc[present], table.take_rows(present)
     if undescribed:

@@ -11,8 +11,6 @@ _RESPELLINGS = (
     (re.compile(r"^(\d+)[.,]0+$", re.MULTILINE), 0.0),
     # GFF files and compact identifiers put the kind of id before it.
     (re.compile(r"^(?:gene|geneid|ncbigene|entrez|ensembl):(\S+)$", re.MULTILINE | re.I), 0.0),
-    # StringTie's prepDE.py puts its own number before a known gene.
-    (re.compile(r"^M?STRG\.\d+\|(\S+)$", re.MULTILINE), 0.0),
     # Python prints bytes so.
     (re.compile(r"^b'(.+)'$", re.MULTILINE), 0.0),
     # NCBI's GFF files; and R, which puts an X before names that begin with a digit.
@@ -20,6 +18,8 @@ _RESPELLINGS = (
     (re.compile(r"^X(\d+)$", re.MULTILINE), 0.9),
 )
 """Each pattern with the share of ids that must have it, where one alone may be a real name."""
+_STRINGTIE = re.compile(r"^M?STRG\.\d+\|", re.MULTILINE)
+"""Its prepDE.py puts an id before each symbol, and that is often only a number of its own."""
 _R_NUMBER = re.compile(r"^\de\+0[5-8]$", re.MULTILINE)
 _IDS_SEEN = 200
 _ENOUGH_TO_JUDGE = 30
@@ -32,6 +32,8 @@ def plain_ids(ids: list[str], notes: Notes) -> list[str]:
     seen = "\n".join(ids[:: max(len(ids) // _IDS_SEEN, 1)])
     given = sum(map(bool, ids))
     plain = _R_NUMBER.sub(lambda match: str(int(float(match[0]))), text) if "e+0" in text else text
+    if "STRG." in seen and _STRINGTIE.search(seen):
+        plain = re.sub(r"(?m)^[^|\n]+\|", "", plain)
     for pattern, share in _RESPELLINGS:
         if pattern.search(seen):
             respelt, count = pattern.subn(r"\1", plain)

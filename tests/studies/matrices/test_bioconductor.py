@@ -41,7 +41,8 @@ def test_the_counts_and_the_sample_table_are_found(file, part):
 
 def test_another_assay_is_named_and_probes_get_their_genes():
     logs = np.log2(exported("counts") + 1)
-    for file, key in (("stale", {"object": "logs"}), ("eset", {"genes_object": "genes"})):
+    named = [("stale", {"object": "logs"}), ("eset", {"genes_object": "genes"})]
+    for file, key in [*named, ("eset", {})]:
         values, _ = measure("expression", path=FOLDER / f"{file}.rds", contrast=BY_ARM, **key)
         assert_holds(values, logs)
 

@@ -80,3 +80,10 @@ def test_a_sheet_may_list_absent_samples_that_no_group_needs(study):
         study(VALUES, sheet, contrast=contrast("group", ["mutant", "carrier"], "wild"))
     with pytest.raises(InputError, match="no sample has group = 'mutnat'"):
         study(VALUES, sheet, contrast=contrast("group", "mutnat", "wild"))
+
+
+def test_the_sheet_of_a_whole_cohort_only_warns(study):
+    sheet = {"run": [*SAMPLES, *(f"p{n}" for n in range(40))], "group": GROUPS + ["wild"] * 40}
+    found = study(VALUES, sheet)
+    np.testing.assert_allclose(found.table["effect"], EFFECTS)
+    assert "40 samples that the matrix lacks" in found.warnings

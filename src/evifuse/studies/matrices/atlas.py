@@ -15,8 +15,8 @@ from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.atlas_files import AtlasFiles, find_files
 from evifuse.studies.matrices.checks.counts import check_counts
 from evifuse.studies.matrices.measured import Measured, selected_values
-from evifuse.studies.matrices.plain import genes_of_rows
 from evifuse.studies.matrices.probes import genes_of_probes
+from evifuse.studies.matrices.row_genes import genes_of_rows
 from evifuse.studies.matrices.selection import select_samples
 
 _GROUP, _REPLICATE = "assay group", "technical replicate"

@@ -22,8 +22,9 @@ from evifuse.studies.context import StudyContext
 from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.labels import Column
 from evifuse.studies.matrices.measured import Measured, selected_values
-from evifuse.studies.matrices.plain import genes_of_rows, sample_sheet_of
+from evifuse.studies.matrices.row_genes import genes_of_rows
 from evifuse.studies.matrices.selection import needed_by, select_samples
+from evifuse.studies.matrices.sheets import sample_sheet_of
 
 CELL_TYPE = re.compile(
     r"(.*[\W_])?(cell[\W_]?(type|class|label)s?|clusters?|louvain|leiden|annotations?)([\W_].*)?",

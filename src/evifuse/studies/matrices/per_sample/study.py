@@ -17,8 +17,10 @@ from evifuse.studies.matrices.checks.counts import check_counts
 from evifuse.studies.matrices.measured import Measured, selected_values
 from evifuse.studies.matrices.per_sample.joining import join_files
 from evifuse.studies.matrices.per_sample.names import sample_names
-from evifuse.studies.matrices.plain import genes_of_rows, read_plain, sample_sheet_of
+from evifuse.studies.matrices.plain import read_plain
+from evifuse.studies.matrices.row_genes import genes_of_rows
 from evifuse.studies.matrices.selection import needed_by, select_samples
+from evifuse.studies.matrices.sheets import sample_sheet_of
 
 
 def read_counts(spec: CountsSpec, context: StudyContext) -> Measured:

@@ -1,0 +1,80 @@
+"""Find a matrix's sample sheet, whether it is a table, an object of an R file or a GEO record."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from evifuse.messages import InputError, Notes, quoted
+from evifuse.readers.geo.formats import geo_format, read_series
+from evifuse.readers.sample_links import best_links
+from evifuse.readers.sample_sheet import (
+    Needed,
+    note_spellings,
+    read_sample_sheet,
+    unlinked,
+)
+from evifuse.readers.stored.formats import r_tables
+from evifuse.readers.table import read_header
+
+
+def sample_sheet_of(
+    path: Path | None,
+    samples: list[str],
+    notes: Notes,
+    part: str | None = None,
+    beside: str | None = None,
+    needed: Needed = lambda _: None,
+) -> pd.DataFrame:
+    """`part` is the sheet or object that describes the samples, and `beside` that of the matrix."""
+    if path is None:
+        return pd.DataFrame(index=samples)
+    if geo_format(path):
+        return _geo_sample_sheet(path, samples, needed, notes)
+    if part is None and (part := _sheet_object(path, samples, beside)):
+        notes.add("data_chosen", f"the sample sheet is the object '{part}' of {path.name}")
+    return read_sample_sheet(path, samples, notes, sheet=part, needed=needed)
+
+
+def _geo_sample_sheet(path: Path, samples: list[str], needed: Needed, notes: Notes) -> pd.DataFrame:
+    """NCBI's counts name the samples by accession, and submitters' by title or description."""
+    sheet = read_series(path, notes).sample_sheet().rename_axis("geo_accession").reset_index()
+    columns = [list(map(str, cells)) for _, cells in sheet.items() if cells.is_unique]
+    links = best_links(columns, samples)[0]
+    if not links.count:
+        raise unlinked(path.name, samples, list(sheet.get("title", sheet["geo_accession"])))
+    note_spellings(columns[links.column], links.samples, path.name, notes)
+    present = np.array(links.samples) != ""
+    names = np.where(present, links.samples, sheet["geo_accession"]).tolist()
+    sheet = sheet.set_axis(names)
+    if lacking := sorted(set(needed(sheet) or ()) - set(samples)):
+        text = f"the matrix lacks samples of {path.name}: {quoted(lacking, 4)}"
+        notes.warn("samples_not_in_matrix", f"{text}; `subset` can leave them out")
+    if undescribed := sorted(set(samples) - set(names)):
+        text = f"left out columns that {path.name} does not name: {quoted(undescribed, 4)}"
+        notes.warn("samples_not_in_sheet", text)
+    return sheet.iloc[np.flatnonzero(present)]
+
+
+def _sheet_object(path: Path, samples: Collection[str], matrix: str | None) -> str | None:
+    """Find among the tables of an R file the one that lists these samples, if only one does.
+
+    Studies name their samples alike, so those in the list of the object `matrix` go first.
+    """
+    tables = r_tables(path) or []
+    if len(tables) < 2:
+        return None
+    own = [name for name in tables if f"/{name}".endswith(f"/{matrix}".replace("$", "/"))]
+    lists = {name.rpartition("/")[0] for name in own}
+    beside = [name for name in tables if name.rpartition("/")[0] in lists]
+    found = [name for name in beside or tables if _lists_samples(path, name, set(samples))]
+    return found[0] if len(found) == 1 else None
+
+
+def _lists_samples(path: Path, name: str, samples: set[str]) -> bool:
+    try:
+        table = read_header(path, Notes(), sheet=name)
+    except InputError:
+        return False
+    return any(2 * len(samples.intersection(column)) > len(table) for column in table.cells.T)
