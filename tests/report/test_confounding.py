@@ -62,6 +62,7 @@ def test_a_confounder_is_named_as_the_covariate_that_ends_the_warning(tmp_path, 
         np.where(GROUP == "ill", 5 + LATE, 0),
         np.where(GROUP == "ill", (5 + LATE).astype(str), "NA"),
         np.arange(28),
+        (GROUP == "ill") + 0.9 * LATE - np.arange(28) / 1000,
         ["<5", "1,234", "inf", "7"] * 7,
     ],
 )

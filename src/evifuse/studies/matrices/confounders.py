@@ -115,13 +115,17 @@ def _in_one_group_each(indicators: FloatArray, outcome: Outcome) -> bool:
 
 
 def _restates(amounts: FloatArray, outcome: Outcome) -> bool:
-    """Is it a dose or a score that one group alone lacks, or the outcome in other units?"""
+    """Is it a dose that one group lacks, a score cut into the groups, or the outcome again?"""
     known = ~np.isnan(amounts)
     if outcome.amount is not None:
         if outcome.event is not None and np.array_equal(amounts == amounts.max(), outcome.event):
             return True
         steps = np.diff(amounts[known][np.lexsort((amounts[known], outcome.amount[known]))])
         return bool((steps >= 0).all() or (steps <= 0).all())
+    sides = outcome.groups % 2 if outcome.contrast == "interaction" else outcome.groups
+    spans = pd.Series(amounts).groupby(sides).agg(["min", "max"]).dropna().sort_values("min")
+    if (spans["max"].to_numpy()[:-1] < spans["min"].to_numpy()[1:]).all():
+        return True
     if np.isin(np.diff(amounts), (0, 1)).all() and np.ptp(amounts) > len(amounts) / 4:
         # Numbers that count the rows or the subjects, in a sheet that is sorted by group.
         return bool(np.count_nonzero(np.diff(outcome.groups)) < len(outcome.labels))
