@@ -82,8 +82,13 @@ class Slope(ContrastSpec):
 @dataclass(frozen=True)
 class Survival(ContrastSpec):
     form, title = "survival", "survival"
-    time: ColumnSpec
+    time: tuple[ColumnSpec, ...]
+    """Several, where the events' times and those of last follow-up stand apart."""
     event: ColumnSpec
+
+    @property
+    def columns(self) -> list[str]:
+        return [own.column for own in (*self.time, self.event)]
 
 
 _BY_OWN_KEY = {
@@ -106,6 +111,8 @@ def contrast_of(given: Settings) -> ContrastSpec:
     problems += [f"`contrast.{k}` has no place in {form.title}" for k in given if k not in keys]
     if problems:
         raise InputError(*problems, f"{form.title} takes {', '.join(f'`{k}`' for k in keys)}")
+    if isinstance(given.get("time"), dict):
+        given = given | {"time": [given["time"]]}
     return frozen(form, given)
 
 

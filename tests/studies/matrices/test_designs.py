@@ -84,6 +84,49 @@ def test_events_are_read_in_their_usual_codes(study, cells, event):
     assert found.facts["Design"] == "survival in months, with 8 events in 12 samples"
 
 
+@pytest.mark.parametrize(
+    "name", ["Disease-Free", "noRelapse", "no_event", "event_free", "survived", "overall survival"]
+)
+def test_a_column_that_may_mark_the_spared_needs_a_label(study, name):
+    sheet = {name: ["no", "no", "yes"] * 4}
+    with pytest.raises(InputError, match="by its name"):
+        study({"time": "months", "event": name}, sheet=sheet)
+    found = study({"time": "months", "event": {"column": name, "label": "no"}}, sheet=sheet)
+    assert "8 events" in found.facts["Design"]
+
+
+@pytest.mark.parametrize(
+    ("name", "event", "spared"),
+    [
+        ("disease_free_status", "1:Recurred/Progressed", "0:DiseaseFree"),
+        ("DFS_STATUS", "Recurred/Progressed", "DiseaseFree"),
+        ("os_event", 1, 0),
+        ("relapse free survival event", 1, 0),
+        ("node_relapse", "yes", "no"),
+    ],
+)
+def test_a_column_whose_sense_is_plain_needs_none(study, name, event, spared):
+    found = study({"time": "months", "event": name}, sheet={name: [event, event, spared] * 4})
+    assert "8 events" in found.facts["Design"]
+
+
+def test_each_sample_takes_its_time_from_the_column_of_its_outcome(study):
+    died = np.array(SHEET["status"]) == 1
+    seen = np.where(died, "[Not Applicable]", np.array(AGES, str))
+    seen[0] = 3
+    sheet = {"death": np.where(died, np.array(AGES, str), "'--"), "last_contact": seen}
+    sheet["months"] = ["NA"] * 12
+    expected = study(SURVIVAL).table
+    for times in (["death", "last_contact"], ["last_contact", {"column": "death"}]):
+        found = study({"time": times, "event": "status"}, sheet=sheet)
+        pd.testing.assert_frame_equal(found.table, expected)
+    for alone, other in (("death", "last_contact"), ("last_contact", "death")):
+        with pytest.raises(InputError, match=rf"`time: \[{alone}, {other}\]`"):
+            study({"time": alone, "event": "status"}, sheet=sheet)
+    with pytest.raises(InputError, match="cannot tell which values"):
+        study(SURVIVAL, sheet={"status": ["0:Relapsed", "1:DiseaseFree"] * 6})
+
+
 def test_a_constant_gene_and_one_with_an_infinite_hazard_ratio_are_not_tested(study):
     values = np.vstack([np.full(12, 7.3), 12 - np.array(AGES) / 10, VALUES])
     found = study(SURVIVAL, values)

@@ -19,7 +19,7 @@ from evifuse.kinds.contrasts import (
     Survival,
     TwoGroups,
 )
-from evifuse.messages import InputError, Notes, counted, quoted
+from evifuse.messages import Decision, InputError, Notes, counted, quoted
 from evifuse.readers.cells import decimal_mark, is_missing, is_number, to_numbers
 from evifuse.studies.matrices.labels import Column, derived_column, find_column, folded
 
@@ -31,9 +31,19 @@ _TIMES = {
     "day": "days?|d",
     "hour": "h(ou)?rs?|h",
 }
-_UNKNOWN = ("unknown", "not available", "[not available]", "not reported", "missing")
-_HAPPENED = re.compile(r"1([.,]0+)?(:.*)?|true|t|yes|y|dead|died|death|deceased|event")
-_CENSORED = re.compile(r"0([.,]0+)?(:.*)?|false|f|no|n|alive|living|censored|no event")
+_UNKNOWN = ("unknown", "not available", "not applicable", "not reported", "discrepancy")
+_YES, _NO = r"1([.,]0+)?|true|t|yes|y", r"0([.,]0+)?|false|f|no|n"
+_EVENT = r"dead|died|death|deceased|event|relapsed?|recurr(ed|ence)|progress(ed|ion)"
+_NO_EVENT = rf"alive|living|censored|.*free|no ({_EVENT})"
+_HAPPENED = re.compile(rf"{_YES}|({_EVENT})(/({_EVENT}))*|1([.,]0+)?:(?! ?({_NO_EVENT})$).*")
+_CENSORED = re.compile(rf"{_NO}|{_NO_EVENT}|0([.,]0+)?:(?! ?({_EVENT})$).*")
+_BARE = re.compile(rf"(\d: ?)?({_YES}|{_NO})")
+"""Labels that leave it to the column's name to say what they affirm."""
+_NAMES_THE_SPARED = re.compile(
+    r"cens|alive|living|remission|free(?!.*event)|surviv(ed|ors?|ing|al$)"
+    r"|\b(not?|non|without|ned)\b|\bnon?(relap|recur|progress|event)"
+)
+_NAMES_A_TIME = re.compile(r"day|week|month|year|time|death|follow|contact", re.IGNORECASE)
 
 
 def read_outcome(
@@ -42,17 +52,15 @@ def read_outcome(
     """Give the outcome of every sample of the sheet, and which of the samples have one."""
     contrast = given.form
     if isinstance(given, Slope | Survival):
-        key, entry = ("slope", given.slope) if isinstance(given, Slope) else ("time", given.time)
-        amount, unit = _amounts(derived_column(sheet, source, entry), sheet.index, key, notes)
-        known, event = ~np.isnan(amount), None
         if isinstance(given, Survival):
-            event, told = _events(sheet, source, given.event, notes)
-            known &= told
-            if negative := list(sheet.index[amount < 0]):
-                raise InputError(f"the time of {quoted(negative, 4)} is negative ({source})")
-        return Outcome(
-            contrast, np.zeros(len(sheet), np.int64), ["all"], amount, event, unit
-        ), known
+            event, known = _events(sheet, source, given.event, notes)
+            amount, unit = _times(sheet, source, given, (event, known & ~event), notes)
+        else:
+            column = derived_column(sheet, source, given.slope)
+            event, known = None, np.ones(len(sheet), dtype=bool)
+            amount, unit = _amounts(column, sheet.index, "slope", notes)
+        outcome = Outcome(contrast, np.zeros(len(sheet), np.int64), ["all"], amount, event, unit)
+        return outcome, known & ~np.isnan(amount)
     column = find_column(sheet, given.columns[0], source)
     if isinstance(given, SeveralGroups):
         listed = [("contrast.groups", labels) for labels in given.groups]
@@ -140,8 +148,13 @@ def _warn_of_near_misses(column: Column, chosen: BoolArray, notes: Notes) -> Non
         )
 
 
+def _gaps(column: Column) -> BoolArray:
+    cells = (folded(cell).strip("'[]") for cell in column.cells)
+    return np.array([is_missing(cell) or cell in _UNKNOWN for cell in cells])
+
+
 def _unknown(column: Column, samples: "pd.Index[str]", notes: Notes) -> BoolArray:
-    unknown = np.array([is_missing(cell) or folded(cell) in _UNKNOWN for cell in column.cells])
+    unknown = _gaps(column)
     if unknown.all():
         raise InputError(f"no sample has a value of {column.name} ({column.source})")
     if unknown.any():
@@ -195,6 +208,45 @@ def _unit_named(text: str) -> str:
     return next((name for name, shape in _TIMES.items() if re.fullmatch(shape, word)), word)
 
 
+def _times(
+    sheet: pd.DataFrame, source: str, given: Survival, sides: tuple[BoolArray, ...], notes: Notes
+) -> tuple[FloatArray, str]:
+    """`sides` marks the samples with the event, and the censored ones."""
+    columns = [derived_column(sheet, source, entry) for entry in given.time]
+    # The column that the censored lack is that of the event, and goes first for who has both.
+    columns.sort(key=lambda own: np.count_nonzero(~_gaps(own) & sides[1]))
+    first = np.argmin([_gaps(own) for own in columns], axis=0)
+    cells = [columns[own].cells[at] for at, own in enumerate(first)]
+    column = Column(" or ".join(own.name for own in columns), source, cells)
+    times, unit = _amounts(column, sheet.index, "time", notes)
+    if negative := list(sheet.index[times < 0]):
+        raise InputError(f"the time of {quoted(negative, 4)} is negative ({source})")
+    if all(side.any() for side in sides):
+        _refuse_one_sided_gaps(sheet, column, given, sides)
+    return times, unit
+
+
+def _refuse_one_sided_gaps(
+    sheet: pd.DataFrame, column: Column, given: Survival, sides: tuple[BoolArray, ...]
+) -> None:
+    """To leave samples out by their outcome biases every hazard ratio."""
+    gaps = _gaps(column)
+    shares = [gaps[side].mean() for side in sides]
+    others = [
+        str(name)
+        for name, cells in sheet[gaps].items()
+        if _NAMES_A_TIME.search(str(name)) and 2 * sum(map(is_number, map(str, cells))) > len(cells)
+    ]
+    others.sort(key=lambda name: not re.search("death|follow|contact", name, re.IGNORECASE))
+    if np.ptp(shares) > 0.5 or (np.ptp(shares) > 0.2 and others and gaps.sum() > 4):
+        raise InputError(
+            f"{column.name} is missing for {shares[0]:.0%} of the samples with the event and "
+            f"{shares[1]:.0%} of the censored, so the rest would mislead ({column.source})",
+            "name the column of their times too, as in "
+            f"`time: [{', '.join([*given.columns[:-1], *(others or ['...'])[:1]])}]`",
+        )
+
+
 def _events(
     sheet: pd.DataFrame, source: str, entry: ColumnSpec, notes: Notes
 ) -> tuple[BoolArray, BoolArray]:
@@ -214,12 +266,16 @@ def _events(
             f"name them, as in `event: {{column: {column.name}, label: ...}}`; "
             "all others count as censored",
         )
-    if re.search("censor|alive|living", column.name, re.IGNORECASE) and not any(
-        re.search("[a-z]{4}", re.sub("true|false", "", folded(cell))) for cell in column.cells
-    ):
+    words = re.sub(r"[\W_\d]+|(?<=[a-z])(?=[A-Z])", " ", column.name).casefold().strip()
+    if _NAMES_THE_SPARED.search(words) and any(map(_BARE.fullmatch, map(folded, column.cells))):
         raise InputError(
             f"by its name, {column.name} may mark the samples without the event ({source})",
             f"found: {column.tally(known)}",
             f"name the value that means the event: `event: {{column: {column.name}, label: ...}}`",
+        )
+    if happened.any():
+        reason = f"that is the usual sense, and the name '{column.name}' does not reverse it"
+        notes.decisions.append(
+            Decision("event", column.tally(happened), reason, "contrast.event.label")
         )
     return happened, known
