@@ -2,17 +2,12 @@ description: RNA-seq read counts, genes x samples, which evifuse filters, normal
 required: [kind, path, contrast]
 shares:
   expression: [sha256, sheet, object, genes_object, samples_object, samples, contrast, unit, subset,
-    covariates, subjects, pairs, replicates, fdr, p_below, use_as]
+    transcripts, covariates, subjects, pairs, replicates, fdr, p_below, use_as]
 properties:
   path:
     description: >-
-      The raw counts, as a file or URL, with one gene a row and one sample a column. Or a pattern,
-      such as `salmon/*/quant.sf`, for one file of each sample.
-    type: string
-    format: location
-  transcripts:
-    description: >-
-      For salmon and kallisto, what gives each transcript its gene: a table or a GTF file.
+      The raw or estimated counts, as a file or URL, with one gene a row and one sample a column. Or
+      one file of each sample, as a pattern such as `salmon/*/quant.sf` or in a tar or zip archive.
     type: string
     format: location
   length_scaled:

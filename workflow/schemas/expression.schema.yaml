@@ -2,7 +2,14 @@ description: A matrix of expression values, genes x samples, which evifuse tests
 required: [kind, path, contrast]
 properties:
   path:
-    description: The matrix, as a file or URL. One gene or probe a row, one sample a column.
+    description: >-
+      The matrix, as a file or URL. One gene or probe a row, one sample a column. Or one file of
+      each sample, as a pattern or in a tar or zip archive.
+    type: string
+    format: location
+  transcripts:
+    description: >-
+      For salmon and kallisto, what gives each transcript its gene: a table or a GTF file.
     type: string
     format: location
   sha256:
@@ -91,8 +98,13 @@ properties:
               description: A regular expression whose bracketed part is the value, as in `batch (\w+)`.
               type: string
       time:
-        description: For Cox regression, the column of the times of follow-up, or `{column, pattern}`.
+        description: >-
+          For Cox regression, the column of the times of follow-up, or `{column, pattern}`. Or a
+          list, as `[days_to_death, days_to_last_follow_up]`, if each sample has a time in one.
         <<: *derived
+        type: [string, integer, object, array]
+        minItems: 1
+        items: *derived
       event:
         description: >-
           The column that tells whether follow-up ended in the event: 1 or 0, yes or no, dead or
@@ -171,6 +183,12 @@ properties:
     description: "`true` means `scale: linear`, and `false` means `scale: log2`."
     enum: [auto, true, false]
     default: auto
+  offset:
+    description: >-
+      What is added before log2 is taken, so that zeros are kept; it implies `scale: linear`. With
+      0, zeros are missing values. Left out, it is 1 for FPKM and the like that have zeros.
+    type: number
+    minimum: 0
   probes:
     description: >-
       How several rows of one gene become one. `highest_mean` keeps the most expressed, `mean`

@@ -34,6 +34,8 @@ _STANDARDISED = re.compile(
     re.IGNORECASE,
 )
 _CYCLES = re.compile(r"\bC[tq]\b|(?i:cycle threshold|(?:threshold|quantification) cycle)")
+_READS = re.compile(r"(?<![a-z])([fr]pkm|[tcr]pm)s?(?![a-z])", re.IGNORECASE)
+_SIGNALS = re.compile(r"(?<![a-z])(lfq|r?ibaq|tmt|intensit(y|ies)|signal)(?![a-z])", re.IGNORECASE)
 
 
 def declared_scales(text: str) -> list[str]:
@@ -52,8 +54,17 @@ def description(remarks: str, heading: str, samples: list[str]) -> str:
     """Gather what a plain matrix says. Its samples' names count if all name the same scale."""
     names = [name.replace("_", " ") for name in samples]
     alike = declared_scales(names[0]) and len({tuple(declared_scales(name)) for name in names}) == 1
-    alike = alike or all(map(declares_cycles, names))
+    alike = alike or any(all(map(own.search, names)) for own in (_CYCLES, _READS, _SIGNALS))
     return "\n".join([remarks, heading.replace("_", " "), *names[: bool(alike)]])
+
+
+def declares_reads(text: str) -> bool:
+    """Does it name a unit of sequencing, such as FPKM?"""
+    return _READS.search(text) is not None
+
+
+def declares_signals(text: str) -> bool:
+    return _SIGNALS.search(text) is not None
 
 
 def declares_cycles(text: str) -> bool:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import PurePath
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from evifuse.studies.matrices.checks.strays import blank_strays, warn_of_zeros_a
 from evifuse.studies.matrices.declared import (
     declared_scales,
     declares_cycles,
+    declares_reads,
+    declares_signals,
     declares_standardised,
 )
 
@@ -42,6 +45,8 @@ class Values:
     description: str
     """What the file says of them."""
     spec: MatrixSpec
+    array: bool = False
+    """Known to be from a microarray."""
 
     @cached_property
     def declared(self) -> list[str]:
@@ -78,9 +83,27 @@ class Values:
         """Are they without logarithms, though small enough to be such?"""
         return scales.is_plain_ratios(self.excerpt) or scales.spreads_with_level(self.excerpt)
 
+    @cached_property
+    def zeros(self) -> tuple[bool, str]:
+        """Tell whether plain values have zeros that mean "no reads", and what shows it."""
+        said = f"{self.description} {PurePath(self.spec.path).name}"
+        least = np.fmin.reduce(self.selected, axis=None)
+        if least != 0:
+            return False, "some values are negative" if least < 0 else "no value is zero"
+        if declares_reads(said) and not self.array:
+            return True, "the file names a unit of RNA-seq, in which a zero is a measurement"
+        if self.array or declares_signals(said):
+            return False, "a zero among intensities means that nothing was measured"
+        if not scales.is_like_abundances(self.selected):
+            return False, "the other values are unlike FPKM or TPM"
+        return True, "the values reach down to their zeros, as FPKM and TPM do"
 
-def to_log2(values: Values, notes: Notes) -> tuple[str, bool]:
-    """Convert the values in place. Say what was done, and whether they are now log2 values."""
+
+def to_log2(values: Values, notes: Notes) -> tuple[str, bool, float]:
+    """Convert the values in place.
+
+    Give what was done, whether they are now log2 values, and the offset that was added.
+    """
     if values.spec.stated_scale not in ("linear", "signed_fold"):
         blank_strays(values.selected, notes)
     scale, reason = _SCALE.decide(values, notes)
@@ -94,14 +117,31 @@ def to_log2(values: Values, notes: Notes) -> tuple[str, bool]:
     if scale == "log2":
         warn_of_zeros_apart(values.excerpt, notes)
     if scale in _AS_GIVEN:
-        return _AS_GIVEN[scale], scale == "log2"
+        return _AS_GIVEN[scale], scale == "log2", 0
     if scale in _TO_LOG2:
         numbers *= _TO_LOG2[scale]
-        return f"{scale}, converted to log2", True
+        return f"{scale}, converted to log2", True, 0
     if scale == "signed_fold":
         np.divide(-1, numbers, out=numbers, where=numbers < 0)
-    _take_log2(numbers, notes)
-    return "log2 taken" if scale == "linear" else "signed fold changes, converted to log2", True
+        _take_log2(numbers, notes)
+        return "signed fold changes, converted to log2", True, 0
+    value, reason = _OFFSET.decide(values, notes)
+    if offset := float(value):
+        numbers += offset
+        if reason != STATED:
+            notes.add("offset_added", f"added {value} before log2 was taken, since {reason}")
+    _take_log2(numbers, notes, confirmed=values.spec.offset == 0)
+    return f"log2(value + {offset:g}) taken" if offset else "log2 taken", True, offset
+
+
+def _offset(values: Values, _: Notes) -> Answer[str]:
+    if values.spec.offset is not None:
+        return str(values.spec.offset), STATED
+    measured, reason = values.zeros
+    return "1" if measured else "0", reason
+
+
+_OFFSET = Question[Values, str]("offset", "offset", [_offset])
 
 
 def _stated(values: Values, notes: Notes) -> Answer[str]:
@@ -145,7 +185,12 @@ def _signed_folds(values: Values, notes: Notes) -> Answer[str]:
 
 
 def _intensities(values: Values, notes: Notes) -> Answer[str]:
-    if not scales.is_intensities(values.selected, values.tops):
+    # GEO2R's rule misses FPKM, of which a quarter may be zero and under 1% above 100.
+    named = declares_reads(values.description) and values.declared in ([], ["linear"])
+    abundances = named and scales.spreads_with_level(values.excerpt)
+    if values.top > scales.LARGEST_LOG and values.zeros[0]:
+        abundances = not scales.stray_rows(values.selected, values.tops)
+    if not (abundances or scales.is_intensities(values.selected, values.tops)):
         return None
     despite = " though the file speaks of logarithms" * (values.declared not in ([], ["linear"]))
     reach = f"reach {values.top:,.0f}{despite}"
@@ -253,7 +298,9 @@ def _test_stated(scale: str, values: Values, by_name: bool, notes: Notes) -> Non
             notes.warn(
                 "scale_mismatch",
                 f"log2 was taken of values that reach only {values.top:.3g}; if they were "
-                f"logarithms already, set {'`scale: log2`' if by_name else '`log2: false`'}",
+                f"logarithms already, set {'`scale: log2`' if by_name else '`log2: false`'}"
+                + " in place of `offset`"
+                * bool(values.spec.offset),
             )
     elif (width := scales.width(values.excerpt)) > _WIDEST.get(scale, math.inf):
         text = f"the values span {width:,.0f}, too much for {scale} values; check `scale`"
@@ -268,16 +315,16 @@ def _test_stated(scale: str, values: Values, by_name: bool, notes: Notes) -> Non
         _warn_if_large(values, notes)
 
 
-def _take_log2(values: FloatArray, notes: Notes) -> None:
+def _take_log2(values: FloatArray, notes: Notes, *, confirmed: bool = False) -> None:
     no_log = values <= 0
     if lost := int(np.count_nonzero(no_log)):
         values[no_log] = np.nan
         text = f"{counted(lost, 'value')} of zero or less became missing when log2 was taken"
-        if lost > _MANY_LOST * values.size:
+        if lost > _MANY_LOST * values.size and not confirmed:
             notes.warn(
                 "log_of_zero",
-                f"{text}, which hides genes that are off in one group; for RNA-seq use the raw "
-                "counts, or give log2(value + 1)",
+                f"{text}, which hides genes that are off in one group; set `offset: 1` to keep "
+                "zeros, or `offset: 0` if they mean that nothing was measured",
             )
         else:
             notes.add("log_of_zero", text)

@@ -68,6 +68,21 @@ def is_plain_ratios(values: FloatArray) -> bool:
     return bool(growth > (np.median(level[top]) / np.median(level[lower])) ** 0.7)
 
 
+def is_like_abundances(values: FloatArray) -> bool:
+    """FPKM and normalised counts run from their zeros to far above 1, with no gap.
+
+    Intensities stay well above 1, shares below it, and ratios near it. Logarithms span little.
+    """
+    some, with_zeros = excerpt(values), values[np.flatnonzero((values == 0).any(axis=1))[:1000]]
+    if not (some > 0).any():
+        return False
+    low, middle, high = np.quantile(some[some > 0], [0.02, 0.5, 0.98])
+    beside = with_zeros.min(axis=1, where=with_zeros > 0, initial=np.inf)
+    near = (beside < 5).sum() > np.isfinite(beside).sum() / 2
+    ratios = high < 100 * low and 0.7 < middle < 1.4
+    return bool((near or low <= 1.5 or middle < 50) and high > max(3, 10 * low) and not ratios)
+
+
 def is_signed_folds(values: FloatArray) -> bool:
     """Of both signs, with nothing between -1 and 1, and much that is just beyond."""
     known = values[~np.isnan(values) & (values != 0)]
