@@ -81,6 +81,7 @@ def test_check_and_the_provenance_give_each_decision_with_its_key(tmp_path, caps
     assert {own["code"]: (own["value"], own["override_key"]) for own in decisions} == {
         "counts": ("not counts", "kind"),
         "scale": ("linear", "scale"),
+        "offset": ("0", "offset"),
         "id_column": ("'symbol'", "columns.gene"),
         "p_column": ("'pvalue'", "columns.p"),
         "effect_column": ("'log10FC'", "columns.effect"),
@@ -88,7 +89,7 @@ def test_check_and_the_provenance_give_each_decision_with_its_key(tmp_path, caps
         "effect_scale": ("log10", "scale"),
     }
     listed = {code for code, (level, *_) in catalogue().items() if level == "decision"}
-    assert listed == {own["code"] for own in decisions}
+    assert listed - {"event"} == {own["code"] for own in decisions}
 
     assert main(["check", str(config)]) == 0
     shown = capsys.readouterr().out

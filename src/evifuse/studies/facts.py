@@ -26,6 +26,8 @@ class StudyFacts:
     platform: str = ""
     probe_annotation: str = ""
     values: str = ""
+    offset: float = 0
+    """Added to the values before log2 was taken."""
     transcripts: str = ""
     cells: str = ""
     flipped: int = 0

@@ -137,6 +137,9 @@ def _steps(facts: StudyFacts, orthologues: str) -> Iterator[tuple[str, ...]]:
         yield ("In {}, " + text.replace("{", "{{").replace("}", "}}"),)
     if facts.transcripts:
         yield "Transcripts were summed to genes in {} by the rules of tximport", _TXIMPORT
+    if facts.offset:
+        taken = f"log2(value + {facts.offset:g})"
+        yield (f"The values of {{}} were taken as {taken}, without genes that were always zero",)
     if facts.cells:
         yield ("The counts of single cells in {} were summed within each sample (pseudobulk)",)
     if facts.deposited_contrast:

@@ -36,13 +36,14 @@ def read_geo(spec: GeoSpec, context: StudyContext) -> Measured:
     # What a sequencer gave in whole numbers is tested as counts, with a warning if in doubt.
     verdict = series.sequenced and not files.counts and judge_counts(values, notes)
     counts = bool(files.counts) or verdict in ("counts", "rounded values")
+    offset = 0.0
     if counts:
         check_counts(values, selection.names, source, notes)
         scale = "read counts, made by NCBI" if files.counts else "read counts"
     else:
         said = series.processing(selection.names)
-        given = Values(values, selection.outcome.groups, whole, said, spec)
-        scale, fold_changes = to_log2(given, notes)
+        given = Values(values, selection.outcome.groups, whole, said, spec, not series.sequenced)
+        scale, fold_changes, offset = to_log2(given, notes)
     how = ""
     if platform:
         genes, how = genes_of_probes(matrix.ids, platform, series.platforms[0], spec, context)
@@ -61,6 +62,7 @@ def read_geo(spec: GeoSpec, context: StudyContext) -> Measured:
             platform=", ".join(series.platforms),
             probe_annotation=how,
             values=scale,
+            offset=offset,
         ),
         fold_changes=fold_changes,
     )

@@ -26,7 +26,7 @@ from evifuse.studies.facts import RepeatedMeasures, StudyFacts
 from evifuse.studies.matrices.checks.design import check_design
 from evifuse.studies.matrices.compaction import keep_rows
 from evifuse.studies.matrices.confounders import confounders_in
-from evifuse.studies.matrices.measured import Measured
+from evifuse.studies.matrices.measured import Measured, without_silent_rows
 from evifuse.studies.matrices.merging import merge_rows, merge_tests
 from evifuse.studies.matrices.remedies import with_remedies
 from evifuse.studies.matrices.selection import Selection, design_of
@@ -61,7 +61,7 @@ def prepare(spec: MatrixSpec, context: StudyContext) -> Prepared:
     notes = context.notes
     measured: Measured = resolve_name(KINDS[spec.kind].read)(spec, context)
     spec = measured.completed or spec
-    measured = with_remedies(measured, spec, notes)
+    measured = with_remedies(without_silent_rows(measured, notes), spec, notes)
     design = design_of(measured.selection, spec, notes)
     check_design(measured.values, measured.counts, measured.selection, design, spec, notes)
     rule = "sum" if measured.counts else spec.probes
@@ -155,6 +155,7 @@ def _question(selection: Selection, spec: MatrixSpec) -> str:
     outcome, name = selection.outcome, selection.groups.name
     samples = counted(len(outcome.groups), "sample")
     if outcome.event is not None:
+        name = " or ".join(selection.column(ColumnSpec(n)).name for n in spec.contrast.columns[:-1])
         return f"survival in {name}, with {counted(int(outcome.event.sum()), 'event')} in {samples}"
     if outcome.amount is not None:
         span = f"from {outcome.amount.min():g} to {outcome.amount.max():g}"

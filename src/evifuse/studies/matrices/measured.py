@@ -1,17 +1,17 @@
 """A study's numbers once they are read, whether from a plain matrix or from GEO."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evifuse.arrays import FloatArray, TextArray
 from evifuse.kinds.matrix import MatrixSpec
-from evifuse.messages import InputError, Notes, quoted
+from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.matrix import Matrix
 from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.checks.columns import Columns, check_columns
 from evifuse.studies.matrices.checks.excerpt import excerpt
-from evifuse.studies.matrices.compaction import keep_columns
+from evifuse.studies.matrices.compaction import keep_columns, keep_rows
 from evifuse.studies.matrices.selection import Selection
 
 
@@ -28,6 +28,18 @@ class Measured:
     """The settings with those that the source supplies, such as Atlas's groups and batches."""
     fold_changes: bool = True
     """False if the values could not be brought to the log2 scale, as z-scores cannot."""
+
+
+def without_silent_rows(measured: Measured, notes: Notes) -> Measured:
+    """Rows that were zero throughout have no variance, and would ruin limma's prior."""
+    if not (offset := measured.facts.offset):
+        return measured
+    rows = np.flatnonzero(np.fmax.reduce(measured.values, axis=1) > np.log2(offset) + 1e-12)
+    if not len(rows):
+        raise InputError(f"{measured.facts.file} has no value above zero", "check the file")
+    if silent := len(measured.genes) - len(rows):
+        notes.add("low_counts", f"left out {counted(silent, 'row')} with no value above zero")
+    return replace(measured, genes=measured.genes[rows], values=keep_rows(measured.values, rows))
 
 
 def sample_values(
