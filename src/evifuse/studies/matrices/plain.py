@@ -18,7 +18,6 @@ from evifuse.readers.quantification import program_of
 from evifuse.readers.sample_sheet import read_sample_sheet, samples_within
 from evifuse.readers.stored.formats import r_tables
 from evifuse.readers.table import read_header, read_table
-from evifuse.sources.patterns import is_pattern
 from evifuse.studies.context import StudyContext
 from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.checks.columns import refuse_strands, without_detection_columns
@@ -31,14 +30,12 @@ from evifuse.studies.matrices.scale import Values, to_log2
 from evifuse.studies.matrices.selection import select_samples
 from evifuse.studies.published.id_columns import find_gene_column
 
-_PATTERN = 'with `kind: counts`, give a pattern for every sample, such as "salmon/*/quant.sf"'
+_PATTERN = 'give a pattern for every sample, such as "salmon/*/quant.sf"'
 _SPIKE_IN = re.compile(r"ERCC-\d{5}")
 _SEVERAL = re.compile(r"//|[,;]")
 
 
 def read_plain(spec: MatrixSpec, context: StudyContext) -> Measured:
-    if is_pattern(spec.path):
-        raise InputError(f"there is no file {spec.path}", "only `kind: counts` takes a pattern")
     if Path(spec.path).is_dir():
         raise InputError(f"{spec.path} is a folder", f"name the matrix in it; or, {_PATTERN}")
     path = context.sources.local(spec.path, spec.sha256)
@@ -67,18 +64,18 @@ def _read_file(path: Path, spec: MatrixSpec, context: StudyContext) -> Measured:
     selection, values = sample_values(matrix, selection, path.name, notes, counts=counts)
     if counts:
         check_counts(values, selection.names, path.name, notes)
-        scale, fold_changes = "read counts", True
+        scale, fold_changes, offset = "read counts", True, 0.0
     else:
-        check_not_counts(values, spec.stated_scale, path.name, notes)
+        check_not_counts(values, spec, path.name, notes)
         said = description(matrix.remarks, matrix.heading, selection.names)
         given = Values(values, selection.outcome.groups, whole, said, spec)
-        scale, fold_changes = to_log2(given, notes)
+        scale, fold_changes, offset = to_log2(given, notes)
     return Measured(
         selection=selection,
         genes=genes_of_rows(matrix.ids, context),
         values=values,
         counts=counts,
-        facts=StudyFacts(file=path.name, values=scale),
+        facts=StudyFacts(file=path.name, values=scale, offset=offset),
         fold_changes=fold_changes,
     )
 
