@@ -13,6 +13,7 @@ from evifuse.drafting.r_files import recognise_objects
 from evifuse.drafting.sample_files import (
     SampleFiles,
     lists_transcripts,
+    recognise_archive,
     recognise_sample_files,
     sample_files_in,
 )
@@ -28,7 +29,7 @@ from evifuse.readers.screening import Screening, is_sheet_of_candidates, read_sc
 from evifuse.readers.spreadsheets import sheet_names
 from evifuse.readers.stored.formats import r_tables
 from evifuse.readers.transcript_table import streamed_format
-from evifuse.readers.unpacking import is_workbook, open_bytes
+from evifuse.readers.unpacking import archive_around, is_workbook, open_bytes
 from evifuse.sources.atlas_addresses import geo_series
 from evifuse.sources.cache import is_url
 from evifuse.sources.files import Sources
@@ -42,6 +43,10 @@ def recognise_all(arguments: Sequence[str]) -> list[Finding]:
     locations = list(dict.fromkeys(each for argument in arguments for each in _expanded(argument)))
     files = [Path(each) for each in locations if Path(each).is_absolute() and Path(each).is_file()]
     of_samples = recognise_sample_files(files)
+    for place in map(Path, locations):
+        is_local = place.is_absolute() and (place.is_file() or archive_around(place))
+        if is_local and (archived := recognise_archive(str(place), place)):
+            of_samples[place] = archived
     studies = [own for own in dict.fromkeys(of_samples.values()) if isinstance(own, SampleFiles)]
     transcripts = frozenset().union(*(study.transcripts for study in studies))
     found: dict[str, Finding] = {}
@@ -75,7 +80,7 @@ def recognise_all(arguments: Sequence[str]) -> list[Finding]:
 
 def _expanded(argument: str) -> list[str]:
     path = Path(argument)
-    if is_pattern(argument):
+    if is_pattern(argument) and not archive_around(path):
         return list(map(str, required_files(argument)))
     if path.is_absolute() and path.is_dir() and not claimant(argument):
         return list(map(str, sample_files_in(path))) or [argument]
@@ -127,7 +132,7 @@ def _recognise(location: str, claim: tuple[Kind, str] | None) -> Finding:
         if claim and claim[0].recognise:
             found: Finding = resolve_name(claim[0].recognise)(claim[1])
             return replace(found, location=location)
-        return _file(location, path)
+        return recognise_archive(location, path) or _file(location, path)
     except InputError as error:
         return Unusable(location=location, problem=str(error))
 

@@ -5,28 +5,43 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 from pathlib import Path
 
 from evifuse.drafting.findings import Finding, Tabular, Unusable
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.cells import is_number
-from evifuse.readers.quantification import PLAIN, program_of, read_quantification
+from evifuse.readers.quantification import (
+    HTSEQ,
+    PLAIN,
+    first_quantified,
+    program_of,
+    read_quantification,
+)
 from evifuse.readers.text import open_text
 from evifuse.readers.transcript_table import unversioned
+from evifuse.readers.unpacking import archive_around, archive_members
 from evifuse.sources.patterns import matching_files
+from evifuse.studies.matrices.checks.counts import judge_counts
+from evifuse.studies.matrices.per_sample.joining import join_files
+from evifuse.studies.matrices.per_sample.members import sample_members
 from evifuse.studies.matrices.per_sample.names import sample_names
 from evifuse.studies.matrices.per_sample.transcripts import needs_table
 
-_USUAL_NAMES = ("quant.sf", "abundance.tsv", "*.genes.results", "*ReadsPerGene.out.tab")
+_USUAL_NAMES = (
+    *("quant.sf", "abundance.tsv", "genes.fpkm_tracking"),
+    *("*.genes.results", "*ReadsPerGene.out.tab"),
+)
+_COUNTS = ("counts", "likely counts")
 _LEVELS = 3
 _LINES_SEEN = 200
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SampleFiles(Tabular):
-    """Its location is a pattern."""
+    """Its location is a pattern, or an archive."""
 
     files: Sequence[Path]
     transcripts: frozenset[str] = frozenset()
@@ -52,16 +67,28 @@ def recognise_sample_files(files: Sequence[Path]) -> dict[Path, Finding]:
         groups = defaultdict(list)
         for file, program in programs.items():
             if file not in found and level < len(file.parents):
-                kind = (program, file.name.startswith("quant.genes"))
+                kind = (PLAIN if program == HTSEQ else program, file.name.startswith("quant.genes"))
                 groups[*kind, file.parents[level], len(file.parts)].append(file)
-        for (program, *_), members in groups.items():
-            if len(members) > 1 and (study := _study(sorted(members), program)):
+        for members in groups.values():
+            if len(members) > 1 and (study := _matched(sorted(members), programs[members[0]])):
                 found |= dict.fromkeys(members, study)
     for file, program in programs.items():
         if file not in found and program != PLAIN:
             problem = f"it is {program}'s file of one sample; name the files of all samples"
             found[file] = Unusable(location=str(file), problem=problem)
     return found
+
+
+def recognise_archive(location: str, place: Path) -> Finding | None:
+    """`place` is the local file, or a pattern within it. Give None for any other file."""
+    try:
+        if not archive_members(archive_around(place) or place):
+            return None
+        files = sample_members(place, notes := Notes(), counts=True)
+        study = _study(location, files)
+    except InputError as error:
+        return Unusable(location=location, problem=str(error))
+    return replace(study, problem="; ".join(note.text for note in notes if note.warning))
 
 
 def lists_transcripts(path: Path, transcripts: Collection[str]) -> bool:
@@ -76,26 +103,38 @@ def lists_transcripts(path: Path, transcripts: Collection[str]) -> bool:
     return 4 * len(naming) > len(rows) and not measured and all(len(row) > 1 for row in naming)
 
 
-def _study(files: list[Path], program: str) -> Finding | None:
+def _matched(files: list[Path], program: str) -> Finding | None:
     pattern = _pattern(files)
     try:
-        first = read_quantification(files[0], Notes())
-        names = sample_names(files)
         # Two columns may be anything, such as a list of genes, unless all files have the same rows.
-        if program == PLAIN and set(first.ids) != set(read_quantification(files[1], Notes()).ids):
-            return None
+        if program == PLAIN:
+            first, second = (set(read_quantification(own, Notes()).ids) for own in files[:2])
+            if first != second:
+                return None
+        study = _study(pattern, files)
     except InputError as error:
         return None if program == PLAIN else Unusable(location=pattern, problem=str(error))
     others = [
         file.name for file in matching_files(pattern) if file not in files and program_of(file)
     ]
+    problem = f"the pattern also fits files that were not named: {quoted(others, 3)}"
+    return replace(study, problem=problem * bool(others))
+
+
+def _study(location: str, files: list[Path]) -> SampleFiles:
+    counts = first_quantified(files[0], counts=True) is not None
+    first, names = read_quantification(files[0], Notes(), counts=counts), sample_names(files)
+    counts = counts and not first.unit
+    if counts and first.program == PLAIN:
+        # What keeps the files from being joined is for `check` to name.
+        with suppress(InputError):
+            joined = join_files(dict(zip(names, files, strict=True)), None, Notes())
+            counts = judge_counts(joined.matrix.values, Notes()) in _COUNTS
     unplaced = list(first.ids) if needs_table(first, files[0]) else []
     return SampleFiles(
-        location=pattern,
-        what=f"{counted(len(files), 'file')} of {program}, one for each sample",
-        problem=f"the pattern also fits files that were not named: {quoted(others, 3)}"
-        * bool(others),
-        kind="counts",
+        location=location,
+        what=f"{counted(len(files), 'file')} of {first.program}, one for each sample",
+        kind="counts" if counts else "expression",
         path=files[0],
         files=files,
         samples=names,

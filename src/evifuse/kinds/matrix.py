@@ -19,6 +19,7 @@ from evifuse.kinds.contrasts import (
 from evifuse.kinds.declaration import NUMBERS, ROWS, Kind, StudySpec
 from evifuse.messages import InputError, as_in_config
 from evifuse.readers.organism_names import organism_named
+from evifuse.readers.unpacking import archive_around
 from evifuse.sources.patterns import is_pattern, matching_files
 from evifuse.study_profile import LOG2_FOLD_CHANGE, LOG_HAZARD_RATIO, Extra, StudyProfile
 
@@ -40,6 +41,7 @@ class MatrixSpec(StudySpec):
     flip: Mapping[str, Labels] | None = None
     normalise: str | None = None
     log2: bool | Literal["auto"] = "auto"
+    offset: float | None = None
     probes: str = "highest_mean"
     test: str = "limma"
 
@@ -67,6 +69,24 @@ class MatrixSpec(StudySpec):
                 f"`scale: {self.scale}` contradicts `log2: {as_in_config(self.log2)}`",
                 "remove `log2`",
             )
+        if self.offset and self.stated_scale != "linear":
+            raise InputError(
+                f"`offset` is for values without logarithms, not for {self.stated_scale} values",
+                "remove `offset`, or set `scale: linear`",
+            )
+
+    def input_files(self) -> list[str]:
+        if not Path(self.path).is_absolute():
+            return super().input_files()
+        return [*map(str, self._files_on_disk()), *super().input_files()[1:]]
+
+    def sample_files(self) -> list[str]:
+        is_open = is_pattern(self.path) and not self.samples
+        return list(map(str, self._files_on_disk())) if is_open else []
+
+    def _files_on_disk(self) -> list[Path]:
+        archive = archive_around(Path(self.path))
+        return [archive] if archive else matching_files(self.path)
 
     def _check_design(self) -> None:
         form, title = self.contrast.form, self.contrast.title
@@ -97,8 +117,9 @@ class MatrixSpec(StudySpec):
 
     @property
     def stated_scale(self) -> str | None:
-        """By `scale` or by `log2`. None if it is to be found out."""
-        return self.scale or {"auto": None, True: "linear", False: "log2"}[self.log2]
+        """By `scale`, `log2` or `offset`. None if it is to be found out."""
+        implied = "linear" if self.offset else None
+        return self.scale or {"auto": implied, True: "linear", False: "log2"}[self.log2]
 
     @property
     def model_columns(self) -> list[str]:
@@ -141,15 +162,6 @@ class MatrixSpec(StudySpec):
 class CountsSpec(MatrixSpec):
     length_scaled: bool | None = None
 
-    def input_files(self) -> list[str]:
-        if not Path(self.path).is_absolute():
-            return super().input_files()
-        return [*map(str, matching_files(self.path)), *super().input_files()[1:]]
-
-    def sample_files(self) -> list[str]:
-        is_open = is_pattern(self.path) and not self.samples
-        return list(map(str, matching_files(self.path))) if is_open else []
-
 
 def _patterns(value: object, key: str) -> Iterator[tuple[str, str]]:
     """Give each pattern within some settings, with its key."""
@@ -165,9 +177,6 @@ def _patterns(value: object, key: str) -> Iterator[tuple[str, str]]:
         yield from _patterns(vars(value), key)
 
 
-EXPRESSION = Kind(
-    name="expression", spec=MatrixSpec, read="evifuse.studies.matrices.plain:read_plain"
-)
-COUNTS = Kind(
-    name="counts", spec=CountsSpec, read="evifuse.studies.matrices.per_sample.study:read_counts"
-)
+_READ = "evifuse.studies.matrices.per_sample.study:read_matrix_study"
+EXPRESSION = Kind(name="expression", spec=MatrixSpec, read=_READ)
+COUNTS = Kind(name="counts", spec=CountsSpec, read=_READ)

@@ -1,14 +1,24 @@
-"""Open a file's bytes, undoing whatever compression its content shows."""
+"""Open a file's bytes, undoing whatever compression its content shows.
+
+A path may lead on into a tar or zip archive, as `GSE1_RAW.tar/GSM1.txt.gz` does. Such a member is
+read in place: its name is only ever looked up in the archive's own list.
+"""
 
 import bz2
 import gzip
 import io
 import lzma
+import math
+import os
+import re
+import tarfile
 import zipfile
 import zlib
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import lru_cache
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -18,6 +28,7 @@ from evifuse.readers import limits
 PIECE_BYTES = 1 << 16
 
 _ZIP = b"PK\x03\x04"
+_TAR = re.compile(rb"(?s).{257}ustar[\0 ]")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
@@ -29,6 +40,7 @@ DAMAGE = (
     *(EOFError, OSError, lzma.LZMAError, zipfile.BadZipFile, zlib.error),
     # What zipfile raises for a garbled version, offset, name or flag.
     *(RuntimeError, ValueError),
+    *(tarfile.TarError, OverflowError),
 )
 _STRETCH_BYTES = 2 * limits.MB
 _STRETCHES = limits.EXPANSION_FROM_BYTES // _STRETCH_BYTES + 1
@@ -111,8 +123,8 @@ class _Pieces(io.RawIOBase):
 
 def _unpacked(path: Path, max_bytes: int, rehearsed: bool = False) -> Generator[bytes, None, None]:
     """Give the content, comparing what has come out with what has been consumed of the file."""
-    with _open_file(path) as file, damage_reported(path.name, DAMAGE), ExitStack() as stack:
-        name, packed_size = path.name, path.stat().st_size
+    with damage_reported(path.name, DAMAGE), ExitStack() as stack:
+        file, name, packed_size = _open_file(path, stack), path.name, stored_size(path)
         check_size(name, packed_size, packed_size, max_bytes)
         stream = _innermost(file, name, stack)
         size = 0
@@ -146,9 +158,72 @@ def _innermost(stream: IO[bytes], name: str, stack: ExitStack) -> IO[bytes]:
     raise InputError(f"{name} is compressed too many times", "decompress it first")
 
 
-def _open_file(path: Path) -> IO[bytes]:
+def archive_around(path: Path) -> Path | None:
+    """Give the file into which a path leads on, if it does."""
+    return next(filter(os.path.isfile, path.parents), None)
+
+
+def archive_members(path: Path) -> list[Path]:
+    """Give the files of a tar archive, or of a zip archive of several. Other files have none."""
+    return sorted(_index(path))
+
+
+def stored_size(path: Path) -> int:
+    archive = archive_around(path)
+    return _index(archive)[path][0] if archive else path.stat().st_size
+
+
+def _index(archive: Path) -> dict[Path, tuple[int, Any]]:
+    """Give each member's size, and its entry in the archive."""
+    state = archive.stat()
+    return _listed(archive, (state.st_ino, state.st_size, state.st_ctime_ns))
+
+
+@lru_cache(maxsize=4)
+def _listed(archive: Path, _state: object) -> dict[Path, tuple[int, Any]]:
+    with damage_reported(archive.name, DAMAGE):
+        entries = [own for own in _entries(archive) if not _is_clutter(own[0])]
+    size = sum(own[1] for own in entries)
+    check_size(archive.name, size, archive.stat().st_size, math.inf, "unpack it first")
+    return {
+        archive.joinpath(*(part for part in name.split("/") if part != "..")): (size, entry)
+        for name, size, entry in entries
+    }
+
+
+def _entries(archive: Path) -> list[tuple[str, int, Any]]:
+    with ExitStack() as stack:
+        start = _open_file(archive, stack).read(tarfile.BLOCKSIZE)
+    if start.startswith(_ZIP):
+        with zipfile.ZipFile(archive) as zipped:
+            files = [own for own in zipped.infolist() if not _is_clutter(own.filename)]
+        if len(files) > 1 and _WORKBOOK_PARTS.isdisjoint(own.filename for own in files):
+            return [(own.filename, own.file_size, own) for own in files]
+        return []
+    if not _TAR.match(start):
+        with open_bytes(archive, limits.STREAM_BYTES) as stream:
+            if not _TAR.match(stream.read(tarfile.BLOCKSIZE)):
+                return []
+            # tarfile would unpack it without any limit, and not check its end.
+            deque(iter(stream.read1, b""), maxlen=0)
+    with tarfile.open(archive) as tar:
+        found = list(islice(tar, limits.COLUMNS))
+        # tarfile takes a garbled or missing header for the end, and would lose the later samples.
+        content: Any = tar.fileobj
+        content.seek(tar.offset)
+        if content.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
+            raise tarfile.ReadError(f"its list of files breaks off after {len(found):,}")
+    return [(own.name, own.size, own) for own in found if own.isreg()]
+
+
+def _open_file(path: Path, stack: ExitStack) -> Any:
+    if (archive := archive_around(path)) and path in (index := _index(archive)):
+        entry = index[path][1]
+        if isinstance(entry, zipfile.ZipInfo):
+            return stack.enter_context(stack.enter_context(zipfile.ZipFile(archive)).open(entry))
+        return stack.enter_context(tarfile.open(archive)).extractfile(entry)
     try:
-        return path.open("rb")
+        return stack.enter_context(path.open("rb"))
     except FileNotFoundError:
         raise InputError(f"there is no file {path}", "check the path") from None
     except OSError as error:

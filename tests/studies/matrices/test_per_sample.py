@@ -147,7 +147,7 @@ def test_samples_are_named_by_what_differs_in_their_paths(files, known, names):
     [
         ("counts", "", "is a folder"),
         ("counts", "C1/quant.sf", "the file of one sample, from salmon"),
-        ("expression", "*/quant.sf", "only `kind: counts` takes a pattern"),
+        ("expression", "*/quant.sf", "set `transcripts`"),
     ],
 )
 def test_a_path_that_is_no_pattern_for_counts_is_explained(tmp_path, kind, path, message):

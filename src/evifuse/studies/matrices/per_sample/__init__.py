@@ -1,1 +1,1 @@
-"""Counts that lie in one file for each sample."""
+"""Values that lie in one file for each sample."""

@@ -1,4 +1,4 @@
-"""Join the files of single samples into one matrix of genes' counts."""
+"""Join the files of single samples into one matrix of genes."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ import pandas as pd
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.messages import InputError, Notes, concerning, counted, quoted
 from evifuse.readers.matrix import Matrix
-from evifuse.readers.quantification import STAR, Quantification, read_quantification
+from evifuse.readers.quantification import HTSEQ, PLAIN, STAR, Quantification, read_quantification
 from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.per_sample.transcripts import grouping_of, holds_genes, length_scaled
 
@@ -29,11 +29,19 @@ class Joined:
 
 
 def join_files(
-    files: Mapping[str, Path], transcripts: Path | None, notes: Notes, *, by_length: bool = True
+    files: Mapping[str, Path],
+    transcripts: Path | None,
+    notes: Notes,
+    *,
+    counts: bool = True,
+    by_length: bool = True,
 ) -> Joined:
-    """`files` are by sample. Only one of them is held at a time."""
+    """`files` are by sample, and may be members of an archive. Only one is held at a time.
+
+    Without `counts`, the matrix holds TPM or the like, and its `remarks` name the unit.
+    """
     samples = list(files)
-    first = _read(samples[0], files[samples[0]], notes)
+    first = _read(samples[0], files[samples[0]], notes, counts)
     grouping = None
     if not holds_genes(first, files[samples[0]]):
         grouping = grouping_of(first, transcripts, notes)
@@ -44,7 +52,7 @@ def join_files(
     columns = np.empty((len(ids), len(samples), 3 if grouping else first.counts.shape[1]))
     for at, (sample, path) in enumerate(files.items()):
         # What is odd about one file is odd about all, so the first one's notes will do.
-        own = _read(sample, path, Notes()) if at else first
+        own = _read(sample, path, Notes(), counts) if at else first
         rows = _rows_like(first, own, samples[0], sample)
         if grouping and own.tpm is not None and own.lengths is not None:
             parts = (own.counts[:, 0], own.tpm, own.tpm * own.lengths)
@@ -52,35 +60,41 @@ def join_files(
         else:
             columns[:, at] = own.counts[rows]
     estimated = first.tpm is not None
-    facts = StudyFacts(
-        values=f"{'estimated' if estimated else 'read'} counts, from {first.program}"
-    )
+    what = f"{'estimated' if estimated else 'read'} counts" if counts else first.unit or "values"
+    facts = StudyFacts(values=f"{what}, from {first.program}")
     if grouping:
         how = "as lengthScaledTPM" if by_length else "without regard to their lengths"
+        how = how if counts else "as TPM"
         summed = f"{len(first.ids):,} summed to {counted(len(ids), 'gene')}, {how}"
         facts = replace(facts, transcripts=summed)
     if first.program == STAR:
         values = _chosen_strand(columns, samples, notes)
-    elif grouping and by_length:
+    elif grouping and by_length and counts:
         values = length_scaled(*np.moveaxis(columns, 2, 0))
     else:
         values = np.ascontiguousarray(columns[:, :, 0])
-    return Joined(Matrix(ids, samples, values), facts, estimated)
+    remarks = first.unit and f"{first.unit}, not logged"
+    return Joined(Matrix(ids, samples, values, remarks=remarks), facts, estimated)
 
 
-def _read(sample: str, path: Path, notes: Notes) -> Quantification:
+def _read(sample: str, path: Path, notes: Notes, counts: bool) -> Quantification:
     with concerning(f"sample '{sample}'"):
-        return read_quantification(path, notes)
+        own = read_quantification(path, notes, counts=counts)
+        if counts and own.unit:
+            raise InputError(f"{path.name} holds {own.unit}, not counts", "use `kind: expression`")
+        return own
 
 
 def _rows_like(
     first: Quantification, own: Quantification, first_name: str, name: str
 ) -> IntArray | slice:
     """Give the rows of one sample in the order of the first."""
-    if own.program != first.program:
+    # Only the summary rows tell HTSeq's table from a plain one, and people delete those.
+    one_program = own.program == first.program or {own.program, first.program} == {HTSEQ, PLAIN}
+    if not one_program or len({own.unit, first.unit} - {""}) > 1:
+        its, firsts = (f"{one.program} {one.unit}".strip() for one in (own, first))
         raise InputError(
-            f"the file of '{name}' looks like {own.program}, that of '{first_name}' like "
-            f"{first.program}",
+            f"the file of '{name}' looks like {its}, that of '{first_name}' like {firsts}",
             "make the pattern fit the files of one program, and check that none is cut off",
         )
     if np.array_equal(own.ids, first.ids):

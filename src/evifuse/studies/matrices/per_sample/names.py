@@ -8,8 +8,9 @@ from evifuse.messages import InputError, quoted
 
 _PACKED = re.compile(r"\.(gz|bz2|xz|zip)$", re.IGNORECASE)
 _PROGRAM_ENDING = re.compile(
-    r"([._-]?ReadsPerGene\.out\.tab|\.(genes|isoforms)\.results"
+    r"([._-]?ReadsPerGene\.out\.tab|[._](genes|isoforms)\.(results|fpkm_tracking)"
     r"|[._-](quant|salmon|kallisto|abundance|htseq|featurecounts|(raw_?|gene_?)?counts?)"
+    r"|[._-]([fr]pkm|tpm|gene_abund(ances?)?)"
     r"|\.(sf|tsv|txt|csv|tab|out|xlsx))+$",
     re.IGNORECASE,
 )

@@ -1,4 +1,4 @@
-"""Read a study of the kind `counts`, whose `path` may be a pattern."""
+"""Read a study of the kind `expression` or `counts`, whose `path` may stand for many files."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,25 +6,45 @@ from pathlib import Path
 
 import pandas as pd
 
-from evifuse.kinds.matrix import CountsSpec
+from evifuse.kinds.matrix import CountsSpec, MatrixSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.geo.formats import geo_format, read_series
 from evifuse.readers.sample_sheet import AbsentSampleError
 from evifuse.readers.table import read_table
+from evifuse.readers.unpacking import archive_around, archive_members
+from evifuse.sources.cache import is_url
 from evifuse.sources.patterns import empty_folders, is_pattern, required_files, split_pattern
 from evifuse.studies.context import StudyContext
-from evifuse.studies.matrices.checks.counts import check_counts
+from evifuse.studies.matrices.checks.counts import check_counts, check_not_counts
+from evifuse.studies.matrices.checks.excerpt import excerpt
 from evifuse.studies.matrices.measured import Measured, selected_values
 from evifuse.studies.matrices.per_sample.joining import join_files
+from evifuse.studies.matrices.per_sample.members import sample_members
 from evifuse.studies.matrices.per_sample.names import sample_names
 from evifuse.studies.matrices.plain import genes_of_rows, read_plain, sample_sheet_of
+from evifuse.studies.matrices.scale import Values, to_log2
 from evifuse.studies.matrices.selection import select_samples
 
 
-def read_counts(spec: CountsSpec, context: StudyContext) -> Measured:
+def read_matrix_study(spec: MatrixSpec, context: StudyContext) -> Measured:
+    place, counts = Path(spec.path), isinstance(spec, CountsSpec)
+    if is_url(spec.path):
+        place = context.sources.local(spec.path, spec.sha256)
+    archive = archive_around(place)
+    if archive or (place.is_file() and archive_members(place)):
+        archive = context.sources.local(str(archive) if archive else spec.path, spec.sha256)
+        files = sample_members(place, context.notes, counts=counts)
+        return _read_per_sample(files, str(place.relative_to(archive.parent)), spec, context)
     if is_pattern(spec.path):
-        return _read_per_sample(spec, context)
-    if unused := spec.given("transcripts", "length_scaled"):
+        folder, rest = split_pattern(spec.path)
+        pattern = f"{folder.name}/{rest}"
+        if empty := [own.name for own in empty_folders(spec.path)]:
+            text = f"{pattern} matches no file in {quoted(empty)}; if a sample, it is missing"
+            context.notes.warn("sample_file_missing", text)
+        if spec.sha256:
+            raise InputError("`sha256` is for one file, but `path` is a pattern", "remove it")
+        return _read_per_sample(required_files(spec.path), pattern, spec, context)
+    if unused := spec.given("transcripts", *["length_scaled"] * counts):
         raise InputError(
             f"`{unused[0]}` is for the files of single samples, but `path` names one file",
             'give a pattern that fits the file of every sample, such as "salmon/*/quant.sf"',
@@ -32,34 +52,46 @@ def read_counts(spec: CountsSpec, context: StudyContext) -> Measured:
     return read_plain(spec, context)
 
 
-def _read_per_sample(spec: CountsSpec, context: StudyContext) -> Measured:
+def _read_per_sample(
+    files: list[Path], pattern: str, spec: MatrixSpec, context: StudyContext
+) -> Measured:
     notes, sources = context.notes, context.sources
-    folder, rest = split_pattern(spec.path)
-    pattern = f"{folder.name}/{rest}"
-    if unfit := spec.given("sha256", "sheet", "object", "genes_object", "samples_object"):
-        raise InputError(f"`{unfit[0]}` is for one file, but `path` is a pattern", "remove it")
-    files = required_files(spec.path)
+    if unfit := spec.given("sheet", "object", "genes_object", "samples_object"):
+        raise InputError(
+            f"`{unfit[0]}` is for one file, but `path` stands for several", "remove it"
+        )
     sheet_path, table = (
         sources.local(own) if own else None for own in (spec.samples, spec.transcripts)
     )
     # The sheet and the table may lie among the samples' files, and end alike.
     files = [file for file in files if file not in (sheet_path, table)] or files
     by_name, sheet = described_files(files, sheet_path, pattern, notes)
-    if empty := [own.name for own in empty_folders(spec.path)]:
-        text = f"{pattern} matches no file in {quoted(empty)}; if a sample, it is missing"
-        notes.warn("sample_file_missing", text)
     selection = select_samples(sheet, sheet_path.name if sheet_path else pattern, spec, notes)
-    described = {name: sources.local(str(by_name[name])) for name in sheet.index}
-    joined = join_files(described, table, notes, by_length=spec.length_scaled is not False)
+    described = {name: by_name[name] for name in sheet.index}
+    for file in described.values():
+        if not archive_around(file):
+            sources.local(str(file))
+    counts = isinstance(spec, CountsSpec)
+    by_length = isinstance(spec, CountsSpec) and spec.length_scaled is not False
+    joined = join_files(described, table, notes, counts=counts, by_length=by_length)
+    facts = replace(joined.facts, file=f"{pattern} ({counted(len(described), 'file')})")
+    whole, said, fold_changes = excerpt(joined.matrix.values), joined.matrix.remarks, True
     selection, values = selected_values(joined.matrix, selection, pattern, notes)
-    if not joined.estimated:
+    if not counts:
+        if not said:
+            check_not_counts(values, spec, pattern, notes)
+        given = Values(values, selection.outcome.groups, whole, said, spec)
+        scale, fold_changes, offset = to_log2(given, notes)
+        facts = replace(facts, values=f"{facts.values}; {scale}", offset=offset)
+    elif not joined.estimated:
         check_counts(values, selection.names, pattern, notes)
     return Measured(
         selection=selection,
         genes=genes_of_rows(joined.matrix.ids, context),
         values=values,
-        counts=True,
-        facts=replace(joined.facts, file=f"{pattern} ({counted(len(described), 'file')})"),
+        counts=counts,
+        facts=facts,
+        fold_changes=fold_changes,
     )
 
 
