@@ -16,6 +16,7 @@ from evifuse.readers.delimited import Row
 from evifuse.readers.grid import Grid, open_grid
 from evifuse.readers.logarithms import PValues, to_log_e, to_p_values
 from evifuse.readers.plain_lines import Block, blocks, general_rows, plain_lines
+from evifuse.readers.unpacking import stored_size
 
 _ROWS_FOR_DECIMAL_MARK = 500
 
@@ -137,7 +138,7 @@ def first_rows(grid: Grid) -> Table:
 
 def _most_cells(path: Path) -> int:
     # A pipe has no size to compare with.
-    by_size = limits.CELLS_A_BYTE * path.stat().st_size or limits.TABLE_CELLS
+    by_size = limits.CELLS_A_BYTE * stored_size(path) or limits.TABLE_CELLS
     return min(max(by_size, limits.CELLS_A_BYTE_FROM), limits.TABLE_CELLS)
 
 

@@ -10,7 +10,7 @@ from evifuse.readers import limits
 from evifuse.readers.geo.formats import geo_format
 from evifuse.readers.grid import Grid, open_grid
 from evifuse.readers.stored.formats import is_stored
-from evifuse.readers.unpacking import is_workbook, open_bytes
+from evifuse.readers.unpacking import archive_members, is_workbook, open_bytes
 from evifuse.sources.cache import SHORT_BYTES
 
 _SENTENCE = re.compile(r"\b[A-Za-z][a-z]{2,}:? \S")
@@ -31,7 +31,7 @@ def check_list(path: Path) -> None:
 
 def _check(path: Path, wanted: str, fits: Callable[[Grid], bool]) -> None:
     # A long file is no excuse, and its faults are for its reader to name.
-    if path.stat().st_size > SHORT_BYTES:
+    if path.stat().st_size > SHORT_BYTES or archive_members(path):
         return
     with open_bytes(path, limits.STREAM_BYTES) as stream:
         start = stream.peek(512)[:512]

@@ -7,7 +7,7 @@ from pathlib import Path
 from evifuse.messages import InputError, Notes
 from evifuse.readers import limits
 from evifuse.readers.stored.frames import Frame
-from evifuse.readers.unpacking import check_size, open_bytes
+from evifuse.readers.unpacking import check_size, open_bytes, stored_size
 
 SIGNATURE_BYTES = 16
 
@@ -37,7 +37,7 @@ def read_stored(
         from evifuse.readers.stored.arrow import read_arrow
 
         frame = read_arrow(_whole(stream, path.name), path.name, max_bytes)
-    check_size(path.name, frame.size, path.stat().st_size or max_bytes, max_bytes)
+    check_size(path.name, frame.size, stored_size(path) or max_bytes, max_bytes)
     if len(frame.columns) > limits.COLUMNS:
         raise InputError(
             f"{frame.source} has over the limit of {limits.COLUMNS:,} columns",
