@@ -36,6 +36,7 @@ from tests.studies.matrices.h5ad_files import write_h5ad
 from tests.studies.matrices.made_up import BY_NAME, log2_values, read_counts, with_row
 from tests.studies.matrices.test_atlas import configuration
 from tests.studies.matrices.test_orthologues import CLASSES
+from tests.studies.matrices.test_sample_files import GROUPS, cufflinks, members, packed
 
 LOG2, COUNTS = log2_values(40), read_counts(40)
 P = np.random.default_rng(1).random(40) ** 3
@@ -187,6 +188,14 @@ def formats(folder):
             noted(read_quantification),
         ),
         "STAR": (star, noted(read_quantification)),
+        **{
+            f"samples in a {form}": (
+                packed(members(COUNTS), form),
+                study("counts", contrast=GROUPS),
+            )
+            for form in ("tar", "tar.gz", "zip")
+        },
+        "Cufflinks": (cufflinks(LOG2["T1"]), partial(read_quantification, notes=Notes())),
         "GTF": (GTF, noted(partial(genes_of, ["T0", "T1"]))),
         "transcripts": ("tx,gene\nT0,A\nT1,A\nT2,B\n", noted(partial(genes_of, ["T0", "T1"]))),
         "Atlas configuration": (configuration(), read_configuration),
