@@ -11,10 +11,7 @@ from evifuse.messages import InputError, Notes
 from evifuse.readers.geo.formats import geo_format
 from evifuse.readers.matrix import Matrix, read_matrix
 from evifuse.readers.quantification import program_of
-from evifuse.readers.sample_sheet import (
-    UnlinkedError,
-)
-from evifuse.sources.patterns import is_pattern
+from evifuse.readers.sample_sheet import UnlinkedError
 from evifuse.studies.context import StudyContext
 from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.checks.columns import refuse_strands, without_detection_columns
@@ -30,13 +27,11 @@ from evifuse.studies.matrices.scale import Values, to_log2
 from evifuse.studies.matrices.selection import needed_by, select_samples
 from evifuse.studies.matrices.sheets import sample_sheet_of
 
-_PATTERN = 'with `kind: counts`, give a pattern for every sample, such as "salmon/*/quant.sf"'
+_PATTERN = 'give a pattern for every sample, such as "salmon/*/quant.sf"'
 _NOTHING_STATED = MatrixSpec(kind="expression")
 
 
 def read_plain(spec: MatrixSpec, context: StudyContext) -> Measured:
-    if is_pattern(spec.path):
-        raise InputError(f"there is no file {spec.path}", "only `kind: counts` takes a pattern")
     if Path(spec.path).is_dir():
         raise InputError(f"{spec.path} is a folder", f"name the matrix in it; or, {_PATTERN}")
     path = context.sources.local(spec.path, spec.sha256)
@@ -75,18 +70,18 @@ def _read_file(path: Path, spec: MatrixSpec, context: StudyContext) -> Measured:
     selection, values = sample_values(matrix, selection, path.name, notes, counts=counts)
     if counts:
         check_counts(np.rint(values) if estimated else values, selection.names, path.name, notes)
-        scale, fold_changes = "read counts", True
+        scale, fold_changes, offset = "read counts", True, 0.0
     else:
-        check_not_counts(values, spec.stated_scale, path.name, notes)
+        check_not_counts(values, spec, path.name, notes)
         said = description(matrix.remarks, matrix.heading, selection.names)
         given = Values(values, selection.outcome.groups, whole, said, spec)
-        scale, fold_changes = to_log2(given, notes)
+        scale, fold_changes, offset = to_log2(given, notes)
     return Measured(
         selection=selection,
         genes=genes_of_rows(matrix.ids, context),
         values=values,
         counts=counts,
-        facts=StudyFacts(file=path.name, values=scale),
+        facts=StudyFacts(file=path.name, values=scale, offset=offset),
         fold_changes=fold_changes,
     )
 
