@@ -8,7 +8,7 @@ with Mirror() as mirror:
 import contextlib
 import gzip
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl
 
@@ -23,6 +23,8 @@ class Answer:
     with_length: bool = True
     stall: bool = False
     """After the bytes that are sent, stay silent until the server closes."""
+    ranges: bool = False
+    """Honour a request for the rest of the body, unless its If-Range differs from the ETag."""
 
 
 class Mirror:
@@ -88,8 +90,17 @@ class Mirror:
     def add_platform_table(self, platform, text):
         return self.add(f"/web/query/acc.cgi?targ=self&acc={platform}&form=text&view=data", text)
 
-    def add_ncbi_counts(self, series, body):
+    def add_supplement(self, name, body):
+        """Give its address as GEO's records have it."""
+        owner = name.partition("_")[0]
+        path = f"{_folder('series' if owner[2] == 'E' else 'samples', owner)}/suppl/{name}"
+        self.add(path, _gz(body))
+        return path.replace("/ftp", "ftp://ftp.ncbi.nlm.nih.gov/geo", 1)
+
+    def add_ncbi_counts(self, series, body, side="web"):
         file = f"{series}_raw_counts_GRCh38.p13_NCBI.tsv.gz"
+        if side == "ftp":
+            return self.add(f"/ftp/rnaseq_counts/{series[:-3]}nnn/{file}", _gz(body))
         query = f"type=rnaseq_counts&acc={series}&format=file&file={file}"
         return self.add(f"/web/download/?{query}", _gz(body))
 
@@ -130,6 +141,11 @@ class _Handler(BaseHTTPRequestHandler):
         path, _, query = self.path.partition("?")
         if path in mirror.services:
             answer = mirror.services[path](dict(parse_qsl(query)))
+        start = int(self.headers.get("Range", "bytes=0-")[6:-1])
+        if answer.ranges and start and self.headers["If-Range"] == answer.headers.get("ETag"):
+            size = len(answer.body)
+            rest = answer.headers | {"Content-Range": f"bytes {start}-{size - 1}/{size}"}
+            answer = replace(answer, body=answer.body[start:], status=206, headers=rest)
         self.send_response(answer.status)
         if answer.with_length:
             self.send_header("Content-Length", str(len(answer.body)))
@@ -141,6 +157,11 @@ class _Handler(BaseHTTPRequestHandler):
         if answer.stall:
             mirror.stalled.set()
             mirror.closing.wait()
+
+    def do_CONNECT(self):
+        """As a proxy, it lets nothing through."""
+        self.server.mirror.requests.append(self.path)
+        self.send_error(403)
 
     def log_message(self, *_):
         pass

@@ -16,6 +16,7 @@ from evifuse.kinds.registry import spec_of
 from evifuse.messages import InputError
 from evifuse.sources import downloads
 from evifuse.sources.cache import cache_path
+from evifuse.sources.direct_addresses import direct_address
 from evifuse.sources.files import Sources, fetch
 from evifuse.steps.fetching import fetch_study
 from evifuse.steps.study import read_study
@@ -246,3 +247,90 @@ def test_a_file_system_without_locks_will_do(mirror, monkeypatch, cached):
     write_text(cache_path(url).with_name(f".t.csv.1{PARTIAL_SUFFIX}"), "another job's")
     assert fetch(url).read_bytes() == TEXT
     assert set(cached()) == {TEXT, b"another job's"}
+
+
+@pytest.mark.parametrize("headers", [{}, {"ETag": '"1"'}])
+def test_a_download_that_keeps_breaking_is_resumed(mirror, headers):
+    url = mirror.add("/t.csv", Answer(TEXT, headers=headers, cut_at=4000, ranges=True))
+    assert fetch(url).read_bytes() == TEXT
+    assert len(mirror.requests) == -(-len(TEXT) // 4000) > len(downloads.PAUSES)
+
+
+@pytest.mark.parametrize(
+    "then",
+    [
+        Answer(TEXT.replace(b"G", b"H"), headers={"ETag": '"2"'}, ranges=True),
+        Answer(TEXT.replace(b"G", b"H")),
+        Answer(TEXT[10:], 206, {"Content-Range": f"bytes 10-{len(TEXT) - 1}/{len(TEXT)}"}),
+        Answer(b"", 416),
+    ],
+)
+def test_only_the_rest_of_the_same_file_is_appended(mirror, then):
+    new = TEXT.replace(b"G", b"H")
+    url = mirror.add("/t.csv", Answer(TEXT, headers={"ETag": '"1"'}, cut_at=4000), then, new)
+    assert fetch(url).read_bytes() == new
+
+
+@pytest.mark.parametrize("pinned", [True, False])
+@pytest.mark.parametrize(
+    ("name", "sent", "file"),
+    [("t.csv", PACKED, TEXT), ("t.gz", PACKED, PACKED), ("t.gz", gzip.compress(PACKED), PACKED)],
+    ids=["packed on the way", "only called so", "packed again"],
+)
+def test_content_encoding_leaves_the_file_as_it_is_stored(mirror, name, sent, file, pinned):
+    url = mirror.add(f"/{name}", Answer(sent, headers={"Content-Encoding": "gzip"}))
+    assert fetch(url, sha256(file) if pinned else None).read_bytes() == file
+
+
+def test_status_202_is_awaited_unless_it_is_a_check_for_robots(mirror):
+    assert fetch(mirror.add("/t.csv", Answer(status=202), TEXT)).read_bytes() == TEXT
+    challenge = Answer(status=202, headers={"x-amzn-waf-action": "challenge"})
+    with pytest.raises(InputError, match=r"202.*check for robots"):
+        fetch(mirror.add("/u.csv", challenge, TEXT))
+
+
+def test_a_proxy_that_refuses_is_named_at_once(mirror, monkeypatch):
+    monkeypatch.setenv("https_proxy", mirror.base.replace("//", "//me:secret@"))
+    with pytest.raises(InputError, match=r"the proxy refused \(403 Forbidden\)") as caught:
+        fetch("https://files.invalid/t.csv")
+    assert mirror.requests == ["files.invalid:443"]
+    assert "secret" not in str(caught.value)
+
+
+def test_geos_own_addresses_lead_to_the_mirror(mirror):
+    written = mirror.add_supplement("GSE60450_a.txt.gz", PACKED)
+    page = "https://www.ncbi.nlm.nih.gov/geo/download/?acc=GSE60450&format=file"
+    for url in (written, f"{page}&file=GSE60450%5Fa%2Etxt%2Egz"):
+        assert direct_address(url).startswith(mirror.base)
+        assert fetch(url).read_bytes() == PACKED
+
+
+@pytest.mark.parametrize(
+    ("pasted", "direct"),
+    [
+        ("github.com/o/r/blob/main/d/t.csv?plain=1", "raw.githubusercontent.com/o/r/main/d/t.csv"),
+        (
+            "figshare.com/ndownloader/files/12?private_link=ab",
+            "ndownloader.figshare.com/files/12?private_link=ab",
+        ),
+        ("figshare.com/articles/dataset/x/99?file=12", "ndownloader.figshare.com/files/12"),
+        ("zenodo.org/record/7/files/t?preview=1", "zenodo.org/records/7/files/t?download=1"),
+        ("www.dropbox.com/scl/fi/a/t?rlkey=k&dl=0", "www.dropbox.com/scl/fi/a/t?rlkey=k&dl=1"),
+        ("github.com/o/r/raw/main/t.csv", "github.com/o/r/raw/main/t.csv"),
+    ],
+)
+def test_pasted_addresses_lead_to_the_file(pasted, direct):
+    assert direct_address(f"https://{pasted}") == f"https://{direct}"
+
+
+@pytest.mark.parametrize(
+    ("page", "form"),
+    [
+        ("zenodo.org/records/7", "zenodo.org/records/7/files/NAME"),
+        ("figshare.com/articles/dataset/x/99", "ndownloader.figshare.com/files/ID"),
+        ("www.ncbi.nlm.nih.gov/geo/query/acc.cgi?acc=gse12", "`accession: GSE12`"),
+    ],
+)
+def test_a_page_of_several_files_gets_the_form_to_write(page, form):
+    with pytest.raises(InputError, match=form):
+        direct_address(f"https://{page}")

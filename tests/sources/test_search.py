@@ -40,7 +40,10 @@ def search(*arguments):
 def test_the_sheet_describes_each_series_and_keeps_the_query(serve):
     mixed = {"gpl": "96;570", "taxon": "Homo sapiens; Mus musculus", "pubmedids": ["11", "12"]}
     records = [record(1, range(12), n_samples="12", title="TNF-\u03b1 &amp; IL6", **mixed)]
-    records += [record(n, range(6 * n - 12, 6 * n - 6), gdstype=SEQUENCING) for n in (2, 3, 4)]
+    records += [
+        record(n, range(6 * n - 12, 6 * n - 6), gdstype=SEQUENCING, suppfile=types)
+        for n, types in enumerate(("BW, TXT", "CSV", "BW"), 2)
+    ]
     records += [record(5, range(50, 52))]
     entrez = serve(records, with_counts=["GSE3"])
     sheet = search("rheumatoid", "OR", "RA", "--organism", "human", "--min-samples", "6")
@@ -62,7 +65,10 @@ def test_the_sheet_describes_each_series_and_keeps_the_query(serve):
         "query": query,
         "searched": datetime.date.today().isoformat(),
         "found": "4",
+        "runs_from": "series matrix",
     }
+    others = ["supplementary files (TXT)", "NCBI's counts", "no table is deposited"]
+    assert [row["runs_from"] for row in sheet.values()][1:] == others
     assert [row["ncbi_counts"] for row in sheet.values()] == ["no", "no", "yes", "no"]
     assert [row["shares_samples_with"] for row in sheet.values()][1:] == ["GSE1 (6)"] * 2 + [""]
 

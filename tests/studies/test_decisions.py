@@ -1,12 +1,14 @@
 """`init`, `check` and `run` judge a file by the same rules, and say what they decided."""
 
 import json
+import re
 from dataclasses import FrozenInstanceError, fields
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from evifuse.bundled import PACKAGE
 from evifuse.cli.main import main
 from evifuse.config.accept import catalogue
 from evifuse.config.schemas import study_schema
@@ -90,7 +92,9 @@ def test_check_and_the_provenance_give_each_decision_with_its_key(tmp_path, caps
         "effect_scale": ("log10", "scale"),
     }
     listed = {code for code, (level, *_) in catalogue().items() if level == "decision"}
-    assert listed - {"event"} == {own["code"] for own in decisions}
+    source = "".join(path.read_text() for path in PACKAGE.rglob("*.py"))
+    asked = re.findall(r'(?:Question\[.*\]|Decision)\(\s*"(\w+)"', source)
+    assert listed == {*asked, *(own["code"] for own in decisions)}
 
     assert main(["check", str(config)]) == 0
     shown = capsys.readouterr().out

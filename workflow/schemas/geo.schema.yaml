@@ -16,9 +16,24 @@ properties:
       What maps probes to genes: an accession (GPL96), a file or URL, or `none` to keep the ids
       as they are. Found from the series when left out. It also picks among a series' platforms.
     type: string
+  supplement:
+    description: >-
+      The supplementary file with the values, or the files of single samples: a name, or a pattern
+      such as `*counts*`. Needed only where several could serve. It goes before NCBI's counts.
+    type: string
+  sample_names:
+    description: >-
+      What names the columns of the supplementary file, where that is not found: a field such as
+      `title` or `description`, or each column's accession, as in `{ko1: GSM123}`.
+    type: [string, object]
+    additionalProperties: {type: string}
+  sheet:
+    description: The sheet that holds the matrix, if the supplementary file is a workbook.
+    type: [string, integer]
   transcripts:
     description: >-
-      What gives a gene to probes that have only a GenBank or RefSeq accession: NCBI's
+      What gives a gene to probes that have only a GenBank or RefSeq accession, or to the
+      transcripts of samples' files: NCBI's
       gene2accession, or a table of accessions and genes, as a file or URL.
     type: string
     format: location

@@ -54,6 +54,7 @@ def _row(own: Candidate, found: Search, today: str) -> list[str]:
         found.query,
         today,
         str(found.found),
+        own.runs_from,
     ]
 
 

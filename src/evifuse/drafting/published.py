@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from evifuse.config.load import PLACEHOLDER
-from evifuse.drafting.contents import possible_p_values
 from evifuse.drafting.findings import Tabular
 from evifuse.drafting.yaml_text import block, comment, scalar, setting
 from evifuse.kinds.published import TableSpec
@@ -13,6 +12,7 @@ from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.column_names import Role, role_of
 from evifuse.readers.table import Table
 from evifuse.readers.wide_tables import comparisons_in
+from evifuse.studies.contents import possible_p_values
 from evifuse.studies.context import open_context
 from evifuse.studies.published.checks import suspicions
 from evifuse.studies.published.checks.stacking import StackedError

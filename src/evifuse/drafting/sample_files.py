@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice, takewhile
+from itertools import islice
 from pathlib import Path
 
 from evifuse.drafting.findings import Finding, Tabular, Unusable
@@ -23,7 +23,7 @@ from evifuse.readers.quantification import (
 from evifuse.readers.text import open_text
 from evifuse.readers.transcript_table import unversioned
 from evifuse.readers.unpacking import archive_around, archive_members
-from evifuse.sources.patterns import matching_files
+from evifuse.sources.patterns import common_start, matching_files
 from evifuse.studies.matrices.checks.counts import judge_counts
 from evifuse.studies.matrices.per_sample.joining import join_files
 from evifuse.studies.matrices.per_sample.members import sample_members
@@ -153,11 +153,6 @@ def _pattern(files: list[Path]) -> str:
 def _part(names: Sequence[str], with_start: bool) -> str:
     if len(set(names)) == 1:
         return glob.escape(names[0])
-    start = _common_start(names) if with_start else ""
-    end = _common_start([name[len(start) :][::-1] for name in names])[::-1]
+    start = common_start(names) if with_start else ""
+    end = common_start([name[len(start) :][::-1] for name in names])[::-1]
     return f"{glob.escape(start)}*{glob.escape(end.lstrip('0123456789'))}"
-
-
-def _common_start(names: Sequence[str]) -> str:
-    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
-    return "".join(letters[0] for letters in alike)

@@ -4,7 +4,6 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from evifuse.drafting.contents import FEWEST_SAMPLES, holds_results, is_fold_change, why_no_matrix
 from evifuse.drafting.findings import Tabular
 from evifuse.drafting.published import recognise_results, unclear_columns
 from evifuse.messages import InputError, Notes, counted
@@ -12,6 +11,7 @@ from evifuse.readers.grid import Grid, open_grid
 from evifuse.readers.matrix import Matrix
 from evifuse.readers.matrix_columns import find_matrix_columns
 from evifuse.readers.table import Table, first_rows, read_table
+from evifuse.studies.contents import FEWEST_SAMPLES, holds_results, is_fold_change, why_no_matrix
 from evifuse.studies.matrices.checks.counts import judge_counts
 from evifuse.studies.matrices.phenotypes import without_phenotypes
 from evifuse.studies.matrices.plain import read_sample_columns

@@ -1,13 +1,15 @@
 """A series or DataSet of the Gene Expression Omnibus."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, Self
 
+from evifuse.frozen import Settings
 from evifuse.kinds.declaration import ROWS, Kind
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError
-from evifuse.sources.geo_addresses import as_accession
+from evifuse.sources.geo_addresses import accession_of_page, as_accession
 
 NO_PLATFORM = "none"
 
@@ -44,6 +46,15 @@ class DepositedSpec(MatrixSpec):
 
 @dataclass(frozen=True, kw_only=True)
 class GeoSpec(DepositedSpec):
+    supplement: str = ""
+    sample_names: str | Mapping[str, str] = ""
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        keys = ("accession", "platform")
+        pages = {key: accession_of_page(settings.get(key) or "") for key in keys}
+        return super().of({**settings, **{key: own for key, own in pages.items() if own}})
+
     def check(self) -> None:
         super().check()
         if self.accession and not as_accession(self.accession, "GSE", "GDS"):

@@ -63,7 +63,7 @@ def read_sample_sheet(
     if not table.has_header and not matched[0]:
         table, matched = table.with_header(), matched[1:]
     written = list(table.text(column))
-    note_spellings(written, matched, table.source, notes)
+    _note_spellings(written, matched, table.source, notes)
     columns = {label: _with_decimal_points(table, at) for at, label in enumerate(table.labels)}
     names = [sample or cell for sample, cell in zip(matched, written, strict=True)]
     frame = pd.DataFrame(columns, index=pd.Index(names, dtype=object), dtype=object)
@@ -97,7 +97,7 @@ def read_sample_sheet(
     return frame.loc[[sample for sample in samples if sample in described]]
 
 
-def note_spellings(written: Sequence[str], linked: list[str], source: str, notes: Notes) -> None:
+def _note_spellings(written: Sequence[str], linked: list[str], source: str, notes: Notes) -> None:
     pairs = zip(written, linked, strict=True)
     if respelt := [(cell, sample) for cell, sample in pairs if sample not in (cell, "")]:
         notes.add(

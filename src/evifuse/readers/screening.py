@@ -13,6 +13,7 @@ from evifuse.readers.table import Table, read_table
 COLUMNS = (
     *("accession", "include", "reason", "title", "organism", "platform", "kind", "samples"),
     *("pubmed", "ncbi_counts", "shares_samples_with", "published", "query", "searched", "found"),
+    "runs_from",
 )
 """The last three describe the search. They stand in every row, so that they outlive sorting,
 saving from a spreadsheet, and pasting several searches into one sheet."""

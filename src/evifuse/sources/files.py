@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from evifuse.atomic import PARTIAL_SUFFIX, replacing
+from evifuse.atomic import PARTIAL_SUFFIX, replacing, write_text
 from evifuse.messages import InputError, did_you_mean
 from evifuse.sources.cache import (
     SHORT_BYTES,
@@ -20,6 +20,7 @@ from evifuse.sources.cache import (
     is_url,
     offline,
 )
+from evifuse.sources.direct_addresses import direct_address
 from evifuse.sources.states import READINGS, Reading, file_state
 
 _ABANDONED_SECONDS = 24 * 3600
@@ -66,6 +67,30 @@ class Sources:
             ) from None
 
 
+@dataclass
+class Candidates:
+    """Downloads of which the server may lack some. Later runs need no network to know which."""
+
+    sources: Sources
+    absent: list[str] = field(default_factory=list)
+
+    def local(self, url: str, check: Callable[[Path], object] | None = None) -> Path | None:
+        if cache_path(url).is_file() or not _mark(url).exists():
+            with suppress(NotFoundError):
+                return self.sources.local(url, check=check)
+            self.absent.append(url)
+        return None
+
+    def settle(self) -> None:
+        """Call it once another file has served: until then, each run should ask again."""
+        for url in self.absent:
+            write_text(_mark(url), "")
+
+
+def _mark(url: str) -> Path:
+    return cache_path(url).with_name(".absent")
+
+
 def _checksum(path: Path) -> str:
     try:
         if path.is_fifo() or path.is_char_device():
@@ -93,6 +118,7 @@ def fetch(
     path = cache_path(url)
     if not (fault := _fault(path, sha256, check)):
         return path
+    direct = direct_address(url)
     if offline():
         raise InputError(
             f"{url} {fault}, and EVIFUSE_OFFLINE forbids downloads",
@@ -108,9 +134,9 @@ def fetch(
                 if not sha256:
                     path.unlink(missing_ok=True)
                 with replacing(path) as partial:
-                    if not download(url, partial, path.name, sha256, check, section):
+                    if not download(direct, partial, path.name, sha256, check, section):
                         raise NotFoundError(
-                            f"cannot download {url}: the server answered 404 Not Found",
+                            f"cannot download {direct}: the server answered 404 Not Found",
                             "check the address",
                         )
     except OSError as error:

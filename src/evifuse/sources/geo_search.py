@@ -9,6 +9,7 @@ from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.sources.eutils import Eutils, Json
 from evifuse.sources.geo_addresses import as_accession
 from evifuse.sources.organisms import known_organism
+from evifuse.sources.supplements import is_table
 
 SEQUENCING, ARRAY = "RNA-seq", "array"
 _KINDS = {
@@ -30,10 +31,24 @@ class Candidate:
     pubmed: list[str]
     published: str
     samples: frozenset[str]
+    supplements: list[str]
+    """The types of its supplementary files, such as TXT."""
     ncbi_counts: bool | None = False
     """None if NCBI would not say."""
     shares_with: tuple[tuple[str, int], ...] = ()
     """Other series of the search, with the number of samples in common."""
+
+    @property
+    def runs_from(self) -> str:
+        """As far as its summary tells. Only `init` looks into the files."""
+        if not self.may_hold_expression:
+            return ""
+        if ARRAY in self.kinds:
+            return "series matrix"
+        if self.ncbi_counts:
+            return "NCBI's counts"
+        tables = [own for own in self.supplements if is_table(f"file.{own}")]
+        return f"supplementary files ({', '.join(tables)})" if tables else "no table is deposited"
 
     @property
     def may_hold_expression(self) -> bool:
@@ -122,6 +137,7 @@ def _candidate(record: Json) -> Candidate | None:
         pubmed=[str(number) for number in record.get("pubmedids") or []],
         published=str(record.get("pdat", "")).replace("/", "-"),
         samples=samples,
+        supplements=re.findall(r"\w+", str(record.get("suppfile") or "")),
     )
 
 

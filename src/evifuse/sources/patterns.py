@@ -3,9 +3,10 @@
 import glob
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from heapq import heapify, heappop, heappush
+from itertools import takewhile
 from pathlib import Path
 
 from evifuse.messages import InputError
@@ -105,3 +106,8 @@ def _with_subfolders(tops: list[Path]) -> list[Path]:
 def _within(folder: Path, part: str) -> list[Path]:
     # Unlike Path.glob, this leaves out hidden files, such as the ._ copies that macOS makes.
     return [folder / name for name in glob.glob(part, root_dir=folder)]  # noqa: PTH207
+
+
+def common_start(names: Sequence[str]) -> str:
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    return "".join(letters[0] for letters in alike)

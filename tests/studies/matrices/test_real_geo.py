@@ -77,11 +77,11 @@ def test_all_digit_probe_ids_do_not_pass_for_entrez_ids(shared, vemurafenib):
         read("geo", shared / "data/ids/Homo_sapiens.gene_info.gz", **vemurafenib)
 
 
-def test_a_series_matrix_without_rows_is_refused_without_a_request(geo, mirror):
+def test_a_series_matrix_without_rows_names_the_files_that_were_sought(geo, mirror):
     path = geo / "GSE99709_series_matrix.txt.gz"
-    with pytest.raises(InputError, match=r"(?s)no rows.*RNA-seq.*kind: counts"):
+    with pytest.raises(InputError, match="lacks GSE99709_Stat3RNA-Seq-counts.csv.gz"):
         read("geo", path=path, contrast=contrast("treated with", "100ng/ul CNTF", "Vehicle"))
-    assert mirror.requests == []
+    assert all(own.startswith("/ftp/series/GSE99nnn/GSE99709/suppl/") for own in mirror.requests)
     assert len(read_series(path, Notes()).samples) == 12
 
 

@@ -7,18 +7,19 @@ import numpy as np
 from evifuse.arrays import FloatArray
 from evifuse.messages import InputError, quoted
 from evifuse.readers.cells import decimal_mark, to_numbers
-from evifuse.readers.geo.series import Series, sample_from
+from evifuse.readers.geo.series import Series, sample_from, supplements_in
 from evifuse.readers.geo.soft import Lines, cells_of, cut_off, entities, has_rows
 from evifuse.readers.matrix import Matrix
 
 
 def describe(text: Iterable[str], source: str) -> Series:
     accession, announced, has_values = "", [], False
-    samples, platform_tables = {}, set()
+    samples, platform_tables, supplements = {}, set(), tuple[str, ...]()
     for entity in entities(text, source):
         filled = entity.table is not None and has_rows(entity.table)
         if entity.kind == "series":
             accession, announced = entity.name.upper(), entity.fields.get("sample_id", [])
+            supplements = supplements_in(entity.fields.items())
         elif entity.kind == "platform" and filled:
             platform_tables.add(entity.name.upper())
         elif entity.kind == "sample":
@@ -33,6 +34,7 @@ def describe(text: Iterable[str], source: str) -> Series:
         samples=samples,
         has_values=has_values,
         platform_tables=frozenset(platform_tables),
+        supplements=supplements,
     )
 
 

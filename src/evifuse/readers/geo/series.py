@@ -1,7 +1,9 @@
 """What a GEO file says of its samples, whichever of the three formats it has."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from urllib.parse import unquote
 
 import pandas as pd
 
@@ -23,6 +25,9 @@ class Sample:
     value: str = ""
     """The description of its column VALUE, which only a family file has."""
     processing: str = ""
+    descriptions: tuple[str, ...] = ()
+    supplements: tuple[str, ...] = ()
+    """The names of its files."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +42,7 @@ class Series:
     """The platforms whose tables are in the same file."""
     value_type: str = ""
     """Of a DataSet, such as "log ratio". Its "count" means intensities without logarithms."""
+    supplements: tuple[str, ...] = ()
 
     @property
     def platforms(self) -> list[str]:
@@ -87,7 +93,16 @@ def sample_from(entity: Entity) -> Sample:
         labels=_with_characteristics(described, entity),
         value=entity.columns.get("VALUE", ""),
         processing=" ".join(entity.fields.get("data_processing", [])),
+        descriptions=tuple(filter(None, entity.fields.get("description", []))),
+        supplements=supplements_in(entity.fields.items()),
     )
+
+
+def supplements_in(fields: Iterable[tuple[str, list[str]]]) -> tuple[str, ...]:
+    """Give the files' names. Old records have addresses that GEO has since moved."""
+    urls = (url for name, urls in fields if "supplementary_file" in name for url in urls)
+    names = (unquote(url.rpartition("/")[2]) for url in urls if "/" in url)
+    return tuple(dict.fromkeys(filter(None, names)))
 
 
 def declared_count(text: str) -> int | None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from evifuse.messages import InputError
-from evifuse.readers.geo.series import Series, sample_from
+from evifuse.readers.geo.series import Series, sample_from, supplements_in
 from evifuse.readers.geo.soft import Entity, Lines, cells_of, cut_off, has_rows, marked_table
 
 _FIELD = re.compile(r'\s*"?!((?:series|sample)_[^\t"\s]*)"?[^\S\t]*\t?', re.IGNORECASE)
@@ -35,6 +35,9 @@ def describe(text: Iterable[str], source: str) -> Series:
         accession=cells_of(by_name.get("series_geo_accession", ""))[0].upper(),
         samples={sample.name: sample_from(sample) for sample in samples},
         has_values=has_rows(table),
+        supplements=supplements_in(
+            (name, cells_of(row)) for name, row in rows if name.startswith("series_")
+        ),
     )
 
 

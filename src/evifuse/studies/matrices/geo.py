@@ -1,47 +1,54 @@
 """Read a study of the kind `geo`."""
 
-import pandas as pd
+from dataclasses import replace
 
 from evifuse.arrays import TextArray
 from evifuse.kinds.geo import GeoSpec
 from evifuse.messages import Notes, counted
 from evifuse.readers.geo.formats import read_values
-from evifuse.readers.matrix import read_matrix
-from evifuse.readers.sample_sheet import read_sample_sheet
+from evifuse.readers.matrix import Matrix, read_matrix
 from evifuse.studies.context import StudyContext
 from evifuse.studies.facts import StudyFacts
 from evifuse.studies.matrices.checks.counts import check_counts, judge_counts
 from evifuse.studies.matrices.checks.excerpt import excerpt
-from evifuse.studies.matrices.geo_files import GeoFiles, find_files
+from evifuse.studies.matrices.geo_files import GeoFiles, find_files, sample_sheet
+from evifuse.studies.matrices.geo_supplement import Supplement
 from evifuse.studies.matrices.measured import Measured, sample_values
+from evifuse.studies.matrices.per_sample.joining import join_files
 from evifuse.studies.matrices.probes import genes_of_probes
+from evifuse.studies.matrices.row_genes import genes_of_rows
 from evifuse.studies.matrices.scale import Values, to_log2
-from evifuse.studies.matrices.selection import Selection, needed_by, select_samples
+from evifuse.studies.matrices.selection import Selection, select_samples
 
 
 def read_geo(spec: GeoSpec, context: StudyContext) -> Measured:
     notes = context.notes
     files = find_files(spec, context.sources, notes)
     series, platform = files.series, files.platform
-    sheet = _sample_sheet(files, spec, context)
+    sheet = sample_sheet(series, spec, context.sources, notes)
     selection = select_samples(sheet, files.path.name, spec, notes)
-    if files.counts:
+    supplement, said, estimated = files.supplement, series.processing(selection.names), False
+    facts = StudyFacts(file=(files.counts or files.path).name)
+    if supplement:
+        matrix, facts, estimated = _supplementary(supplement, spec, context)
+        said = f"{facts.file.replace('_', ' ')}\n{matrix.remarks}"
+    elif files.counts:
         matrix = read_matrix(files.counts, notes)
     else:
         matrix = read_values(files.path, selection.names, notes)
         _warn_if_shortened(files, selection, len(matrix.ids), notes)
-    source = (files.counts or files.path).name
-    whole, fold_changes = excerpt(matrix.values), True
-    selection, values = sample_values(matrix, selection, source, notes, counts=bool(files.counts))
-    # What a sequencer gave in whole numbers is tested as counts, with a warning if in doubt.
-    verdict = series.sequenced and not files.counts and judge_counts(values, notes)
-    counts = bool(files.counts) or verdict in ("counts", "rounded values")
+    source, whole, fold_changes = facts.file, excerpt(matrix.values), True
+    counts = bool(files.counts or (supplement and supplement.rawness))
+    selection, values = sample_values(matrix, selection, source, notes, counts=counts)
+    if series.sequenced and not (counts or supplement):
+        # What a sequencer gave in whole numbers is tested as counts, with a warning if in doubt.
+        counts = judge_counts(values, notes) in ("counts", "rounded values")
     offset = 0.0
     if counts:
-        check_counts(values, selection.names, source, notes)
-        scale = "read counts, made by NCBI" if files.counts else "read counts"
+        if not estimated:
+            check_counts(values, selection.names, source, notes)
+        scale = "read counts, made by NCBI" if files.counts else facts.values or "read counts"
     else:
-        said = series.processing(selection.names)
         given = Values(values, selection.outcome.groups, whole, said, spec, not series.sequenced)
         scale, fold_changes, offset = to_log2(given, notes)
     how = ""
@@ -50,15 +57,15 @@ def read_geo(spec: GeoSpec, context: StudyContext) -> Measured:
     else:
         if not series.sequenced:
             _check_kept_ids(matrix.ids, context)
-        genes = context.gene_ids.resolve(matrix.ids, notes)
+        genes = genes_of_rows(matrix.ids, context)
     return Measured(
         selection=selection,
         genes=genes,
         values=values,
         counts=counts,
-        facts=StudyFacts(
+        facts=replace(
+            facts,
             accession=series.accession,
-            file=source,
             platform=", ".join(series.platforms),
             probe_annotation=how,
             values=scale,
@@ -68,13 +75,18 @@ def read_geo(spec: GeoSpec, context: StudyContext) -> Measured:
     )
 
 
-def _sample_sheet(files: GeoFiles, spec: GeoSpec, context: StudyContext) -> pd.DataFrame:
-    sheet = files.series.sample_sheet()
-    if not spec.samples:
-        return sheet
-    path = context.sources.local(spec.samples)
-    own = read_sample_sheet(path, list(sheet.index), context.notes, needed=needed_by(spec))
-    return own.join(sheet.drop(columns=own.columns, errors="ignore"))
+def _supplementary(
+    supplement: Supplement, spec: GeoSpec, context: StudyContext
+) -> tuple[Matrix, StudyFacts, bool]:
+    """Also tell whether the program that wrote them estimates its counts."""
+    offer, sources = supplement.offer, context.sources
+    if supplement.matrix:
+        return supplement.matrix, StudyFacts(file=offer.name), False
+    files = {sample: sources.local(url) for sample, url in offer.urls.items()}
+    table = sources.local(spec.transcripts) if spec.transcripts else None
+    joined = join_files(files, table, context.notes, counts=bool(supplement.rawness))
+    facts = replace(joined.facts, file=f"{offer.name} ({counted(len(files), 'file')})")
+    return joined.matrix, facts, joined.estimated
 
 
 def _warn_if_shortened(files: GeoFiles, selection: Selection, rows: int, notes: Notes) -> None:

@@ -1,9 +1,11 @@
-"""Find the files of a GEO study: its series, its platform's table, or NCBI's counts."""
+"""Find the files of a GEO study: its series, its platform's table, and where its values are."""
 
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+
+import pandas as pd
 
 from evifuse.atomic import write_text
 from evifuse.kinds.geo import DepositedSpec, GeoSpec
@@ -12,10 +14,13 @@ from evifuse.readers.geo.formats import check_whole, read_series
 from evifuse.readers.geo.platform import Platform, read_platform
 from evifuse.readers.geo.series import Series
 from evifuse.readers.matrix import read_matrix
+from evifuse.readers.sample_sheet import read_sample_sheet
 from evifuse.sources import geo_addresses
 from evifuse.sources.cache import NotFoundError, Section, cache_path, offline
 from evifuse.sources.expected import check_table
-from evifuse.sources.files import Sources
+from evifuse.sources.files import Candidates, Sources
+from evifuse.studies.matrices.geo_supplement import Supplement, choose_supplement, supplements_of
+from evifuse.studies.matrices.selection import needed_by, select_samples
 
 
 @dataclass(frozen=True)
@@ -27,9 +32,44 @@ class GeoFiles:
     """NCBI's counts, for an RNA-seq series without values of its own."""
     platform: Platform | None = None
     """None where the rows' ids are to be kept."""
+    supplement: Supplement | None = None
+    """The submitter's values, where the series has none and NCBI no counts."""
 
 
 def find_files(spec: GeoSpec, sources: Sources, notes: Notes) -> GeoFiles:
+    files = find_series(spec, sources, notes)
+    series, path = files.series, files.path
+    if spec.supplement or not series.has_values:
+        sheet = sample_sheet(series, spec, sources, Notes())
+        needed = select_samples(sheet, path.name, spec, Notes()).names
+        files = with_values(files, needed, spec, sources, notes)
+        if files.supplement:
+            for url in files.supplement.offer.urls.values():
+                sources.local(url)
+    elif spec.sample_names or spec.part:
+        raise InputError(
+            f"`sample_names` and `sheet` are for supplementary files, but {path.name} has values",
+            "remove them, or name the file as `supplement`",
+        )
+    if series.sequenced:
+        return replace(files, platform=None) if files.counts else files
+    if len(series.platforms) > 1:
+        raise _several_platforms(path.name, series.platforms)
+    if files.platform or spec.keeps_ids:
+        return files
+    return replace(files, platform=_own_platform(series, path, sources, notes))
+
+
+def sample_sheet(series: Series, spec: GeoSpec, sources: Sources, notes: Notes) -> pd.DataFrame:
+    sheet = series.sample_sheet()
+    if not spec.samples:
+        return sheet
+    path = sources.local(spec.samples)
+    own = read_sample_sheet(path, list(sheet.index), notes, needed=needed_by(spec))
+    return own.join(sheet.drop(columns=own.columns, errors="ignore"))
+
+
+def find_series(spec: GeoSpec, sources: Sources, notes: Notes) -> GeoFiles:
     location = spec.platform_file
     given = _platform_at(location, sources, notes) if location else None
     named = spec.platform_accession
@@ -42,13 +82,7 @@ def find_files(spec: GeoSpec, sources: Sources, notes: Notes) -> GeoFiles:
         path, series = _download_series(accession, wanted, spec.sha256, sources, notes)
     if named or wanted in series.platforms:
         series = _on_platform(series, wanted, path, notes)
-    if not series.has_values:
-        return GeoFiles(series, path, counts=_ncbi_counts(series, path, sources))
-    if len(series.platforms) > 1 and not series.sequenced:
-        raise _several_platforms(path.name, series.platforms)
-    if given or series.sequenced or spec.keeps_ids:
-        return GeoFiles(series, path, platform=given)
-    return GeoFiles(series, path, platform=_own_platform(series, path, sources, notes))
+    return GeoFiles(series, path, platform=given)
 
 
 def _download_series(
@@ -181,21 +215,50 @@ def _platform_places(accession: str, series: str) -> dict[str, Section | None]:
     }
 
 
-def _ncbi_counts(series: Series, path: Path, sources: Sources) -> Path:
-    reason = "its values are in the series' supplementary files"
-    accession = geo_addresses.as_accession(series.accession, "GSE")
-    if series.sequenced:
-        reason = "it is an RNA-seq series, and NCBI's own counts are read for human samples only"
-    if accession and series.sequenced and "Homo sapiens" in series.organisms:
+def with_values(
+    files: GeoFiles, needed: list[str], spec: GeoSpec, sources: Sources, notes: Notes
+) -> GeoFiles:
+    """Find NCBI's counts, or else the submitter's values."""
+    series, candidates = files.series, Candidates(sources)
+    offered = supplements_of(series, needed, spec.supplement)
+    reason = "NCBI's own counts are read for human RNA-seq only"
+    if may_have_ncbi_counts(series) and not (spec.supplement or spec.sample_names):
+        reason = "NCBI has made no counts"
+        if counts := _ncbi_counts(series.accession, candidates, has_other=bool(offered)):
+            candidates.settle()
+            return replace(files, counts=counts)
+    if not offered:
+        others = quoted([*series.supplements, *series.samples[needed[0]].supplements])
+        raise InputError(
+            f"{files.path.name} has no rows of expression values: {reason}, and no supplementary "
+            "file is named like a table" + f" ({others})" * bool(others),
+            "name one as `supplement`; or give the submitter's matrix as `path`, with `kind: "
+            f"{'counts' if series.sequenced else 'expression'}` and this file as its `samples`",
+        )
+    supplement = choose_supplement(series, needed, spec, candidates, notes)
+    candidates.settle()
+    return replace(files, supplement=supplement)
+
+
+def may_have_ncbi_counts(series: Series) -> bool:
+    is_series = geo_addresses.as_accession(series.accession, "GSE") is not None
+    return is_series and series.sequenced and "Homo sapiens" in series.organisms
+
+
+def _ncbi_counts(series: str, candidates: Candidates, *, has_other: bool) -> Path | None:
+    ftp, web = urls = geo_addresses.human_counts(series)
+    failures = {}
+    for url in _cached_first(urls):
         try:
-            return sources.local(geo_addresses.human_counts(accession), check=_check_ncbi_counts)
-        except NotFoundError:
-            reason = "it is an RNA-seq series, for which NCBI has made no counts"
-    raise InputError(
-        f"{path.name} has no rows of expression values: {reason}",
-        f"give the submitter's matrix as `path`, with `kind: "
-        f"{'counts' if series.sequenced else 'expression'}`; this file can be its `samples`",
-    )
+            if path := candidates.local(url, _check_ncbi_counts):
+                return path
+        except InputError as error:
+            failures[url] = error
+    # Other values give another result, so only the FTP side's word that there are none will do.
+    if failures and (ftp in failures or not has_other):
+        raise next(iter(failures.values()))
+    candidates.absent += [web] * bool(failures)
+    return None
 
 
 def _check_ncbi_counts(path: Path) -> None:

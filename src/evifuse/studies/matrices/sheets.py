@@ -3,20 +3,18 @@
 from collections.abc import Collection
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.readers.geo.formats import geo_format, read_series
-from evifuse.readers.sample_links import best_links
 from evifuse.readers.sample_sheet import (
     Needed,
-    note_spellings,
     read_sample_sheet,
     unlinked,
 )
 from evifuse.readers.stored.formats import r_tables
 from evifuse.readers.table import read_header
+from evifuse.studies.matrices.geo_links import link_columns
 
 
 def sample_sheet_of(
@@ -39,14 +37,15 @@ def sample_sheet_of(
 
 def _geo_sample_sheet(path: Path, samples: list[str], needed: Needed, notes: Notes) -> pd.DataFrame:
     """NCBI's counts name the samples by accession, and submitters' by title or description."""
-    sheet = read_series(path, notes).sample_sheet().rename_axis("geo_accession").reset_index()
-    columns = [list(map(str, cells)) for _, cells in sheet.items() if cells.is_unique]
-    links = best_links(columns, samples)[0]
-    if not links.count:
+    series = read_series(path, notes)
+    links = link_columns(series, samples, "the matrix")
+    sheet = series.sample_sheet().rename_axis("geo_accession").reset_index()
+    if not links.samples:
         raise unlinked(path.name, samples, list(sheet.get("title", sheet["geo_accession"])))
-    note_spellings(columns[links.column], links.samples, path.name, notes)
-    present = np.array(links.samples) != ""
-    names = np.where(present, links.samples, sheet["geo_accession"]).tolist()
+    if links.field != "geo_accession":
+        notes.add("sample_names_matched", str(links))
+    columns = {name: column for column, name in links.samples.items()}
+    names = [columns.get(name, name) for name in series.samples]
     sheet = sheet.set_axis(names)
     if lacking := sorted(set(needed(sheet) or ()) - set(samples)):
         text = f"the matrix lacks samples of {path.name}: {quoted(lacking, 4)}"
@@ -54,7 +53,7 @@ def _geo_sample_sheet(path: Path, samples: list[str], needed: Needed, notes: Not
     if undescribed := sorted(set(samples) - set(names)):
         text = f"left out columns that {path.name} does not name: {quoted(undescribed, 4)}"
         notes.warn("samples_not_in_sheet", text)
-    return sheet.iloc[np.flatnonzero(present)]
+    return sheet.loc[[name for name in names if name in links.samples]]
 
 
 def _sheet_object(path: Path, samples: Collection[str], matrix: str | None) -> str | None:
