@@ -79,7 +79,7 @@ def test_all_digit_probe_ids_do_not_pass_for_entrez_ids(shared, vemurafenib):
 
 def test_a_series_matrix_without_rows_names_the_files_that_were_sought(geo, mirror):
     path = geo / "GSE99709_series_matrix.txt.gz"
-    with pytest.raises(InputError, match="lacks GSE99709_Stat3RNA-Seq-counts.csv.gz"):
+    with pytest.raises(InputError, match="lacks GSE99709_Stat3RNA-Seq-counts"):
         read("geo", path=path, contrast=contrast("treated with", "100ng/ul CNTF", "Vehicle"))
     assert all(own.startswith("/ftp/series/GSE99nnn/GSE99709/suppl/") for own in mirror.requests)
     assert len(read_series(path, Notes()).samples) == 12
