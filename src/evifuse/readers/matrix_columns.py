@@ -161,7 +161,7 @@ def counts_up(cells: Sequence[str]) -> bool:
 def _id_column(grid: Grid, head: Sequence[Row], used: list[int]) -> int:
     """The ids come first, unless the first column holds row numbers, positions or the like."""
     names, first = grid.layout.names, used[0]
-    if _ANNOTATION.fullmatch(simplified(names[first])) and not is_id_header(names[first]):
+    if is_named_as_annotation(names[first]) and not is_id_header(names[first]):
         return next((at for at in used if is_id_header(names[at])), first)
     cells = [row.cells[first] for row in head]
     cells = [cell for cell in cells if not is_missing(cell)]
@@ -190,8 +190,12 @@ def _id_column(grid: Grid, head: Sequence[Row], used: list[int]) -> int:
     return first
 
 
+def is_named_as_annotation(name: str) -> bool:
+    return _ANNOTATION.fullmatch(simplified(name)) is not None
+
+
 def _is_annotation(grid: Grid, head: Sequence[Row], column: int) -> bool:
-    if _ANNOTATION.fullmatch(simplified(grid.layout.names[column])):
+    if is_named_as_annotation(grid.layout.names[column]):
         return True
     if column in grid.layout.numeric:
         return False

@@ -14,6 +14,7 @@ from evifuse.readers.column_names import role_of
 from evifuse.readers.grid import text_grid
 from evifuse.readers.header import simplified
 from evifuse.readers.id_kinds import HTSEQ_SUMMARY
+from evifuse.readers.matrix_columns import is_named_as_annotation
 from evifuse.readers.table import Table, first_rows, read_table
 from evifuse.readers.text import open_text
 
@@ -142,7 +143,8 @@ def program_of(path: Path) -> str | None:
 
 def _value_column(table: Table, keys: list[str], counts: bool) -> tuple[int, str]:
     """Give the column of the sample's values, and their unit if it is one of abundance."""
-    numeric = [at for at in range(1, len(keys)) if _holds_numbers(table.text(at))]
+    unlike_annotation = (at for at in range(1, len(keys)) if not is_named_as_annotation(keys[at]))
+    numeric = [at for at in unlike_annotation if _holds_numbers(table.text(at))]
     # A heading may have the sample's name before the unit, and the GDC's has the strand behind it.
     units = [(re.compile(f"(?!.*log).*{unit.lower()}(unstranded)?"), unit) for unit in _UNITS]
     wanted = (

@@ -113,7 +113,7 @@ def test_one_file_for_each_sample(deposit, mirror, plain):
     kinds = {
         ".bigwig": lambda name: "track",
         "_a.txt.gz": lambda name: FPKM[name].to_csv(sep="\t"),
-        "_b.txt.gz": lambda name: COUNTS[name].to_csv(sep="\t", header=False),
+        "_b.txt.gz": lambda name: COUNTS[[name]].assign(Length=900).to_csv(sep="\t"),
     }
     deposit({"tpm.txt.gz": text(FPKM), "RAW.tar": "all"}, kinds)
     pd.testing.assert_frame_equal(series().table, plain("counts", COUNTS))
