@@ -6,7 +6,6 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 from typing import Literal, cast
 
 import numpy as np
@@ -23,6 +22,7 @@ from evifuse.studies.published.relations import (
     is_signed,
     known,
     over,
+    positive_log,
 )
 from evifuse.study_profile import LOG2_FOLD_CHANGE
 
@@ -32,7 +32,7 @@ Scale = Literal["log2", "log10", "ln", "linear", "signed_fold", "standardised", 
 LOG_OF_BASE: dict[Scale, float] = {"log2": math.log(2), "log10": math.log(10), "ln": 1.0}
 _LARGEST_LOG = 50
 """DESeq2 and Scanpy reach about 35, where a gene has no reads in one group."""
-_OTHERS_SEEN = 10
+_ROWS_SCREENED = 12
 _FOLD = r"(?:fold[\W_]?changes?|ratios?|fc)\b"
 _BETWEEN = r"(?:[\W_]|\b(?:transformed|of|the|are|is|were|given|shown|expressed|as|in|on|an?)\b)*"
 _OF_SOMETHING_ELSE = r"[\W_]*(?:of )?(?:[pq]\b|p-?val|fdr|adj)"
@@ -105,7 +105,7 @@ def _by_other_columns(effects: EffectColumn) -> Answer[Scale]:
     values = effects.values
     if len(known(values)[0]) < FEWEST_ROWS:
         return None
-    sizes = np.log(np.where(values != 0, np.abs(values), np.nan))
+    sizes = positive_log(np.abs(values))
     for ratio, origin in _log_ratios(effects):
         if abs(constant_ratio(sizes, ratio) - 1) < 0.03:
             scale: Scale = "signed_fold" if (values < 0).any() else "linear"
@@ -131,21 +131,35 @@ def _log_ratios(effects: EffectColumn) -> Iterator[tuple[FloatArray, str]]:
     """Give natural logarithms that the effect may equal, each with where it comes from."""
     glance, names = effects.glance, effects.glance.table.names
     taken = set(effects.columns.roles().values())
-    free = [at for at in glance.measured if at not in taken][:_OTHERS_SEEN]
+    free = [at for at in glance.varied if at not in taken]
     for at in free:
         values = glance.numbers(at)
         is_fold = not (values < 0).any() or not (np.abs(values) < 1).any()
         if is_ratio(names[at]) and is_fold:
-            yield np.log(np.where(values != 0, np.abs(values), np.nan)), repr(names[at])
-    for first, second in combinations([at for at in free if not role_of(names[at])], 2):
-        pair = glance.numbers(first), glance.numbers(second)
-        origin = f"'{names[first]}' and '{names[second]}'"
-        bases = {logarithm_in(names[first]), logarithm_in(names[second])}
-        if len(bases) == 1 and (base := cast(Scale, bases.pop())) in LOG_OF_BASE:
-            yield (pair[0] - pair[1]) * LOG_OF_BASE[base], origin
-        else:
-            ratio = over(*pair)
-            yield np.log(np.where(ratio > 0, ratio, np.nan)), origin
+            yield positive_log(np.abs(values)), repr(names[at])
+    means = [at for at in free if not role_of(names[at])]
+    logs = np.empty((len(means), len(glance.rows)))
+    for row, at in enumerate(means):
+        factor = LOG_OF_BASE.get(cast(Scale, logarithm_in(names[at])))
+        logs[row] = factor * glance.numbers(at) if factor else positive_log(glance.numbers(at))
+    for target in (effects.values, positive_log(np.abs(effects.values))):
+        for first, second in _proportional_differences(logs, target):
+            yield (
+                logs[first] - logs[second],
+                f"'{names[means[first]]}' and '{names[means[second]]}'",
+            )
+
+
+def _proportional_differences(columns: FloatArray, target: FloatArray) -> Iterator[tuple[int, int]]:
+    """Screen all pairs on a few rows with large targets, so that a wide table stays quick."""
+    large = np.argsort(-np.nan_to_num(np.abs(target)))[: max(len(target) // 4, _ROWS_SCREENED)]
+    rows = large[:: max(len(large) // _ROWS_SCREENED, 1)]
+    scaled = over(columns[:, rows], target[rows])
+    for first in range(len(columns)):
+        factors = np.abs(scaled[first] - scaled[first + 1 :])
+        steps, slack = np.abs(np.diff(factors)), 0.1 * factors[:, 1:]
+        steady = (steps < slack).sum(axis=1) > (steps > slack).sum(axis=1)
+        yield from ((first, first + 1 + other) for other in np.flatnonzero(steady).tolist())
 
 
 def too_large(effects: EffectColumn) -> str:

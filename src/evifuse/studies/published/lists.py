@@ -16,7 +16,7 @@ from evifuse.readers.table import Table, read_table
 from evifuse.studies.context import StudyContext
 from evifuse.studies.gene_groups import Repeats, bonferroni, copies, merged
 from evifuse.studies.published.checks.thresholds import check_threshold
-from evifuse.studies.published.column_contents import decisions
+from evifuse.studies.published.column_contents import decisions, is_numeric
 from evifuse.studies.published.columns import candidates
 from evifuse.studies.published.comparisons import without_untested_rows
 from evifuse.studies.published.id_columns import id_columns
@@ -237,7 +237,9 @@ def _column_like(table: Table, listed_ids: TextArray) -> int:
         return len(listed.intersection(map(str.casefold, table.text(column))))
 
     named = [column for tier in id_columns(table) for column in tier]
-    column = max([*named, *range(min(len(table.names), 3))], key=shared)
+    # Beyond the first few, columns of numbers are a matrix's samples.
+    others = [at for at in range(len(table.names)) if at < 3 or not is_numeric(table, at)]
+    column = max([*named, *others], key=shared)
     if not named and not shared(column) and len(table.names) > 1:
         raise InputError(
             f"cannot tell which column of {table.source} holds the gene ids",

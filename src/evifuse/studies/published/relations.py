@@ -14,7 +14,7 @@ FEWEST_ROWS = 8
 """With fewer, a relation could be chance."""
 
 _ROWS_SEEN = 300
-_COLUMNS_SEEN = 40
+_COLUMNS_KEPT = 20
 
 
 class Glance:
@@ -40,10 +40,25 @@ class Glance:
 
     @cached_property
     def measured(self) -> list[int]:
-        """The columns of numbers that vary. In a wide table, those at either end."""
-        width = len(self.table.names)
-        ends = [at for at in range(width) if min(at, width - 1 - at) < _COLUMNS_SEEN / 2]
-        return [at for at in ends if self._is_measured(at)]
+        """The columns of `varied` that are worth holding against one another.
+
+        A wide table's width comes from its samples, which are spread much alike. Of those only the
+        first and last are kept, with the columns that are least like them, wherever they stand.
+        """
+        varied = self.varied
+        if len(varied) <= 3 * _COLUMNS_KEPT:
+            return varied
+        ordered = np.sort([self.numbers(at) for at in varied])
+        places = np.outer(np.isfinite(ordered).sum(axis=1), [0.02, 0.25, 0.5, 0.75, 0.98])
+        spreads = np.arcsinh(np.take_along_axis(ordered, places.astype(int), axis=1))
+        unlike = np.abs(spreads - np.median(spreads, axis=0)).sum(axis=1)
+        unlike[:_COLUMNS_KEPT] = unlike[-_COLUMNS_KEPT:] = np.inf
+        return sorted(varied[at] for at in np.argsort(-unlike)[: 3 * _COLUMNS_KEPT])
+
+    @cached_property
+    def varied(self) -> list[int]:
+        """The columns of numbers that vary."""
+        return [at for at in range(len(self.table.names)) if self._is_measured(at)]
 
     def _is_measured(self, column: int) -> bool:
         first = self.table.text(column)[self.rows[:20]].tolist()
@@ -62,6 +77,10 @@ def known(*columns: FloatArray) -> list[FloatArray]:
 def over(above: FloatArray, below: FloatArray) -> FloatArray:
     with np.errstate(all="ignore"):
         return above / np.where(below != 0, below, np.nan)
+
+
+def positive_log(values: FloatArray) -> FloatArray:
+    return np.log(np.where(values > 0, values, np.nan))
 
 
 def normal_score(p: FloatArray) -> FloatArray:

@@ -1,5 +1,6 @@
 """The scale of a table's effects: as stated, as its values show, or as its header declares."""
 
+import re
 from collections.abc import Callable
 from typing import cast
 
@@ -56,8 +57,9 @@ def in_unit(values: FloatArray, scale: Scale, unit: str) -> FloatArray:
 
 
 def _scale_of(unit: str) -> Scale:
-    """Outside gene expression, as in a log hazard ratio, logarithms are natural."""
-    return "log2" if "log2" in unit else "log10" if "log10" in unit else "ln"
+    """Logarithms are to base 2 unless the unit names another, as a log hazard ratio does."""
+    is_natural = re.search(r"\b(ln|log|loge|logit|odds|hazards?|risk)\b", unit)
+    return "log10" if "log10" in unit else "ln" if is_natural and "log2" not in unit else "log2"
 
 
 def _other_measure(effects: EffectColumn, notes: Notes) -> Answer[Scale]:

@@ -16,10 +16,13 @@ from evifuse.studies.published.relations import (
     is_tested_by,
     known,
     over,
+    positive_log,
     rank_correlation,
 )
 
 Roles = dict[str, int]
+
+_EFFECTS_TRIED = 6
 
 
 def by_values(glance: Glance, roles: Roles, settled: Collection[str]) -> Roles:
@@ -84,7 +87,7 @@ class _Search:
             return {}
         logarithms = is_ratio(self.names[self.roles["effect"]])
         values = {
-            at: _log(self.numbers(at)) if logarithms else self.numbers(at)
+            at: positive_log(self.numbers(at)) if logarithms else self.numbers(at)
             for at in (self.roles["effect"], *self._free())
         }
         effect = values.pop(self.roles["effect"])
@@ -111,7 +114,7 @@ class _Search:
         """Named as a ratio, at 1 where p is large, and the further from 1 the smaller p is."""
         if not is_ratio(self.names[column]) or is_risk(self.names[column]):
             return False
-        logs, p = known(_log(self.numbers(column)), self._p_values())
+        logs, p = known(positive_log(self.numbers(column)), self._p_values())
         if (self.numbers(column) < 0).any() or not is_signed(logs[p > 0.5]):
             return False
         return rank_correlation(np.abs(logs), p) < -0.5
@@ -136,11 +139,10 @@ class _Search:
         self, effects: list[int], errors: list[int], p: FloatArray
     ) -> tuple[int, int] | None:
         errors = [at for at in errors if not (self.numbers(at) < 0).any()]
-        pairs = ((effect, se) for effect in effects[:6] for se in errors)
+        if len(effects) > _EFFECTS_TRIED:
+            fits = [rank_correlation(np.abs(self.numbers(at)), p) for at in effects]
+            effects = [effects[at] for at in sorted(np.argsort(fits)[:_EFFECTS_TRIED])]
+        pairs = ((effect, se) for effect in effects for se in errors)
         return next(
             (pair for pair in pairs if is_tested_by(over(*map(self.numbers, pair)), p)), None
         )
-
-
-def _log(values: FloatArray) -> FloatArray:
-    return np.log(np.where(values > 0, values, np.nan))

@@ -130,7 +130,8 @@ def _one_p_for_several_effects(rows: _Rows) -> str | None:
         for other, role in enumerate(roles)
         if other != at
         and (role in ("effect", "fold") or (role is None and _also_explains_p(rows, other)))
-        and _differ_in_sign(glance, at, other)
+        and _differ_in_sign(glance.numbers(at), glance.numbers(other))
+        and not _is_same_contrast(rows, at, other)
     ]
     if not rivals:
         return None
@@ -148,14 +149,28 @@ def _also_explains_p(rows: _Rows, column: int) -> bool:
     effect, other, p = known(rows.effect, rows.glance.numbers(column), rows.p)
     if len(p) < 50 or not 0.2 < np.mean(other < 0) < 0.8:
         return False
-    together = rank_correlation(np.hypot(effect, other), p)
-    alone = (rank_correlation(np.abs(each), p) for each in (effect, other))
-    return all(together < own - 0.07 for own in alone) and together < -0.6
+    together, alone = _fits_to_p(effect, other, p)
+    return together < alone - 0.07 and together < -0.6
 
 
-def _differ_in_sign(glance: Glance, first: int, second: int) -> bool:
-    pair = known(glance.numbers(first), glance.numbers(second))
-    one, other = (values if (values < 0).any() else values - 1 for values in pair)
+def _is_same_contrast(rows: _Rows, first: int, second: int) -> bool:
+    """Two estimates of one effect agree where it is clear, and tell p no better than one does."""
+    one, other, p = known(rows.glance.numbers(first), rows.glance.numbers(second), rows.p)
+    if len(p) < 50 or not (is_signed(one) and is_signed(other)):
+        return False
+    clear = p <= np.quantile(p, 0.1)
+    together, alone = _fits_to_p(one, other, p)
+    return together > alone - 0.02 and np.mean((one * other)[clear] < 0) <= 0.05
+
+
+def _fits_to_p(one: FloatArray, other: FloatArray, p: FloatArray) -> tuple[float, float]:
+    """Give p's rank correlation with the size of both effects, and with that of the better one."""
+    alone = min(rank_correlation(np.abs(each), p) for each in (one, other))
+    return rank_correlation(np.hypot(one, other), p), alone
+
+
+def _differ_in_sign(*pair: FloatArray) -> bool:
+    one, other = (values if (values < 0).any() else values - 1 for values in known(*pair))
     return bool(np.count_nonzero(one * other < 0) > 0.05 * len(one))
 
 
