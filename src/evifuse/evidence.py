@@ -45,6 +45,8 @@ class Measures:
     """For a very small study, `log_p` held against other labellings, as `ordinary_log_p` is."""
     ordinary_sign: FloatArray
     """Only for a list that `use_as` made of a moderated test: the sign of every gene."""
+    alleles: FloatArray
+    """Only for effects of alleles: a number for the variant's pair."""
 
     @property
     def ordinary_se(self) -> FloatArray:

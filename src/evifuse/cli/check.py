@@ -21,6 +21,7 @@ from evifuse.steps.gene_lists import as_published, borrow_tested
 from evifuse.steps.simulation import write_example
 from evifuse.steps.study import read_study
 from evifuse.studies.overlap import check_overlap, organism_warnings
+from evifuse.studies.published.alleles import reconciled
 from evifuse.studies.records import Run, StudyRecord
 from evifuse.study_profile import StudyProfile
 
@@ -45,6 +46,9 @@ def check(config: Path) -> None:
             print(printable(f"{note.label}: study {name}: {note.line}"), end="\n\n")
         evidence = assemble(list(studies.values()))
         check_overlap(evidence, overlap)
+        evidence = reconciled(evidence, said := Notes())
+        for note in said:
+            print(printable(f"{note.label}: {note.line}"), end="\n\n")
         accounts = [records[name].account for name in plan.studies]
         run = Run(title="", evidence=evidence, accounts=accounts, analyses=[], versions={}, seed=0)
         run = replace(run, accepted=accepted)

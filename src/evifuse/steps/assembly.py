@@ -7,12 +7,13 @@ import pandas as pd
 
 from evifuse.arrays import IntArray, TextArray
 from evifuse.evidence import MEASURES, Evidence, StudyEvidence
-from evifuse.messages import concerning
+from evifuse.messages import Notes, concerning
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.steps.gene_lists import borrow_tested, write_study_tables
 from evifuse.steps.jobs import EvidenceJob
 from evifuse.studies.overlap import check_overlap, gene_keys, organism_warnings
+from evifuse.studies.published.alleles import reconciled
 from evifuse.studies.records import EvidenceRecord, StudyRecord
 
 
@@ -21,6 +22,8 @@ def run_assembly(job: EvidenceJob, layout: Layout) -> None:
     records |= close_open_lists(records, job.open_lists, job.min_overlap)
     evidence = assemble([record.evidence for record in records.values()])
     check_overlap(evidence, job.min_overlap)
+    evidence = reconciled(evidence, said := Notes())
+    next(iter(records.values())).account.notes.extend(said)
     for name in job.open_lists:
         write_study_tables(records[name].evidence, layout)
     for name, note in organism_warnings({n: own.evidence for n, own in records.items()}).items():

@@ -68,6 +68,7 @@ def as_used(study: StudyEvidence, spec: StudySpec) -> StudyEvidence:
             log_p=_as_printed(study.log_p, listed),
             sign=np.where(listed, _printed_sign(study), np.nan),
             effect=np.where(listed, study.effect, np.nan),
+            alleles=study.alleles,
         )
     # Among small studies, an analysis cuts the list again by the ordinary test.
     if not np.isnan(study.variance_ratio).all():

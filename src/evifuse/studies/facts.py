@@ -42,6 +42,9 @@ class StudyFacts:
     pairs: int = 0
     repeats: RepeatedMeasures | None = None
     test: str = ""
+    bounded_p: bool = False
+    """Whether the p-values are upper bounds, from adjusted ones."""
+    derived_errors: bool = False
     is_list: bool = False
     lender: str | None = None
     """The study whose genes a list is taken to have tested, or "all"."""

@@ -71,6 +71,7 @@ def check_p_values(studies: Sequence[StudyView]) -> Check:
         study.name: histogram_fault(study.p_value_counts)
         for study in studies
         if study.p_value_counts is not None and study.tested >= FEWEST_GENES
+        if not study.account.facts.bounded_p
     }
     return Check(
         key="p_value_histogram",

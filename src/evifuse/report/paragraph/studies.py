@@ -128,6 +128,10 @@ def _steps(facts: StudyFacts, orthologues: str) -> Iterator[tuple[str, ...]]:
     """Give each sentence, with {} for the studies, and its sources."""
     if facts.probes:
         yield (f"Where a gene had several rows in {{}}, {_PROBES[facts.probes]}",)
+    if facts.bounded_p:
+        yield ("For {}, we replaced the adjusted p-values by upper bounds on the raw ones",)
+    if facts.derived_errors:
+        yield ("For {}, we derived standard errors from the effects and their p-values",)
     if facts.lender:
         genes = "all genes" if facts.lender == "all" else f"the genes of {facts.lender}"
         yield (f"We assumed that {{}} had tested {genes}",)
