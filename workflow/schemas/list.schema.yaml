@@ -1,7 +1,7 @@
 description: A published list of significant genes, with the threshold at which it was cut.
 required: [kind, path]
 shares:
-  table: [object, rows, comparison, scale, unit, sha256, sheet, flip, sample_size]
+  table: [object, rows, comparison, scale, unit, sha256, sheet, up, flip, sample_size]
 properties:
   path:
     description: The list, as a file or URL. One gene a row, as text or in a workbook.
@@ -27,7 +27,13 @@ properties:
         description: The effects, which are log2 fold changes unless `scale` or the file says otherwise.
         type: [string, integer]
       direction:
-        description: The words up and down, or + and -.
+        description: The words up and down, + and -, or TRUE and FALSE under a name such as `is_up`.
+        type: [string, integer]
+      effect_allele:
+        description: The allele to which each effect refers. `none` takes the effects as written.
+        type: [string, integer]
+      other_allele:
+        description: The variant's other allele.
         type: [string, integer]
       statistic:
         description: The test statistics, such as t or z.

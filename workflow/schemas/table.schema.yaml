@@ -1,4 +1,4 @@
-description: A published table with the raw p-value, or the effect and its error, of every tested gene.
+description: A published table with the p-value, or the effect and its error, of every tested gene.
 required: [kind, path]
 shares:
   expression: [sha256, fdr, p_below, use_as]
@@ -53,16 +53,22 @@ properties:
         description: The raw two-sided p-values, or their logarithms.
         type: [string, integer]
       q:
-        description: The adjusted p-values, which serve only as a check.
+        description: The adjusted p-values, which check the raw ones, or bound them if there are none.
         type: [string, integer]
       effect:
         description: The effects, which are log2 fold changes unless `scale` or the file says otherwise.
         type: [string, integer]
       direction:
-        description: The words up and down, or + and -.
+        description: The words up and down, + and -, or TRUE and FALSE under a name such as `is_up`.
+        type: [string, integer]
+      effect_allele:
+        description: The allele to which each effect refers. `none` takes the effects as written.
+        type: [string, integer]
+      other_allele:
+        description: The variant's other allele.
         type: [string, integer]
       se:
-        description: The standard errors of the effects.
+        description: The standard errors of the effects. With `none`, they are not derived from p either.
         type: [string, integer]
       ci_low:
         description: The lower confidence limits of the effects, in place of standard errors.
@@ -82,6 +88,9 @@ properties:
       as `per year`, or words of your own. Only effects of one unit are pooled.
     type: string
     pattern: '\S'
+  up:
+    description: Of two labels in the column of directions, that of the genes that are higher in cases.
+    type: [string, integer, boolean]
   flip:
     description: Whether the file's effects are control over case, and must be reversed.
     type: boolean

@@ -6,10 +6,11 @@ from itertools import combinations
 import numpy as np
 
 from evifuse.arrays import FloatArray
-from evifuse.readers.column_names import Role, role_of
+from evifuse.readers.column_names import Role, direction_named, role_of
 from evifuse.readers.matrix import Matrix
 from evifuse.readers.table import Table
-from evifuse.studies.published.column_contents import is_numeric, seen
+from evifuse.studies.published.column_contents import holds_directions, is_boolean, is_numeric, seen
+from evifuse.studies.published.id_columns import id_columns
 from evifuse.studies.published.relations import (
     FEWEST_ROWS,
     Glance,
@@ -35,6 +36,8 @@ def holds_results(head: Table) -> bool:
     unnumbered = [role_of(name) for name in head.names if not name[-1:].isdecimal()]
     if 0 < sum(role in _WITHOUT_P for role in unnumbered) < FEWEST_SAMPLES:
         return not _folds_beside_samples(glance, roles)
+    if len(glance.measured) < FEWEST_SAMPLES and _has_directed_genes(head):
+        return True
     tests = [
         at
         for at, role in enumerate(roles)
@@ -44,6 +47,14 @@ def holds_results(head: Table) -> bool:
         has_effects = any(role in ("effect", "fold", "statistic") for role in roles)
         return has_effects or not _tell_of_detection(glance, tests)
     return "p" in by_values(glance, {}, ()) or bool(possible_p_values(glance))
+
+
+def _has_directed_genes(head: Table) -> bool:
+    directed = (
+        is_boolean(head, at) if direction_named(name) else holds_directions(head, at)
+        for at, name in enumerate(head.names)
+    )
+    return any(directed) and any(id_columns(head)[:-1])
 
 
 def is_fold_change(name: str) -> bool:

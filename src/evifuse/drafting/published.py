@@ -14,6 +14,7 @@ from evifuse.readers.column_names import Role, role_of
 from evifuse.readers.table import Table
 from evifuse.readers.wide_tables import comparisons_in
 from evifuse.studies.context import open_context
+from evifuse.studies.published.adjusted import is_cut
 from evifuse.studies.published.checks import suspicions
 from evifuse.studies.published.checks.stacking import StackedError
 from evifuse.studies.published.columns import candidates
@@ -80,7 +81,8 @@ def _scale(results: Results) -> list[str]:
         return []
     label = results.table.labels[column]
     return comment(
-        f"Nothing tells the scale of {label!r}. To pool it, write {_SCALES}:\nscale: log2"
+        f"Nothing tells the scale of {label!r}. To pool it, give its `unit`, or write {_SCALES}:\n"
+        "scale: log2"
     )
 
 
@@ -105,16 +107,17 @@ def _as_table_or_list(found: Tabular, results: Results, spec: TableSpec) -> Tabu
         signed="signs" in results.extras(spec),
         largest=_largest(results),
     )
-    if results.p is None and np.isnan(results.effects.se).all():
+    has_all_adjusted = results.q is not None and not is_cut(results.q)
+    if results.p is None and np.isnan(results.effects.se).all() and not has_all_adjusted:
         return replace(found, tells_tested=bool(candidates(results.table, "significant")))
-    if sign := _sign_of_selection(results, spec):
-        return replace(found, what=f"table of significant genes only: {sign}")
-    found = replace(found, kind="table", what=f"complete result table, {rows}", largest={})
+    table = replace(found, kind="table", what=f"complete result table, {rows}", largest={})
     try:
+        if sign := _sign_of_selection(results, spec):
+            return replace(found, what=f"table of significant genes only: {sign}")
         table_evidence("", results, spec, open_context())
     except InputError as error:
-        return replace(found, problem="" if found.unclear_columns else str(error))
-    return found
+        return replace(table, problem="" if found.unclear_columns else str(error))
+    return table
 
 
 def unclear_columns(table: Table) -> dict[str, list[str]]:

@@ -18,6 +18,7 @@ class PublishedSpec(StudySpec):
     comparison: str | None = None
     columns: Mapping[str, str | int] = field(default_factory=dict)
     """By role, a column's name or its number from 1."""
+    up: Label | None = None
     flip: bool = False
     sample_size: int | None = None
 

@@ -38,12 +38,20 @@ ID_NAMES = tuple(
 )
 """The names of id columns, simplified, from the most to the least likely to match other studies."""
 
-_COMPARISON = re.compile(r"sample[12]|contrast|comparison|cluster|celltype|group|tissue|term")
+EFFECT_ALLELE = re.compile(r"(effect|tested|coded|risk|alt)allele|alt|ea|(a|al|allele)1")
+OTHER_ALLELE = re.compile(r"(other|noneffect|noncoded)allele|omitted|nea|oa|(a|al|allele)[02]")
+
+_COMPARISON = re.compile(
+    r"sample[12]|contrast|comparison|cluster|celltype|group|tissue|term|study|brainregion"
+)
 _PART_OF_A_GENE = re.compile(r"probe|transcript|isoform|exon|peptide|spot|cpg")
+_FAMILY_WISE = r"bonf|holm|fwer"
+_FALSE_DISCOVERY = r"fdr|benjamini|^bh|bh$|qval|stepup|falsediscovery"
 _ADJUSTED = re.compile(
     r"(?<!un)(?<!non)(?<!not)(adj(?!acent|uvant)|corrected)"
-    r"|fdr|bonf|holm|benjamini|^bh|bh$|fwer|qval|stepup|falsediscovery"
+    rf"|{_FAMILY_WISE}|{_FALSE_DISCOVERY}"
 )
+_OF_ANY_ADJUSTMENT = re.compile(r"p?val(ue)?s?|p|adj(ust(ed)?)?|corrected|multiple|testing|for|")
 _P = re.compile(r"p|p(val|value)s?|rawp")
 _LOG = re.compile(r"(neg|minus|m|n)?(log(2|10)?|ln)(?P<p>p|pval|pvalue)?")
 _LOG_FOLD = re.compile(
@@ -118,6 +126,36 @@ def logarithm_in(name: str) -> Logarithm | None:
     ):
         return "ln"
     return "log" if any(re.match(r"(neg|m|n|avg)?log|lfc", word) for word in words) else None
+
+
+def may_be_raw(name: str) -> bool:
+    """Tell a p-value that is adjusted for something else than a procedure, as for age."""
+    words = set(_words(name))
+    by_procedure = re.search(rf"{_FAMILY_WISE}|{_FALSE_DISCOVERY}", _whole(name))
+    if role_of(name) != "q" or by_procedure or words & {"padj", "q", "bh"}:
+        return False
+    return any(map(_P.fullmatch, words)) and not all(map(_OF_ANY_ADJUSTMENT.fullmatch, words))
+
+
+def is_adjusted(name: str) -> bool:
+    return role_of(name) == "q" and not may_be_raw(name)
+
+
+def is_family_wise(name: str) -> bool:
+    return re.search(_FAMILY_WISE, _whole(name)) is not None
+
+
+def is_local_fdr(name: str) -> bool:
+    return re.search(r"^lfdr|loc(al)?(fdr|false)", _whole(name)) is not None
+
+
+def direction_named(name: str) -> int:
+    """Give the direction of a gene for which this column is true: 1, -1, or 0 if it is unclear."""
+    text = " ".join(_words(name))
+    up = re.search(r"\b(is)?(up(reg\w*)?|increased?|higher|over ?expressed|induced)\b", text)
+    down = re.search(r"\b(is)?(down(reg\w*)?|decreased?|lower|under ?expressed|repressed)\b", text)
+    turned = re.search(r"\b(not?|non|in (controls?|ctrl|normal|healthy|wt))\b", text)
+    return 0 if turned else bool(up) - bool(down)
 
 
 def is_ratio(name: str) -> bool:

@@ -18,6 +18,7 @@ _LOG_10 = math.log(10)
 _FLOOR_EXPONENT = -300
 _COARSEST_ROUNDING = 0.01
 _TIES_OF_A_GRID = 3
+_EXACT_LENGTH = 12
 SHOW_PRECISION = 100
 """So many of the smallest p-values show the last decimal place that a column prints."""
 
@@ -58,6 +59,19 @@ class PValues:
                 f"{Decimal(floor).exp():.2g} was used, in keeping with the precision of the others",
             )
         return log_p
+
+    def unrounded_log_p(self, notes: Notes) -> FloatArray:
+        """Give the greatest values that would be printed like these."""
+        log_p = self.log_p(notes)
+        _, firsts, places = np.unique(log_p, return_index=True, return_inverse=True)
+        greatest = log_p[firsts]
+        for at, first in enumerate(firsts.tolist()):
+            is_short = len(self.cells[first].lstrip("0.,")) < _EXACT_LENGTH
+            if is_short and np.isfinite(self.printed_log_p[first]):
+                greatest[at] = min(self.rounding_range(first)[1], 0.0)
+        # Beside 0.11, a 0.1 that lost its last zero cannot stand for 0.15.
+        unrounded: FloatArray = np.fmin.accumulate(greatest[::-1])[::-1][places]
+        return unrounded
 
     def rounding_range(self, position: int) -> tuple[float, float]:
         """Give the logarithms of the least and the greatest p that would be printed like this."""

@@ -11,6 +11,8 @@ from evifuse.studies.published.load import as_found
 from evifuse.study_profile import UNKNOWN_SCALE, StudyProfile
 
 # In each, gene A has p = 0.001 and a log2 fold change of 2, and B has p = 0.8 and -0.5.
+# abs(c(2, -0.5)) / qnorm(c(0.001, 0.8) / 2, lower.tail = FALSE)
+FROM_P = [2 / 3.290526731, 0.5 / 0.2533471031]
 PROGRAMS = {
     "limma": (
         '"","logFC","AveExpr","t","P.Value","adj.P.Val","B"\r\n'
@@ -39,7 +41,7 @@ PROGRAMS = {
     ),
     "edgeR": (
         '"genes","logFC","logCPM","F","PValue","FDR"\nA,2,6,9,1e-3,2e-3\nB,-.5,4,1,.8,.8\n',
-        None,
+        FROM_P,
     ),
     "Cuffdiff": (
         "test_id\tgene_id\tgene\tsample_1\tsample_2\tstatus\tlog2(fold_change)\ttest_stat"
@@ -47,7 +49,7 @@ PROGRAMS = {
         "X1\tX1\tA\tq1\tq2\tOK\t2\t3\t0.001\t0.002\tyes\n"
         "X2\tX2\tC\tq1\tq2\tNOTEST\t0\t0\t1\t1\tno\n"
         "X3\tX3\tB\tq1\tq2\tOK\t-0.5\t-nan\t0.8\t0.8\tno\n",
-        None,
+        FROM_P,
     ),
     "GEO2R": (
         "ID\tadj.P.Val\tP.Value\tt\tB\tlogFC\tGene.symbol\tGene.title\n"
@@ -61,7 +63,7 @@ PROGRAMS = {
     ),
     "Seurat 3": (
         f",p_val,avg_logFC,p_val_adj\nA,0.001,{math.log(4)},1\nB,0.8,{math.log(0.5) / 2},1\n",
-        None,
+        FROM_P,
     ),
     "Scanpy": (
         ",names,scores,logfoldchanges,pvals,pvals_adj\n0,A,3,2,.001,.002\n1,B,-1,-.5,.8,.8\n",
@@ -71,11 +73,11 @@ PROGRAMS = {
         "Table S2. All genes\n"
         "No.,Gene Symbol,Fold change,p-value (T vs N),FDR-adjusted p,-log10(p),p < 0.05?\n"
         f"1,A,4,<0.001,0.002,3,yes\n2,B,{2**-0.5},0.8,0.8,0.1,no\n",
-        None,
+        FROM_P,
     ),
     "unsigned with directions": (
         "Gene,log2 FC,Regulation,P\nA,2,Up-regulated,0.001\nB,0.5,down,0.8\n",
-        None,
+        FROM_P,
     ),
 }
 

@@ -6,9 +6,10 @@ import re
 import numpy as np
 
 from evifuse.arrays import FloatArray
-from evifuse.messages import InputError, quoted
+from evifuse.kinds.published import PublishedSpec
+from evifuse.messages import Decision, InputError, Notes, as_in_config, quoted
 from evifuse.readers.cells import MISSING, is_missing, is_number
-from evifuse.readers.column_names import role_of
+from evifuse.readers.column_names import direction_named, role_of
 from evifuse.readers.header import simplified
 from evifuse.readers.table import Table
 from evifuse.readers.wide_tables import comparisons_in
@@ -20,6 +21,8 @@ _YES = ("1", "yes", "y", "true", "t", "sig", "significant", "*", "**", "***", "u
 
 DIRECTIONS = {"0": math.nan} | dict.fromkeys(_UP, 1.0) | dict.fromkeys(_DOWN, -1.0)
 _DECISIONS = dict.fromkeys(("", *_NO), 0.0) | dict.fromkeys(_YES, 1.0)
+_BOOLEANS = dict.fromkeys(("true", "t", "yes", "y", "1"), 1.0)
+_BOOLEANS |= dict.fromkeys(("false", "f", "no", "n", "0"), -1.0)
 _ROWS_SEEN = 200
 _CELLS_FOR_A_MAJORITY = 30
 _WORDS_FOR_DIRECTIONS = {"up", "down", "upregulated", "downregulated"}
@@ -33,9 +36,34 @@ _MEANINGS = {
 }
 
 
-def directions(table: Table, column: int) -> FloatArray:
+def directions(table: Table, column: int, spec: PublishedSpec, notes: Notes) -> FloatArray:
     """Give +1 or -1, and NaN for any other word."""
-    return np.array([DIRECTIONS.get(_word(cell), math.nan) for cell in table.text(column)])
+    words = [_word(cell) for cell in table.text(column)]
+    labels = sorted({_word(cell) for cell in set(table.text(column)) if not is_missing(cell)})
+    name, meanings = table.labels[column], DIRECTIONS
+    if spec.up is not None:
+        up = _word(as_in_config(spec.up))
+        if len({up, *labels}) > 2:
+            raise InputError(
+                f"`up: {up}` must be one of two labels, but '{name}' has {quoted(labels)}",
+                "correct `up`; or keep the rows of two labels, with `rows`",
+            )
+        meanings = {label: 1.0 if label == up else -1.0 for label in labels}
+    elif is_boolean(table, column) and (sense := direction_named(table.names[column])):
+        meanings = {label: sense * _BOOLEANS.get(label, math.nan) for label in labels}
+        value = "up" if sense > 0 else "down"
+        notes.decisions.append(Decision("true_means", value, f"the column is '{name}'", "up"))
+    elif labels and meanings.keys().isdisjoint(labels):
+        problem = f"cannot tell which label of '{name}' means up: it has {quoted(labels, 4)}"
+        remedy = "set `up` to the label of the genes that are higher in cases"
+        if "direction" in spec.columns:
+            raise InputError(problem, remedy)
+        notes.add("direction_unknown", f"{problem}; to use it, {remedy}")
+    return np.array([meanings.get(word, math.nan) for word in words])
+
+
+def is_boolean(table: Table, column: int) -> bool:
+    return bool(cells := seen(table, column)) and set(map(_word, cells)) <= _BOOLEANS.keys()
 
 
 def decisions(table: Table, column: int) -> FloatArray:

@@ -7,9 +7,10 @@ import numpy as np
 
 from evifuse.arrays import FloatArray
 from evifuse.kinds.published import PublishedSpec, TableSpec
-from evifuse.messages import Notes, counted
+from evifuse.messages import InputError, Notes, counted
 from evifuse.readers.column_names import is_risk, is_t
 from evifuse.readers.header import simplified
+from evifuse.studies.published.alleles import orientation
 from evifuse.studies.published.column_contents import directions
 from evifuse.studies.published.columns import Columns
 from evifuse.studies.published.effect_column import Scale
@@ -30,10 +31,13 @@ class Effects:
     effect: FloatArray
     se: FloatArray
     statistic: FloatArray
+    alleles: FloatArray
     scale: Scale
     """Of the file. Ratios and logarithms have been converted to the study's unit."""
     overruled: Literal["effect", "statistic"] | None
     """Which of the two lost, if their signs disagree."""
+    derived_errors: bool = False
+    """Whether `se` comes from the p-values."""
 
 
 def read_effects(
@@ -53,7 +57,13 @@ def read_effects(
         effect, name = unknown, "" if columns.effect is None else table.names[columns.effect]
         sign = np.sign(given - 1) if is_risk(name) and not (given < 0).any() else sign
     if columns.direction is not None:
-        sign, effect = _directed(sign, effect, directions(table, columns.direction), notes)
+        direction = directions(table, columns.direction, spec, notes)
+        sign, effect = _directed(sign, effect, direction, notes)
+    elif spec.up is not None:
+        raise InputError(
+            f"`up` is set, but {table.source} has no column of directions",
+            "name it with `columns: {direction: ...}`",
+        )
     # F and chi-square statistics, which are never negative, have no direction.
     name = "" if columns.statistic is None else table.names[columns.statistic]
     tested_sign = np.sign(statistic) if (statistic < 0).any() or is_t(name) else unknown
@@ -73,9 +83,13 @@ def read_effects(
     if scale != "sign" and overruled != "effect" and isinstance(spec, TableSpec):
         se = standard_errors(table, columns, effect, statistic, p, scale, unit, notes)
         se = np.where((se > 0) & np.isfinite(se) & ~np.isnan(effect), se, np.nan)
-    turn = -1.0 if spec.flip else 1.0
+    turn, alleles = np.ones(len(table)), unknown
+    if columns.effect_allele is not None and columns.other_allele is not None:
+        turn, alleles = orientation(table, columns.effect_allele, columns.other_allele, notes)
+        se = np.where(np.isnan(turn), np.nan, se)
+    turn = -turn if spec.flip else turn
     statistic = statistic if np.isnan(tested_sign).all() else turn * statistic
-    return Effects(turn * sign, turn * effect, se, statistic, scale, overruled)
+    return Effects(turn * sign, turn * effect, se, statistic, alleles, scale, overruled)
 
 
 def _overruled(

@@ -79,6 +79,7 @@ def list_evidence(
         log_p=spread(log_p),
         sign=spread(results.effects.sign[listed.best]),
         effect=spread(results.effects.effect[listed.best]),
+        alleles=spread(results.effects.alleles[listed.best]),
     )
 
 

@@ -29,6 +29,8 @@ def read_published(name: str, spec: TableSpec | ListSpec, context: StudyContext)
         if columns.p is not None and not spec.trust_p_values:
             _refuse_analytics(table.labels[columns.p], path.name)
         evidence = table_evidence(name, results, spec, context)
+        is_bounded = any(note.code == "p_values_bounded" for note in context.notes)
+        facts = replace(facts, bounded_p=is_bounded, derived_errors=evidence.profile.derived_errors)
     if (unit := _unit(results, spec)) != evidence.profile.unit:
         facts = replace(facts, unit=unit)
         evidence = replace(evidence, profile=replace(evidence.profile, unit=unit))

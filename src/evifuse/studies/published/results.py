@@ -1,7 +1,7 @@
 """Read a published file, table or list, into one record of its rows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from evifuse.arrays import FloatArray, TextArray
 from evifuse.kinds.published import PublishedSpec, TableSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.readers.cells import to_ids
-from evifuse.readers.column_names import is_ratio, role_of
+from evifuse.readers.column_names import is_adjusted, is_ratio, role_of
 from evifuse.readers.header import simplified
 from evifuse.readers.logarithms import PValues
 from evifuse.readers.table import Table, read_table
@@ -28,8 +28,21 @@ from evifuse.studies.published.comparisons import (
 from evifuse.studies.published.effects import Effects, read_effects
 from evifuse.studies.published.p_values import read_p_values
 from evifuse.studies.published.relations import Glance, is_signed
-from evifuse.studies.published.standard_errors import with_limits_apart
+from evifuse.studies.published.standard_errors import from_p_values, with_limits_apart
 from evifuse.study_profile import Extra
+
+_DOUBTS = {
+    "effect_scale_assumed",
+    "interval_mismatch",
+    "no_standard_error",
+    "omnibus_test",
+    "one_direction",
+    "one_sided_p_values",
+    "p_value_mismatch",
+    "statistic_sign_conflict",
+}
+_OF_OTHER_TESTS = {"pct1", "logfoldchanges", "unshrunklogfc"}
+"""Columns of Seurat and Scanpy, which test ranks, and of glmTreat, which tests a threshold."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +84,9 @@ def read_results(path: Path, spec: PublishedSpec, notes: Notes) -> Results:
     p = np.full(len(table), np.nan) if printed is None else np.exp(printed.printed_log_p)
     effects = read_effects(glance, columns, p, spec, notes)
     warn_of_contradictions(glance, columns, effects, p, notes)
+    if printed and not printed.unstated and _lacks_errors(table, columns, effects, spec, notes):
+        se = from_p_values(effects.effect, printed.log_p(Notes()), notes)
+        effects = replace(effects, se=se, derived_errors=_any_known(se))
     if columns.effect is None and "effect" not in chosen:
         _note_possible_effects(glance, columns, notes)
     return Results(
@@ -80,6 +96,23 @@ def read_results(path: Path, spec: PublishedSpec, notes: Notes) -> Results:
         q=None if columns.q is None else table.p_values(columns.q),
         effects=effects,
         log_e=_log_e(table, columns.e),
+    )
+
+
+def _lacks_errors(
+    table: Table, columns: Columns, effects: Effects, spec: PublishedSpec, notes: Notes
+) -> bool:
+    """Tell effects of a known scale, each beside its own test, and with no standard error."""
+    if not isinstance(spec, TableSpec) or columns.p is None or columns.se is not None:
+        return False
+    return (
+        _any_known(effects.effect)
+        and not _any_known(effects.se)
+        and effects.scale != "unknown"
+        and spec.columns.keys().isdisjoint(("se", "ci_low", "ci_high"))
+        and not is_adjusted(table.names[columns.p])
+        and _OF_OTHER_TESTS.isdisjoint(map(simplified, table.names))
+        and not any(note.code in _DOUBTS for note in notes)
     )
 
 

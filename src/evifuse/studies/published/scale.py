@@ -58,7 +58,7 @@ def in_unit(values: FloatArray, scale: Scale, unit: str) -> FloatArray:
 
 def _scale_of(unit: str) -> Scale:
     """Logarithms are to base 2 unless the unit names another, as a log hazard ratio does."""
-    is_natural = re.search(r"\b(ln|log|loge|logit|odds|hazards?|risk)\b", unit)
+    is_natural = re.search(r"\b(ln|natural|logit|odds|hazards?|risk|log [hor]r)\b", unit)
     return "log10" if "log10" in unit else "ln" if is_natural and "log2" not in unit else "log2"
 
 

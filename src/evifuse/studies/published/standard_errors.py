@@ -1,4 +1,4 @@
-"""Each effect's standard error: from its own column, from confidence limits, or from t."""
+"""Each effect's standard error: from its own column, from confidence limits, from t or from p."""
 
 import re
 from dataclasses import replace
@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from evifuse.arrays import FloatArray
-from evifuse.messages import InputError, Notes
+from evifuse.messages import Decision, InputError, Notes
+from evifuse.numerics.tails import two_sided_z
 from evifuse.readers.cells import is_number
 from evifuse.readers.column_names import is_interval, is_t
 from evifuse.readers.table import Table
@@ -19,6 +20,8 @@ from evifuse.study_profile import LOG_HAZARD_RATIO
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99, 0.999)
 _USUAL_LEVEL = 0.95
+_LEAST_Z = 0.125
+"""That of p = 0.9."""
 _NUMBER = r"([-\N{MINUS SIGN}]?\d*\.?\d+(?:[eE][-+]?\d+)?)"
 _INTERVAL = re.compile(rf"[(\[]?\s*{_NUMBER}\s*(?:[,;~\N{{EN DASH}}-]|to)\s*{_NUMBER}\s*[)\]]?")
 _ESTIMATE_FIRST = re.compile(rf"{_NUMBER}\s*(?=[(\[]){_INTERVAL.pattern}")
@@ -86,6 +89,28 @@ def standard_errors(
     if columns.statistic is not None and is_t(table.names[columns.statistic]):
         return _from_t(effect, statistic, notes)
     return np.full(len(table), np.nan)
+
+
+def from_p_values(effect: FloatArray, log_p: FloatArray, notes: Notes) -> FloatArray:
+    """Give |effect| / z, which is 0 / 0 at p = 1. Towards there, blend in the typical error.
+
+    Leaving those genes out would select them by their result.
+    """
+    z = two_sided_z(log_p)
+    own = over(np.abs(effect), z)
+    sound = (z > _LEAST_Z) & (own > 0)
+    if not sound.any():
+        return np.full(len(z), np.nan)
+    typical, lack = np.median(own[sound]), np.maximum(_LEAST_Z**2 - z**2, 0.0)
+    se = np.sqrt((effect**2 + lack * typical**2) / (z**2 + lack))
+    notes.add(
+        "standard_errors_derived",
+        "the table has no standard errors, so each is the size of the effect over the normal score "
+        "of its p-value; `columns: {se: none}` keeps the effects from being pooled",
+    )
+    notes.decisions.append(Decision("se_column", "derived", "the table has none", "columns.se"))
+    # An effect may have been rounded to 0.
+    return np.where(se == 0, typical, se)
 
 
 def _check_not_negative(table: Table, column: int, se: FloatArray) -> None:

@@ -11,10 +11,11 @@ from evifuse.kinds.published import TableSpec
 from evifuse.messages import InputError, Notes, counted, quoted
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.numerics.tails import two_sided_z
-from evifuse.readers.column_names import role_of
+from evifuse.readers.column_names import is_adjusted
 from evifuse.readers.header import simplified
 from evifuse.studies.context import StudyContext
 from evifuse.studies.gene_groups import Repeats, bonferroni, copies, merged
+from evifuse.studies.published.adjusted import bounded_log_p, is_cut
 from evifuse.studies.published.checks import suspicions
 from evifuse.studies.published.p_values import from_standard_errors
 from evifuse.studies.published.relations import over
@@ -62,6 +63,7 @@ def table_evidence(
         gives=results.extras(spec),
         fdr=spec.fdr,
         sample_size=spec.sample_size,
+        derived_errors=effects.derived_errors,
     )
     effect = effects.effect[best]
     se = _widened(effect, effects.se[best], repeats)
@@ -75,6 +77,7 @@ def table_evidence(
         effect=effect,
         se=se,
         statistic=effects.statistic[best],
+        alleles=effects.alleles[best],
         log_e=repeats.log_mean(results.log_e[rows]),
         **standardised,
         **{name: values[best] for name, values in _ordinary_test(results).items()},
@@ -105,17 +108,22 @@ def log_p_values(results: Results, spec: TableSpec, notes: Notes) -> FloatArray:
         return from_standard_errors(effects.effect / effects.se, spec.sample_size, notes)
     if not len(table):
         raise InputError(f"{table.source} is empty", "check that it is the right file")
-    if results.columns.q is not None:
-        raise InputError(
-            f"{table.source} has no raw p-values: '{table.labels[results.columns.q]}' holds "
-            "adjusted ones, which cannot be combined",
-            _as_list(results, "keep only its significant genes, and "),
-        )
+    if results.q is not None and results.columns.q is not None:
+        label = table.labels[results.columns.q]
+        if is_cut(results.q) and not spec.trust_p_values:
+            raise InputError(
+                f"{table.source} has no raw p-values, and seems to hold only the significant "
+                f"genes: '{label}' holds adjusted ones, of which none is above 0.5",
+                _as_list(results, "get the complete table, or "),
+                "if you know it to hold every tested gene, set `trust_p_values: true`",
+            )
+        return bounded_log_p(results.q, label, notes)
     raise InputError(
         f"cannot tell which column of {table.source} holds the p-values",
         f"found: {quoted(table.labels, limit=30)}",
         "name it with `columns: {p: ...}`; for the significant genes alone, use `kind: list`",
         "effects with standard errors or confidence limits will also do: name `effect` and `se`",
+        "so will the adjusted p-values of all genes: name `q`",
     )
 
 
@@ -130,7 +138,7 @@ def _check_suspicions(results: Results, log_p: FloatArray, trusted: bool, notes:
     t = results.effects.statistic[rows]
     label = "" if column is None else table.labels[column]
     adjusted = None
-    if column is not None and role_of(table.names[column]) == "q":
+    if column is not None and is_adjusted(table.names[column]):
         adjusted = suspicions.Suspicion("its name says so")
     elif results.p is not None and not results.p.unstated:
         adjusted = suspicions.adjustment(p, q, effect, t if (t < 0).any() else unknown)
@@ -152,8 +160,8 @@ def _check_suspicions(results: Results, log_p: FloatArray, trusted: bool, notes:
             "adjusted_p_values",
             adjusted,
             f"the p-values in '{label}' of {table.source} seem to be adjusted, not raw",
-            "name the raw ones with `columns: {p: ...}`; if there are none, keep only the "
-            "significant genes, and write `kind: list` with their `fdr` and `tested`",
+            "name the raw ones with `columns: {p: ...}`; if there are none, name these as "
+            "`columns: {q: ...}`, which bounds the raw ones",
         ),
     ]
     for code, suspicion, problem, remedy in findings:

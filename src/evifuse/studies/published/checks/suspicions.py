@@ -29,7 +29,7 @@ def selection(p: FloatArray, q: FloatArray, effect: FloatArray) -> Suspicion | N
     """Look for signs that the rows were chosen by their results. `p` has no NaN."""
     rows, largest = len(p), p.max()
     all_small = f"none of its {rows:,} p-values is above {largest:.3g}"
-    if largest < 0.5 and rows * math.log1p(-_NULL_SHARE * (1 - largest)) < math.log(_CHANCE):
+    if largest < 0.5 and falls_short(largest, rows):
         return Suspicion(all_small)
     # BH leaves the largest p-value as it is, and Bonferroni or Holm multiply it by `rows` at most.
     if rows > 1 and q.max() <= _USUAL_CUT and _adjusted_for_more(p, q):
@@ -44,6 +44,11 @@ def selection(p: FloatArray, q: FloatArray, effect: FloatArray) -> Suspicion | N
     if rows >= _MANY_ROWS and share_large < 0.02:
         return Suspicion(f"only {share_large:.1%} of its p-values are above 0.5", strong=False)
     return None
+
+
+def falls_short(largest: float, rows: int) -> bool:
+    """Tell whether the largest of so many p-values is too far below 1 for chance."""
+    return rows * math.log1p(-_NULL_SHARE * (1 - largest)) < math.log(_CHANCE)
 
 
 def halving(p: FloatArray) -> Suspicion | None:

@@ -8,7 +8,7 @@ from evifuse.arrays import BoolArray, FloatArray
 from evifuse.kinds.published import ListSpec
 from evifuse.messages import InputError, Notes, counted
 from evifuse.numerics.adjustment import at_most
-from evifuse.readers.column_names import role_of
+from evifuse.readers.column_names import is_adjusted
 from evifuse.readers.logarithms import PValues
 from evifuse.studies.published.results import Results
 
@@ -19,7 +19,7 @@ def check_threshold(results: Results, marks: FloatArray, spec: ListSpec, notes: 
     """`marks` is 1 for the rows that are listed, and 0 for those tested but not listed."""
     key, level = ("fdr", spec.fdr) if spec.fdr else ("p_below", spec.p_below)
     table, columns = results.table, results.columns
-    if columns.p is not None and role_of(table.names[columns.p]) == "q":
+    if columns.p is not None and is_adjusted(table.names[columns.p]):
         raise InputError(
             f"'{table.labels[columns.p]}' of {table.source} holds adjusted p-values, not raw ones",
             "name it as `columns: {q: ...}`, and give the list's `fdr`",
