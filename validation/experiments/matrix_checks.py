@@ -95,7 +95,7 @@ def faulty(per_group, rng):
 
 def write(page):
     rows = []
-    for source in filter(available, SOURCES):
+    for source in (name for name in SOURCES if name != "colorectal" and available(name)):
         most = max(own.values.shape[1] for own in groups_of(source)) // 2
         rates = {n: repeat(partial(sound, source, n), REPEATS, 3) for n in SIZES if n <= most}
         rows += [

@@ -68,6 +68,14 @@ def _bottomly():
         yield Group(counts[samples].astype(float), counts=True)
 
 
+def _colorectal():
+    """RNA-seq: the normal tissues of 32 patients, one of them with few reads, and 33 tumours."""
+    counts = pd.read_csv(DATA / "colorectal/GSE146009.tsv.gz", sep="\t", index_col=0)
+    counts = counts[(counts.median(axis=1) >= 10) & counts.index.str.startswith("ENSG")]
+    for prefix in ("NSRR", "SRR"):
+        yield Group(counts.loc[:, counts.columns.str.startswith(prefix)].astype(float), counts=True)
+
+
 def _leukaemia():
     """The 95 B-cell and the 33 T-cell leukaemias of Bioconductor's ALL."""
     values, sheet = expression_set("leukaemia")
@@ -127,6 +135,7 @@ SOURCES = {
     "prostate": _prostate,
     "arthritis": _arthritis,
     "bottomly": _bottomly,
+    "colorectal": _colorectal,
     "leukaemia": _leukaemia,
     "bladder": _bladder,
 }

@@ -30,7 +30,7 @@ def effects(*studies):
 
 def test_swapped_and_coded_alleles_are_aligned(variants):
     first = variants("A G 0.3", "C T 0.2", "T A 0.1", "G C 0.4", "AT A 0.5")
-    rows = "3 1 -0.3", "2 4 0.2", "1 4 -0.1", "2 3 -0.4", "a at -0.5"
+    rows = "3 1 -0.3", "2.0 4.0 0.2", "1 4 -0.1", "2 3 -0.4", "a at -0.5"
     second = variants(*rows, header="Allele1 Allele2 beta")
     found, said = effects(first, second)
     np.testing.assert_allclose(found.T, 2 * [[0.3, -0.2, -0.1, -0.4, -0.5]])

@@ -20,7 +20,7 @@ from evifuse.readers.header import simplified
 from evifuse.readers.table import Table
 from evifuse.studies.published.column_contents import seen, some
 
-_LETTERS = dict(zip("1234", "ACGT", strict=True))
+_LETTERS = {f"{at}{end}": own for at, own in enumerate("ACGT", 1) for end in ("", ".0")}
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
 _ALLELE = re.compile(r"[ACGT]+|[ID-]")
 _PAIRS = ("AT", "CG", "AC", "TG", "AG", "TC")

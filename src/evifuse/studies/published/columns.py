@@ -186,7 +186,7 @@ def _flags_direction(glance: Glance, column: int, roles: Mapping[str, int]) -> b
         return False
     # If it is true of no unchanged gene, it means "significantly up", and false does not mean down.
     tests = [glance.numbers(roles[own]) > 0.5 for own in ("p", "q") if own in roles]
-    unchanged = glance.table.text(column)[glance.rows][tests[0]] if tests else []
+    unchanged = glance.table.text(column)[glance.rows[tests[0] if tests else slice(0)]]
     return len(unchanged) < FEWEST_ROWS or len(set(unchanged)) > 1
 
 

@@ -160,7 +160,7 @@ def _is_same_contrast(rows: _Rows, first: int, second: int) -> bool:
         return False
     clear = p <= np.quantile(p, 0.1)
     together, alone = _fits_to_p(one, other, p)
-    return together > alone - 0.02 and np.mean((one * other)[clear] < 0) <= 0.05
+    return together > alone - 0.02 and bool(np.mean((one * other)[clear] < 0) <= 0.05)
 
 
 def _fits_to_p(one: FloatArray, other: FloatArray, p: FloatArray) -> tuple[float, float]:
