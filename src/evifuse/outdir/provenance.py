@@ -73,7 +73,11 @@ def recorded_config(provenance: Mapping[str, Any]) -> dict[str, Any]:
             "upgrade evifuse",
         )
     # Release 1.0 had no such setting, and always combined the moderated p-values.
-    return {"moderation": "always"} | dict(provenance["config"])
+    config: dict[str, Any] = {"moderation": "always"} | dict(provenance["config"])
+    # Nor did it or 1.1 derive standard errors from p-values.
+    studies = config.get("studies", {}).items()
+    before = {name: {"derive_se": False} | own for name, own in studies if own["kind"] == "table"}
+    return config | {"studies": config["studies"] | before} if before else config
 
 
 def changed_inputs(provenance: Mapping[str, Any]) -> list[str]:
