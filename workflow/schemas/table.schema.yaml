@@ -99,6 +99,10 @@ properties:
     description: The number of samples in both groups, for weights and to tell a small study.
     type: integer
     minimum: 2
+  derive_se:
+    description: Derive standard errors from the effects and p-values, if the table has none.
+    type: boolean
+    default: true
   trust_p_values:
     description: Use the table although its p-values look adjusted, or chosen for being small.
     type: boolean

@@ -43,6 +43,7 @@ class PublishedSpec(StudySpec):
 class TableSpec(PublishedSpec):
     split: bool | str | None = None
     trust_p_values: bool = False
+    derive_se: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,9 +6,10 @@ import pytest
 from scipy import stats
 
 from evifuse.cli.main import main
-from evifuse.config.load import read_config
+from evifuse.config.load import read_config, resolve_config
 from evifuse.messages import InputError, Notes
 from evifuse.methods.registry import METHODS
+from evifuse.outdir.provenance import recorded_config
 from evifuse.steps.assembly import assemble
 from evifuse.studies.published.alleles import reconciled
 from tests.studies.published.reading import read
@@ -53,6 +54,13 @@ def test_init_drafts_a_list_with_true_for_up(tmp_path, monkeypatch):
     (tmp_path / "found.csv").write_text("\n".join(["symbol,increased,quality", *rows]))
     assert main(["init", "found.csv"]) == 0
     assert all(own in (tmp_path / "config.yaml").read_text() for own in ("kind: list", "flip:"))
+
+
+def test_a_provenance_of_today_keeps_its_derived_errors(tmp_path):
+    given = {"studies": {"one": {"kind": "table", "path": "one.csv"}}, "analyses": {"fisher": None}}
+    config = resolve_config(given, tmp_path).as_settings()
+    recorded = recorded_config({"format_version": 1, "config": config})
+    assert resolve_config(recorded, tmp_path).studies["one"].derive_se
 
 
 def test_fasting_glucose(shared):

@@ -109,6 +109,7 @@ def test_errors_are_derived_for_every_gene(study):
     ("frame", "settings"),
     [
         (table({"PValue": P}), {"columns": {"se": "none"}}),
+        (table({"PValue": P}), {"derive_se": False}),
         (table({"PValue": P[::-1]}), {}),
         (table({"PValue": stats.norm.sf(EFFECT / SE)}), {}),
         (table({"PValue": np.where(P > 0.6, "ns", P.astype(str))}), {}),

@@ -106,7 +106,8 @@ def _lacks_errors(
     if not isinstance(spec, TableSpec) or columns.p is None or columns.se is not None:
         return False
     return (
-        _any_known(effects.effect)
+        spec.derive_se
+        and _any_known(effects.effect)
         and not _any_known(effects.se)
         and effects.scale != "unknown"
         and spec.columns.keys().isdisjoint(("se", "ci_low", "ci_high"))
