@@ -18,6 +18,7 @@ class PublishedSpec(StudySpec):
     comparison: str | None = None
     columns: Mapping[str, str | int] = field(default_factory=dict)
     """By role, a column's name or its number from 1."""
+    up: Label | None = None
     flip: bool = False
     sample_size: int | None = None
 
@@ -42,6 +43,7 @@ class PublishedSpec(StudySpec):
 class TableSpec(PublishedSpec):
     split: bool | str | None = None
     trust_p_values: bool = False
+    derive_se: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
