@@ -122,7 +122,9 @@ def _directed(
     """Use a column of "up" and "down" where the effects are absent or lack their signs."""
     if (direction < 0).any() and not (sign < 0).any():
         return direction, effect * direction
-    if conflicts := int(np.sum(sign * direction < 0)):
+    # A lone + beside effects of both signs marks the significant rows.
+    is_mark = not (direction < 0).any() and (sign * direction > 0).any()
+    if not is_mark and (conflicts := int(np.sum(sign * direction < 0))):
         notes.warn(
             "direction_conflict",
             f"in {counted(conflicts, 'row')} the direction in words is opposite to the effect, "

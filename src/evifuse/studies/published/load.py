@@ -30,7 +30,7 @@ def read_published(name: str, spec: TableSpec | ListSpec, context: StudyContext)
             _refuse_analytics(table.labels[columns.p], path.name)
         evidence = table_evidence(name, results, spec, context)
         is_bounded = any(note.code == "p_values_bounded" for note in context.notes)
-        facts = replace(facts, bounded_p=is_bounded, derived_errors=evidence.profile.derived_errors)
+        facts = replace(facts, bounded_p=is_bounded, derived_errors=results.effects.derived_errors)
     if (unit := _unit(results, spec)) != evidence.profile.unit:
         facts = replace(facts, unit=unit)
         evidence = replace(evidence, profile=replace(evidence.profile, unit=unit))

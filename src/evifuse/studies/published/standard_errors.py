@@ -20,6 +20,7 @@ from evifuse.study_profile import LOG_HAZARD_RATIO
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99, 0.999)
 _USUAL_LEVEL = 0.95
+_DERIVED_DF, _USUAL_SAMPLES = 10, 6
 _LEAST_Z = 0.125
 """That of p = 0.9."""
 _NUMBER = r"([-\N{MINUS SIGN}]?\d*\.?\d+(?:[eE][-+]?\d+)?)"
@@ -111,6 +112,16 @@ def from_p_values(effect: FloatArray, log_p: FloatArray, notes: Notes) -> FloatA
     notes.decisions.append(Decision("se_column", "derived", "the table has none", "columns.se"))
     # An effect may have been rounded to 0.
     return np.where(se == 0, typical, se)
+
+
+def derived_df(table: Table, sample_size: int | None) -> int:
+    """Errors made from p-values look exact and are not: see docs/validation/derived-errors.md.
+
+    An F or t allows for a variance that is estimated. Other tests take it as known.
+    """
+    if any(is_t(name) or name.casefold() == "f" for name in table.names):
+        return _DERIVED_DF
+    return min(max((sample_size or _USUAL_SAMPLES) - 2, 2), _DERIVED_DF)
 
 
 def _check_not_negative(table: Table, column: int, se: FloatArray) -> None:

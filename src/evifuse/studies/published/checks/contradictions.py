@@ -219,6 +219,10 @@ def _unrelated_to_effect(rows: _Rows) -> str | None:
     size, p = size[p < 1], p[p < 1]
     if len(p) < 50 or np.mean(p > 0.5) < 0.1 or not rank_correlation(size, p) > -0.2:
         return None
+    # Among sparse single cells the relation is weak, and shows only in all rows.
+    size, p = known(np.abs(rows.effects.effect), rows.every_p)
+    if rank_correlation(size[p < 1], p[p < 1]) < -max(4 / np.sqrt(len(p)), 0.08):
+        return None
     return (
         f"{rows.label('p')} is not the test of {rows.label('effect')}: small p-values do not go "
         f"with large effects, as if one column had been sorted alone; {_NOT_ITS_TEST}"
