@@ -92,7 +92,7 @@ def test_a_placeholder_is_no_gene(read):
 
 @pytest.mark.parametrize(
     ("shape", "count", "warns"),
-    [("STRG.{}", 3, True), ("TRINITY_DN{}_c0_g1", 120, True), ("XLOC_{:06}", 9, False)],
+    [("STRG.{}", 3, True), ("TR{}-c0_g1_i1", 120, True), ("XLOC_{:06}", 9, False)],
 )
 def test_ids_of_one_assembly_warn(read, shape, count, warns):
     ids = [shape.format(row) for row in range(count)] + SYMBOLS[count:]

@@ -13,11 +13,11 @@ _PROBE = re.compile(r".+_[as]t|ILMN_\d+|A_\d+_P\d+|TC\w{8,}\.\w+\.\d")
 PART = re.compile(f"{_TRANSCRIPT.pattern}|{_PROBE.pattern}")
 ASSEMBLED = re.compile(
     r"(?:M?STRG\.|XLOC_|TCONS_|CUFF\.|TRINITY_(?:DN|GG_)|PB\.|Bambu(?:Gene|Tx)|[Nn]ovel[._]?"
-    r"|Cluster-|Unigene|(?:c|comp)(?=\d+_[cg]\d))\d[\w.]*"
+    r"|Cluster-|Unigene|(?:c|comp|TR)(?=\d+[_|-][cg]\d))\d[\w.|-]*"
 )
 """Numbered anew by each run of an assembler, such as StringTie, Cufflinks or Trinity."""
 ENSEMBL_GENE = re.compile(r"(gene:)?(ENS[A-Z]*G|FBgn|WBGene)\d{6,}(\.\d+)?")
-SYMBOL = re.compile(r"(?!.*\d{6})[A-Z][A-Za-z]{1,7}\d*[A-Za-z]{0,3}\d*(-\w+)?")
+SYMBOL = re.compile(r"(?!.*\d{6})[A-Z][A-Za-z]{1,7}\d*[A-Za-z]{0,3}\d*(-[A-Za-z\d]+)?")
 HTSEQ_SUMMARY = re.compile(
     r"__\w+|no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique"
 )

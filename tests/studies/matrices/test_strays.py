@@ -63,3 +63,9 @@ def test_rounded_values_do_not_pass_for_counts(study):
 def test_a_last_row_may_be_no_gene(study, name, is_gene):
     counts = with_row(read_counts(), name, range(500, 600, 10), at=400)
     assert (name in study(counts, "counts").table.index) == is_gene
+
+
+def test_sparse_intensities_are_no_strays(study):
+    values = np.exp2(LOG2 + 14).where(np.arange(1200)[:, None] % 8 == np.zeros(LOG2.shape), 0)
+    expected = fold_changes(LOG2[::8])
+    np.testing.assert_allclose(study(values).table["effect"], expected, atol=1e-9)

@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 from evifuse.messages import InputError
+from tests.studies.published import reading
 from tests.studies.published.layouts import DF, A, B, experiment, table
-from tests.studies.published.reading import read
 
 F = (A.t**2 + B.t**2) / 2
 OMNIBUS = stats.f.sf(F, 2, DF)
@@ -100,10 +100,10 @@ def test_an_omnibus_p_value_shows_beside_a_lone_effect(study):
 
 def test_sparse_cells_and_a_mark_of_significance_are_no_contradictions(tmp_path):
     rng = np.random.default_rng(4)
-    z, spread = rng.normal(size=6000), np.exp(rng.normal(0, 6, 6000))
+    z, spread = rng.normal(size=6000), np.exp(rng.normal(0, 8, 6000))
     effect = np.sign(z) * np.abs(z * spread) ** 0.1
     columns = {"logFC": effect, "p": 2 * stats.norm.sf(np.abs(z))}
     assert -0.2 < stats.spearmanr(np.abs(effect[::20]), columns["p"][::20])[0] < 0
     frame = pd.DataFrame(columns | {"regulated": np.where(np.abs(z) > 2, "+", "")})
     frame.rename(index="G{}".format).to_csv(tmp_path / "t.csv", index_label="gene")
-    assert not read(tmp_path / "t.csv").warnings
+    assert not reading.read(tmp_path / "t.csv").warnings

@@ -62,7 +62,8 @@ def _fill_the_gap(values: FloatArray) -> bool:
 def _rest_are_logarithms(values: FloatArray) -> bool:
     far = _is_far(values)
     kept = ~(far | np.isnan(values))
-    if far.mean() > _LARGEST_SHARE or not kept.any():
+    # Sparse intensities are zeros and far values alone.
+    if far.sum() > _LARGEST_SHARE * np.count_nonzero(values) or not kept.any():
         return False
     # The checks of scale need whole rows, so a gap stands at its row's mean.
     values, kept = values[kept.any(axis=1)], kept[kept.any(axis=1)]
