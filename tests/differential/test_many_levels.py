@@ -12,6 +12,7 @@ from evifuse.differential.repeated import RepeatedModel
 from evifuse.differential.tests import run_test
 from evifuse.differential.variance_components import gene_correlations
 from evifuse.messages import Notes
+from evifuse.numerics.arrows import Arrows
 from evifuse.numerics.sparse import Factor
 
 SUBJECTS = np.repeat(np.arange(120), np.resize([1, 2, 3, 4], 120))
@@ -111,6 +112,23 @@ def test_each_genes_correlation_is_that_of_limma(layout, weighted):
     values = values if weighted else np.where(gaps, np.nan, values)
     found = gene_correlations(values, design, contrast_basis(design), Factor(SUBJECTS), variances)
     np.testing.assert_allclose(found, LIMMA[layout, weighted], rtol=0, atol=1e-8)
+
+
+def test_among_many_crossed_batches_few_steps_solve_a_genes_equations(monkeypatch):
+    rng, subjects = np.random.default_rng(3), np.arange(600) // 2
+    design = np.c_[np.ones(600), indicators(rng.permutation(600) % 36), subjects % 2]
+    values = rng.normal(size=(3, 600)) + np.c_[[0.3, 1, 2]] * rng.normal(size=(3, 300))[:, subjects]
+    weights, solved, solve = rng.uniform(0.5, 2, values.shape), [], Arrows.inverse_root
+
+    def counted(arrows, matrices, floor):
+        solved.append(len(matrices) * (arrows == Arrows(37, 0)))
+        return solve(arrows, matrices, floor)
+
+    monkeypatch.setattr(Arrows, "inverse_root", counted)
+    basis = contrast_basis(design)
+    found = gene_correlations(values, design, basis, Factor(subjects), lambda _: 1 / weights)
+    np.testing.assert_allclose(found, [0.0899120615, 0.6080158034, 0.7943652388], rtol=0, atol=1e-8)
+    assert 0 < sum(solved) <= 4 * len(values)
 
 
 @pytest.mark.parametrize("test", ["limma", "voom"])

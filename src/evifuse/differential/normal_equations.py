@@ -111,7 +111,9 @@ class CrossProducts:
         left, right, places = self._within_blocks
         places = places + (classes * size).take(self.block[left], axis=1)
         upper = sums_by(places, sums.take(left, axis=1) * sums.take(right, axis=1), count * size)
-        return self.arrows.mirrored(upper.reshape(len(sums), count, size))
+        products = upper.reshape(len(sums), count, size)
+        self.arrows.mirrored(products[:, 1:])
+        return products
 
     @cached_property
     def _pairs_in_blocks(self) -> int:

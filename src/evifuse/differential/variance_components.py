@@ -17,6 +17,7 @@ import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.differential.normal_equations import CrossProducts
+from evifuse.differential.projection import Projection
 from evifuse.differential.strata import Strata, subject_products
 from evifuse.numerics.arrows import row_times
 from evifuse.numerics.batches import chunks, row_products
@@ -198,9 +199,7 @@ class _Traces:
 
     def __init__(self, model: _Residuals, sums: FloatArray) -> None:
         self.model, self.unsure = model, np.zeros(len(sums), dtype=bool)
-        self._number, self._crossed = model.dimensions, model.with_residuals(sums)
-        self._squares = model.between(sums**2 / np.maximum(model.sizes, 1), np.ones(len(sums)))
-        self._floor = np.where(model.arrows.diagonals(model.root) > 0, 0, np.inf)
+        self._number, self._projection = model.dimensions, Projection(model, model.root, sums)
 
     def estimates(self) -> FloatArray:
         genes = np.arange(len(self.unsure))
@@ -219,30 +218,13 @@ class _Traces:
         sure = variances.min(axis=1) > variances.max(axis=1) / np.sqrt(_WEIGHT_RANGE)
         self.unsure[genes[~sure]] = True
         precisions = 1 / np.where(sure[:, None], variances, 1.0)
-        m, number, crossed = np.broadcast_to(model.m, variances.shape), self._number, self._crossed
-        design = model.design if len(genes) == len(number) else model.design[genes]
-        number, crossed = number[genes], crossed[genes]
-
-        arrows = model.arrows
-        root = arrows.inverse_root(row_times(precisions, design), self._floor[genes])
-        pivots = arrows.diagonals(root)
-        shift = arrows.coefficients(arrows.coordinates(row_times(precisions, crossed), root), root)
-        squares = self._squares[genes] - 2 * row_times(shift, crossed.swapaxes(1, 2))
-        squares += arrows.traces(design, arrows.outer(shift))
-        deviance = (squares * precisions - number * np.log(precisions)).sum(axis=1)
-        deviance -= 2 * np.log(np.where(pivots > 0, pivots, 1)).sum(axis=1)
-
-        # Each stratum's degrees of freedom that the design takes.
-        taken = arrows.traces(design, arrows.inverse(root)) * precisions
+        m, number = np.broadcast_to(model.m, variances.shape), self._number[genes]
+        log_det, rest, taken, squares, pairs = self._projection.at(genes, precisions)
+        deviance = log_det + rest - (number * np.log(precisions)).sum(axis=1)
         score = _score((squares * precisions - number + taken) * precisions, m)
         information = _information((number - 2 * taken) * precisions**2, m)
-        # The change of the equations with `within` follows from that with `between`.
-        change = arrows.rotated(row_times(m * precisions**2, design), root)
-        once = arrows.diagonals(change).sum(axis=1)
-        twice = arrows.traces(change[:, None], change)[:, 0]
-        both = (once - between * twice) / within
-        alone = ((taken.sum(axis=1) - between * once) / within - between * both) / within
-        information += np.column_stack([alone, both, twice])
+        slopes = np.stack([precisions, m * precisions], axis=1)
+        information += (slopes @ pairs @ slopes.swapaxes(1, 2))[:, [0, 0, 1], [0, 1, 1]]
         found = np.column_stack([deviance, score, information])
         found[~sure] = -np.inf, 0, 0, 1, 0, 1
         return found

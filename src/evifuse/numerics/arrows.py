@@ -44,6 +44,11 @@ class Arrows:
     def of_full(self, matrices: FloatArray) -> FloatArray:
         return self._joined(_diagonals(matrices)[..., : self.lead], matrices[..., self.lead :])
 
+    def in_full(self, upper: FloatArray) -> FloatArray:
+        full, each = np.zeros((len(upper), self.width, self.width)), np.arange(self.lead)
+        full[:, each, each], full[..., self.lead :] = self._parts(upper)
+        return full
+
     def mirrored(self, upper: FloatArray) -> FloatArray:
         """Make upper triangles symmetric, in place."""
         corner = self._parts(upper)[1][..., self.lead :, :]
@@ -90,6 +95,10 @@ class Arrows:
             self._parts(root),
             self.lead,
         )
+        if not lead and (own := _narrower(axes)):
+            root = own.of_full(axes)
+            half = own.coordinates(columns, root).swapaxes(1, 2)
+            return self._joined(diagonal, own.coordinates(half, root))
         half = columns @ axes[:, lead:]
         if not lead:
             return self._joined(diagonal, axes.swapaxes(1, 2) @ half)
@@ -98,23 +107,18 @@ class Arrows:
         turned = np.hstack([first[..., None] * half[:, :lead], axes.swapaxes(1, 2) @ half])
         return self._joined(diagonal * first**2, turned)
 
-    def inverse(self, root: FloatArray) -> FloatArray:
-        """Give those cells of UU' that `traces` needs."""
-        diagonal, columns = self._parts(root)
-        diagonal = diagonal**2 + np.square(columns[:, : self.lead]).sum(axis=2)
-        return self._joined(diagonal, columns @ columns[:, self.lead :].swapaxes(1, 2))
+    def times(self, several: FloatArray, rows: FloatArray) -> FloatArray:
+        """Multiply each gene's several symmetric matrices by its row."""
+        (diagonal, columns), lead = self._parts(several), self.lead
+        first = (columns[:, :, :lead] @ rows[:, None, lead:, None])[..., 0]
+        first += diagonal * rows[:, None, :lead]
+        return np.dstack([first, (rows[:, None, None] @ columns)[:, :, 0]])
 
-    def outer(self, rows: FloatArray) -> FloatArray:
-        """The same of each row's product with itself."""
-        return self._joined(rows[:, : self.lead] ** 2, rows[..., None] * rows[:, None, self.lead :])
-
-    def traces(self, several: FloatArray, matrices: FloatArray) -> FloatArray:
-        """Multiply each gene's several symmetric matrices by its one, and give the traces."""
-        if self.lead:
-            # The cells above the corner stand for their mirror images too.
-            matrices = matrices.copy()
-            self._parts(matrices)[1][:, : self.lead] *= 2
-        return np.asarray(np.einsum("gki,gi->gk", several, matrices))
+    def traces(self, several: FloatArray) -> FloatArray:
+        """Give the trace of the product of each two of a gene's several symmetric matrices."""
+        # The cells above the corner stand for their mirror images too.
+        above = several[..., self.lead : self.lead * (1 + self.width - self.lead)]
+        return several @ several.swapaxes(1, 2) + above @ above.swapaxes(1, 2)
 
 
 def row_times(rows: FloatArray, matrices: FloatArray) -> FloatArray:
@@ -126,8 +130,18 @@ def _diagonals(matrices: FloatArray) -> FloatArray:
     return matrices.diagonal(axis1=-2, axis2=-1)
 
 
+def _narrower(matrices: FloatArray) -> Arrows | None:
+    """Tell if wide matrices are mostly a diagonal: of batches, while subjects do not link them."""
+    if (width := matrices.shape[1]) < _LAPACK_SIZES.stop or matrices[:, 0, 1 : width // 2].any():
+        return None
+    lead = int(np.append(np.triu(matrices.any(axis=0), 1).any(axis=0)[:-1], True).argmax())
+    return Arrows(width, lead) if lead >= width // 2 else None
+
+
 def _inverse_root(matrices: FloatArray, floor: FloatArray) -> FloatArray:
     width = matrices.shape[1]
+    if own := _narrower(matrices):
+        return own.in_full(own.inverse_root(own.of_full(matrices), floor))
     if width == 1:
         return 1 / np.sqrt(np.where(matrices > floor[:, None], matrices, np.inf))
     if width in _LAPACK_SIZES:
@@ -135,10 +149,25 @@ def _inverse_root(matrices: FloatArray, floor: FloatArray) -> FloatArray:
             lower = np.asarray(np.linalg.cholesky(matrices), dtype=float)
             if (_diagonals(lower) ** 2 > floor).all():
                 return np.asarray(np.linalg.inv(lower.swapaxes(1, 2)), dtype=float)
+    if width >= _LAPACK_SIZES.stop and (found := _one_by_one(matrices, floor)) is not None:
+        return found
     half, root = width // 2, np.zeros(matrices.shape)
     root[:, :half, :half] = first = _inverse_root(matrices[:, :half, :half], floor[:, :half])
     along = first.swapaxes(1, 2) @ matrices[:, :half, half:]
     left = matrices[:, half:, half:] - along.swapaxes(1, 2) @ along
     root[:, half:, half:] = second = _inverse_root(left, floor[:, half:])
     root[:, :half, half:] = -first @ along @ second
+    return root
+
+
+def _one_by_one(matrices: FloatArray, floor: FloatArray) -> FloatArray | None:
+    """NumPy cannot invert a triangle as such. Give None if any pivot is too small."""
+    from scipy.linalg import lapack
+
+    root = matrices.copy()
+    # Transposed, each is in Fortran's order, and is worked on in place.
+    for own, least in zip(root.swapaxes(1, 2), np.broadcast_to(floor, root.shape[:2]), strict=True):
+        if lapack.dpotrf(own, lower=1, overwrite_a=1)[1] or not (own.diagonal() ** 2 > least).all():
+            return None
+        lapack.dtrtri(own, lower=1, overwrite_c=1)
     return root

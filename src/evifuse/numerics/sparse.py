@@ -1,11 +1,11 @@
 """Products with matrices that are mostly zeros, such as the indicators of subjects or batches.
 
-Importing scipy.sparse would take longer than most studies spend here.
+Importing scipy.sparse takes longer than most studies spend here, so only large products do.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -51,7 +51,13 @@ class Sparse:
         """Give `left @ self`."""
         if self.shape[0] * self.shape[1] <= CELLS_PER_ENTRY * len(self.values):
             return left @ self.dense
-        return sums_by(self.columns, left.take(self.rows, axis=1) * self.values, self.shape[1])
+        return np.ascontiguousarray((self._compressed @ left.T).T)
+
+    @cached_property
+    def _compressed(self) -> Any:
+        from scipy.sparse import csr_array
+
+        return csr_array((self.values, (self.columns, self.rows)), self.shape[::-1])
 
 
 class Factor:
