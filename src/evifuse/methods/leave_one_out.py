@@ -15,7 +15,7 @@ from evifuse.messages import InputError
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.methods.declaration import Method, Options, function_at
 from evifuse.methods.direction import DOWN, LOG_2, UP
-from evifuse.numerics.adjustment import at_most, benjamini_hochberg
+from evifuse.numerics.adjustment import discoveries
 from evifuse.study_profile import StudyProfile
 
 
@@ -81,4 +81,4 @@ def over_sides(options: Options, log_p: Callable[[int | None], FloatArray]) -> F
 
 def leave_one_out_discoveries(log_p: FloatArray, level: float) -> BoolArray:
     """Apply Benjamini-Hochberg to each column."""
-    return np.column_stack([at_most(benjamini_hochberg(own), level) for own in log_p.T.copy()])
+    return np.column_stack([discoveries(own, level) for own in log_p.T.copy()])

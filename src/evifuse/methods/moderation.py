@@ -150,8 +150,7 @@ def dependence_of(evidence: Evidence) -> Dependence:
 def _moderated_studies(evidence: Evidence) -> BoolArray:
     """Per study: did evifuse itself moderate its test?"""
     moderated = np.array([study.test is not None for study in evidence.studies])
-    moderated[moderated] = ~np.isnan(evidence.variance_ratio[:, moderated]).all(axis=0)
-    return moderated
+    return np.asarray(moderated & ~np.isnan(evidence.variance_ratio).all(axis=0))
 
 
 def _between_matrices(evidence: Evidence, moderated: BoolArray) -> float:
@@ -220,9 +219,8 @@ def still_moderated(evidence: Evidence, first: str | None) -> BoolArray:
         dependence = dependence_of(evidence)
         if dependence.with_one_matrix > TOLERATED:
             taken |= evidence.tested[:, dependence.published > 0].any(axis=1)
-    for column in order:
-        kept[:, column] = evidence.tested[:, column] & ~taken
-        taken |= kept[:, column]
+    tested = evidence.tested.take(order, axis=1)
+    kept[np.arange(len(kept)), order[tested.argmax(axis=1)]] = tested.any(axis=1) & ~taken
     return kept
 
 

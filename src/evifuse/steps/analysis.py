@@ -10,7 +10,7 @@ from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Note, Notes, concerning
 from evifuse.methods.leave_one_out import run_leave_one_out
 from evifuse.methods.moderation import Moderation
-from evifuse.methods.registry import METHODS
+from evifuse.methods.registry import METHODS, evalues
 from evifuse.methods.result import Result
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
@@ -45,6 +45,9 @@ def analyse(
         if not analysis.optional:
             raise
         return _skipped(name, analysis, refusal)
+    if method not in evalues.ENTRIES:
+        # No other method reads them, and limiting the moderation would make them all anew.
+        evidence = replace(evidence, log_e=np.broadcast_to(np.nan, evidence.log_e.shape))
     evidence = evidence.select(admitted.entered).without_untested_genes()
     notes = Notes()
     limit = Moderation.chosen(moderation, method, evidence, options, notes)

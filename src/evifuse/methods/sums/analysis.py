@@ -44,7 +44,7 @@ def _leave_one_out(evidence: Evidence, options: Options, scale: Scale) -> BoolAr
     # Each list that is left out changes the null distribution.
     if not evidence.complete.all():
         return None
-    weight = _weights(evidence, options)
+    weight, level = _weights(evidence, options), options["fdr"]
 
     def combine(side: Side) -> FloatArray:
         log_p = np.empty(evidence.tested.shape)
@@ -53,10 +53,20 @@ def _leave_one_out(evidence: Evidence, options: Options, scale: Scale) -> BoolAr
             scores = scale.towards(evidence.log_p[rows], evidence.sign[rows], side)
             total = leave_one_out_sums(np.where(tested, scores * weight, 0.0))
             size = leave_one_out_sums(tested * weight**2)
-            log_p[rows] = scale.log_tail(total, np.where(size > 0, size, np.nan))
+            log_p[rows] = _small_tails(scale, total, np.where(size > 0, size, np.nan), level)
         return log_p
 
-    return leave_one_out_discoveries(over_sides(options, combine), options["fdr"])
+    return leave_one_out_discoveries(over_sides(options, combine), level)
+
+
+def _small_tails(scale: Scale, total: FloatArray, size: FloatArray, level: float) -> FloatArray:
+    """Give each row's tails, but 1 throughout a row that has none as small as the level."""
+    # A tail falls as the total rises, and moves one way only with the size.
+    ends = np.array([np.fmin.reduce(size, axis=1), np.fmax.reduce(size, axis=1)])
+    least = scale.log_tail(np.tile(total.max(axis=1), (2, 1)), ends).min(axis=0)
+    rows, log_p = least < np.log(1.01 * level), 0.0 * size
+    log_p[rows] = scale.log_tail(total[rows], size[rows])
+    return log_p
 
 
 def _analyse(evidence: Evidence, options: Options, scale: Scale, notes: list[Note]) -> Result:
