@@ -114,3 +114,18 @@ def test_other_programs_read_the_same_table(tmp_path, reader):
     own = {"HOME": str(tmp_path), "LC_ALL": "C.UTF-8"}
     subprocess.run(READERS[reader], cwd=tmp_path, env=os.environ | own, check=True, timeout=120)
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "read/a.csv"), table)
+
+
+@pytest.mark.parametrize("place", [b"<sheetData>", b"</sst>"])
+def test_a_write_that_fails_in_the_background_leaves_no_workbook(tmp_path, monkeypatch, place):
+    write = zipfile._ZipWriteFile.write
+
+    def full(member, content):
+        if place in content:
+            raise OSError(28, "No space left on device")
+        return write(member, content)
+
+    monkeypatch.setattr(zipfile._ZipWriteFile, "write", full)
+    with pytest.raises(OSError, match="No space"):
+        write_workbook(tmp_path / "a.xlsx", {"genes": pd.DataFrame({"gene": GENES})})
+    assert not list(tmp_path.iterdir())

@@ -8,6 +8,7 @@ import math
 import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from html import escape
 from itertools import groupby
 from pathlib import Path
@@ -28,6 +29,7 @@ _BLOCK_CELLS = 50_000
 # More could pass the 2 GB that a zip file holds without the extension that some readers lack.
 _PLAIN_ZIP_CELLS = 25_000_000
 
+_DECLARATION = b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _RELATIONS = f"{_SCHEMAS}/officeDocument/2006/relationships"
@@ -105,10 +107,13 @@ def _sheet_names(wanted: Iterable[str]) -> list[str]:
 
 def _add(archive: zipfile.ZipFile, part: str, xml: Iterable[str], *, huge: bool = False) -> None:
     # A member opened by name carries no time, so the same tables give the same bytes.
-    with archive.open(part, "w", force_zip64=huge) as member:
-        member.write(b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n')
+    with archive.open(part, "w", force_zip64=huge) as member, ThreadPoolExecutor(1) as packer:
+        # Deflating a block takes as long as making the next one, and can go on beside that.
+        packing = packer.submit(member.write, _DECLARATION)
         for text in xml:
-            member.write(text.encode())
+            packing.result()
+            packing = packer.submit(member.write, text.encode())
+        packing.result()
 
 
 def _package(names: list[str]) -> dict[str, str]:
