@@ -7,6 +7,7 @@ BLOCK = np.arange(12.0).reshape(3, 4)
 ARRAYS = [
     *(np.array([True, False, True]), BLOCK, BLOCK.T, BLOCK[::2, ::-1], BLOCK[:, 1]),
     *(np.array(["é", "long"]), np.arange(5, dtype=np.int8), np.empty((0, 3))),
+    *(np.array(texts, dtype=object) for texts in ([], ["é", "a\nb"], ["é", "a\nb"])),
 ]
 
 

@@ -36,3 +36,10 @@ def test_studies_may_be_connected_through_another():
     check_overlap(assemble([*ends, study("c", genes)]), 0.05)
     with pytest.raises(InputError, match="same organism"):
         check_overlap(assemble(ends), 0.05)
+
+
+def test_each_of_several_studies_with_the_same_genes_has_its_say_in_the_spelling():
+    lists = [["TP53", "b"], ["b", "Tp53"], ["b", "Tp53"], ["A"]]
+    evidence = assemble([study(f"s{n}", own) for n, own in enumerate(lists)])
+    assert evidence.genes.tolist() == ["A", "b", "Tp53"]
+    np.testing.assert_array_equal(evidence.log_p[2], [-1, -2, -2, np.nan])

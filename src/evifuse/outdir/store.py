@@ -7,12 +7,14 @@ import dataclasses
 import json
 import mmap
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, TypeVar
 
 import numpy as np
 
+from evifuse.arrays import TextArray
 from evifuse.atomic import replacing
 
 Record = TypeVar("Record")
@@ -76,7 +78,8 @@ def _encode(value: Any, arrays: list[Any]) -> Any:
 def _encode_array(value: Any, arrays: list[Any]) -> Any:
     """Add it to `arrays`, with the place where it is to start."""
     if value.dtype == object:
-        return {"text": value.tolist()}
+        content = json.dumps(value.tolist()).encode()
+        return {"text": _encode_array(np.frombuffer(content, np.uint8), arrays)}
     if value.size and not any(value.strides):
         return {"repeated": value.flat[0].item(), "shape": value.shape}
     start = arrays[-1][0] + _aligned(arrays[-1][1].nbytes) if arrays else 0
@@ -100,10 +103,16 @@ def _decode(tree: Any, arrays: Any) -> Any:
             return tuple(_decode(items, arrays))
         case {"frozenset": items}:
             return frozenset(items)
-        case {"text": items}:
-            return np.array(items, dtype=object)
+        case {"text": content}:
+            return _texts(_decode(content, arrays).tobytes()).copy()
         case {"repeated": item, "shape": shape}:
             return np.broadcast_to(item, shape)
         case {"array": [shape, dtype, start, order]}:
             return np.ndarray(shape, dtype, arrays, start, order=order)
     return tree
+
+
+@lru_cache(maxsize=2)
+def _texts(content: bytes) -> TextArray:
+    """Records often have the same genes, which are then parsed and held only once."""
+    return np.array(json.loads(content), dtype=object)

@@ -1,6 +1,8 @@
 """The evidence step: line the studies up on one list of genes."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -49,12 +51,17 @@ def assemble(studies: Sequence[StudyEvidence]) -> Evidence:
     for column, own in enumerate(rows):
         tested[own, column] = True
     known = {}
-    for name in MEASURES:
+
+    def line_up(name: str) -> None:
         values = [getattr(study, name) for study in studies]
         if name == "significant" or not all(np.isnan(own).all() for own in values):
             known[name] = np.full(shape, False if name == "significant" else np.nan)
             for column, own in enumerate(rows):
                 known[name][own, column] = values[column]
+
+    # No other job can run beside this one.
+    with ThreadPoolExecutor(2) as threads:
+        list(threads.map(line_up, MEASURES))
     return Evidence.of([study.profile for study in studies], tested, genes, **known)
 
 
@@ -67,11 +74,14 @@ def gene_rows(evidence: Evidence, genes: TextArray) -> IntArray:
 
 def _union(studies: Sequence[StudyEvidence]) -> tuple[TextArray, list[IntArray]]:
     """Give all of the genes, and where each study's own are among them."""
-    written = np.concatenate([np.empty(0, dtype=object), *(study.genes for study in studies)])
+    # Studies of one platform, side by side, are looked up once.
+    runs = [list(own) for _, own in groupby((study.genes for study in studies), np.ndarray.tolist)]
+    lengths, repeats = [len(run[0]) for run in runs], [len(run) for run in runs]
+    written = np.concatenate([np.empty(0, dtype=object), *(run[0] for run in runs)])
     spelling_of, spellings = pd.factorize(written, sort=True)
     gene_of, _ = pd.factorize(gene_keys(spellings), sort=True)
     # Of a gene's spellings, the most frequent one is kept; then the first in the alphabet.
-    preferred = np.lexsort((-np.bincount(spelling_of), gene_of))
+    preferred = np.lexsort((-np.bincount(spelling_of, np.repeat(repeats, lengths)), gene_of))
     first = np.unique(gene_of[preferred], return_index=True)[1]
-    ends = np.cumsum([len(study.genes) for study in studies])[:-1]
-    return spellings[preferred[first]], np.split(gene_of[spelling_of], ends)
+    rows = np.split(gene_of[spelling_of], np.cumsum(lengths)[:-1])
+    return spellings[preferred[first]], [rows[at] for at, run in enumerate(runs) for _ in run]
