@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import chain
 from pathlib import Path
 
@@ -68,6 +69,35 @@ def _write_page(
     figures: Mapping[str, Sequence[Panel]],
     methods: MethodsText,
 ) -> None:
+    warned = [f for check in contents.checks for f in check.findings if check.note(f).warning]
+    parts = (
+        templates()
+        .get_template("page.html", globals={"figures": figures})
+        .generate(
+            run=contents.run,
+            studies=contents.studies,
+            analyses=contents.analyses,
+            checks=contents.checks,
+            sharded=contents.sharded,
+            answer=contents.combined and Answer(contents, contents.combined),
+            headline_rule=RULE,
+            batch=BATCH if len(contents.studies) > MOST_COMPARED else None,
+            cautions=cautions(contents, sections),
+            optional_sections=sections,
+            unreliable=contents.unreliable,
+            flagged={name for found in warned for name in found.studies},
+            illustrations=ILLUSTRATIONS,
+            methods=methods,
+            gene_data=GeneData(contents) if contents.studies else None,
+        )
+    )
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as page:
+        page.writelines(parts)
+
+
+@cache
+def templates() -> Environment:
+    """Compile them all, once for this process and its forks."""
     environment = Environment(
         loader=FileSystemLoader(_HERE / "templates"),
         autoescape=True,
@@ -88,27 +118,10 @@ def _write_page(
         "prose": _prose,
         "svg": inline_svg,
     }
-    environment.globals |= {"files": files, "figures": figures, "static": _static}
-    warned = [f for check in contents.checks for f in check.findings if check.note(f).warning]
-    parts = environment.get_template("page.html").generate(
-        run=contents.run,
-        studies=contents.studies,
-        analyses=contents.analyses,
-        checks=contents.checks,
-        sharded=contents.sharded,
-        answer=contents.combined and Answer(contents, contents.combined),
-        headline_rule=RULE,
-        batch=BATCH if len(contents.studies) > MOST_COMPARED else None,
-        cautions=cautions(contents, sections),
-        optional_sections=sections,
-        unreliable=contents.unreliable,
-        flagged={name for found in warned for name in found.studies},
-        illustrations=ILLUSTRATIONS,
-        methods=methods,
-        gene_data=GeneData(contents) if contents.studies else None,
-    )
-    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as page:
-        page.writelines(parts)
+    environment.globals |= {"files": files, "static": _static}
+    for name in environment.list_templates(["html"]):
+        environment.get_template(name)
+    return environment
 
 
 def _static(name: str) -> Markup:

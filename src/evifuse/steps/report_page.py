@@ -5,11 +5,14 @@ from pkgutil import resolve_name
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.sharded_record import load_sharded
-from evifuse.report.build import write_report
+from evifuse.report.build import templates, write_report
 from evifuse.report.contents import Contents
 from evifuse.report.section import Section
 from evifuse.steps.finishing import current_run, leave_outcome
 from evifuse.steps.jobs import RunJob
+
+# The workers' parent imports this while the run is being planned, on a core that would be idle.
+templates()
 
 
 def run_report(job: RunJob, layout: Layout) -> None:
