@@ -109,11 +109,12 @@ class PlainLines:
         """Read rows x columns. A cell that is no number is an InputError, without its place."""
         adjacent = columns[-1] - columns[0] + 1 == len(columns)
         chosen = slice(columns[0], columns[-1] + 1) if adjacent else columns
-        starts, ends = self.starts[:, chosen].ravel(), self.ends[:, chosen].ravel()
+        starts, ends = self.starts[:, chosen], self.ends[:, chosen]
         values = read_numbers(self.content, starts, ends, mark)
         if (others := np.flatnonzero(np.isnan(values))).size:
-            first, again = self._distinct(starts[others], ends[others])
-            texts = self._texts(starts[others[first]], ends[others[first]])
+            starts, ends = starts.flat[others], ends.flat[others]
+            first, again = self._distinct(starts, ends)
+            texts = self._texts(starts[first], ends[first])
             values[others] = to_numbers(texts, str, mark)[again]
         return values.reshape(len(self.ends), len(columns))
 
@@ -186,16 +187,16 @@ def read_numbers(content: bytes, starts: IntArray, ends: IntArray, mark: Decimal
 
     content = content.translate(_SWAP_MARKS) if mark == "," else content
     # One cell that is no number fails them all, so those like NA are masked.
-    plain = np.frombuffer(content, np.uint8).take(ends - 1) - np.uint8(ord("0")) < 10
+    plain = np.frombuffer(content, np.uint8).take(ends - 1).ravel() - np.uint8(ord("0")) < 10
     # Arrow's strings leave no gaps, so what lies between two cells is a masked string too.
-    offsets = np.stack([starts, ends], axis=-1, dtype=np.int64)
+    offsets = np.stack([starts, ends], axis=-1, dtype=np.int64).ravel()
     mask = np.packbits(plain.astype("<u2").view(np.uint8), bitorder="little")
     buffers = [pa.py_buffer(own) for own in (mask, offsets, content)]
     cells = pa.Array.from_buffers(pa.large_string(), offsets.size - 1, buffers)
     try:
         numbers = cells.cast(pa.float64(), memory_pool=pa.system_memory_pool())
     except pa.ArrowInvalid:
-        return np.full(len(ends), np.nan)
+        return np.full(ends.size, np.nan)
     values = np.frombuffer(numbers.buffers()[1], count=len(cells))[::2].copy()
     values[~plain] = np.nan
     return values
