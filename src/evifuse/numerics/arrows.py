@@ -134,7 +134,7 @@ def _narrower(matrices: FloatArray) -> Arrows | None:
     """Tell if wide matrices are mostly a diagonal: of batches, while subjects do not link them."""
     if (width := matrices.shape[1]) < _LAPACK_SIZES.stop or matrices[:, 0, 1 : width // 2].any():
         return None
-    lead = int(np.append(np.triu(matrices.any(axis=0), 1).any(axis=0)[:-1], True).argmax())
+    lead = int(np.nonzero(np.triu(matrices.any(axis=0), 1))[1].min(initial=width - 1))
     return Arrows(width, lead) if lead >= width // 2 else None
 
 
