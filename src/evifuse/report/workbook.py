@@ -214,9 +214,12 @@ def _numbers(columns: Mapping[str, NDArray[Any]], rows: list[str]) -> Fields:
         number_fields(values),
         text_fields(["</v></c>"])[:, :-1],
     ]
-    cells = np.dstack([np.broadcast_to(part, (*values.shape, part.shape[-1])) for part in parts])
-    cells[np.isnan(values)] = 0
-    return cells.reshape(len(rows), -1)
+    # As the fields of a record, the parts are copied whole and not byte by byte.
+    cells = np.empty(values.shape, [("", f"V{part.shape[-1]}") for part in parts])
+    for name, part in zip(cells.dtype.names or (), parts, strict=True):
+        cells[name] = part.view(cells.dtype[name])[..., 0]
+    cells[np.isnan(values)] = np.zeros((), cells.dtype)
+    return cells.view(np.uint8)
 
 
 def _texts(values: NDArray[Any], letter: str, rows: list[str], strings: _Strings) -> Fields:
