@@ -33,8 +33,8 @@ class StudyProfile:
     p_below: float | None = None
     """The threshold of a truncated list. None for the other forms."""
     sample_size: int | None = None
-    derived_df: int = 0
-    """Only if a table's standard errors come from its p-values: how well they are known."""
+    derived_errors: bool = False
+    """Whether a table's standard errors come from its p-values."""
     test: str | None = None
     """The test that evifuse ran. None for published results."""
     contrast: Contrast = "two_groups"

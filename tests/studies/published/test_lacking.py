@@ -175,7 +175,7 @@ def test_unnamed_results_amid_many_samples_are_found(study):
     results = {"chance": P, "spread": SE}
     found = study(table(samples("a", 50) | results | samples("b", 45)))
     np.testing.assert_allclose(found.genes[["p", "se"]].T, [P, SE])
-    assert not found.evidence.profile.derived_df
+    assert not found.evidence.profile.derived_errors
 
 
 def test_a_second_estimate_is_not_a_second_coefficient(study):

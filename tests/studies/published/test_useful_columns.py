@@ -42,7 +42,7 @@ def test_standard_errors_are_found(study, layout):
 
 def test_the_spread_of_a_group_is_not_the_error_of_the_effect(study):
     found = study(table({"log2FC": A.effect, "se_case": A.sd / 5**0.5, "sd": A.sd}))
-    assert found.evidence.profile.derived_df
+    assert found.evidence.profile.derived_errors
 
 
 def test_limits_of_a_ratio(study):

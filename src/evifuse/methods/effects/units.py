@@ -21,6 +21,8 @@ _MOST_CELLS, _ENOUGH_GENES = 500_000, 1500
 _GENES_FOR_A_CORRELATION = 200
 
 _SMALL_DF = 16
+# Errors made from p-values look exact and are not: see docs/validation/derived-errors.md.
+_DERIVED_DF = 10
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,7 @@ def units_of(
         loadings, variance, shared_df = _steadied(evidence, usable, df)
         effect, shared_df = effect * loadings, shared_df * len(members) / len(studies)
     if not textbook:
-        df = np.array([study.derived_df or own for study, own in zip(studies, df, strict=True)])
+        df = np.where([study.derived_errors for study in studies], _DERIVED_DF, df)
     names = [name_of([studies[own] for own in group]) for group in members]
     notes += describe(studies, "each cluster gives the mean of its effects")
     if len(members) == len(studies):

@@ -28,7 +28,7 @@ from evifuse.studies.published.comparisons import (
 from evifuse.studies.published.effects import Effects, read_effects
 from evifuse.studies.published.p_values import read_p_values
 from evifuse.studies.published.relations import Glance, is_signed
-from evifuse.studies.published.standard_errors import from_p_values, with_limits_apart
+from evifuse.studies.published.standard_errors import as_if_by_t, from_p_values, with_limits_apart
 from evifuse.study_profile import Extra
 
 _DOUBTS = {
@@ -85,7 +85,8 @@ def read_results(path: Path, spec: PublishedSpec, notes: Notes) -> Results:
     effects = read_effects(glance, columns, p, spec, notes)
     warn_of_contradictions(glance, columns, effects, p, notes)
     if printed and not printed.unstated and _lacks_errors(table, columns, effects, spec, notes):
-        se = from_p_values(effects.effect, printed.log_p(Notes()), notes)
+        log_p = as_if_by_t(printed.log_p(Notes()), table, spec.sample_size)
+        se = from_p_values(effects.effect, log_p, notes)
         effects = replace(effects, se=se, derived_errors=_any_known(se))
     if columns.effect is None and "effect" not in chosen:
         _note_possible_effects(glance, columns, notes)

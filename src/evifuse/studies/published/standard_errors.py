@@ -7,9 +7,10 @@ import numpy as np
 
 from evifuse.arrays import FloatArray
 from evifuse.messages import Decision, InputError, Notes
-from evifuse.numerics.tails import two_sided_z
+from evifuse.numerics.tails import log_t_two_sided, two_sided_z
 from evifuse.readers.cells import is_number
 from evifuse.readers.column_names import is_interval, is_t
+from evifuse.readers.header import simplified
 from evifuse.readers.table import Table
 from evifuse.studies.published.column_contents import seen
 from evifuse.studies.published.columns import Columns
@@ -20,7 +21,7 @@ from evifuse.study_profile import LOG_HAZARD_RATIO
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99, 0.999)
 _USUAL_LEVEL = 0.95
-_DERIVED_DF, _USUAL_SAMPLES = 10, 6
+_PRIOR_DF, _USUAL_SAMPLES = 10, 6
 _LEAST_Z = 0.125
 """That of p = 0.9."""
 _NUMBER = r"([-\N{MINUS SIGN}]?\d*\.?\d+(?:[eE][-+]?\d+)?)"
@@ -114,14 +115,12 @@ def from_p_values(effect: FloatArray, log_p: FloatArray, notes: Notes) -> FloatA
     return np.where(se == 0, typical, se)
 
 
-def derived_df(table: Table, sample_size: int | None) -> int:
-    """Errors made from p-values look exact and are not: see docs/validation/derived-errors.md.
-
-    An F or t allows for a variance that is estimated. Other tests take it as known.
-    """
-    if any(is_t(name) or name.casefold() == "f" for name in table.names):
-        return _DERIVED_DF
-    return min(max((sample_size or _USUAL_SAMPLES) - 2, 2), _DERIVED_DF)
+def as_if_by_t(log_p: FloatArray, table: Table, sample_size: int | None) -> FloatArray:
+    """edgeR's likelihood-ratio and exact tests take the dispersion as known, and find too much."""
+    names = set(map(simplified, table.names))
+    if "f" in names or names.isdisjoint(("logcpm", "lr")):
+        return log_p
+    return log_t_two_sided(two_sided_z(log_p), (sample_size or _USUAL_SAMPLES) - 2 + _PRIOR_DF)
 
 
 def _check_not_negative(table: Table, column: int, se: FloatArray) -> None:

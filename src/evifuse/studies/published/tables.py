@@ -20,7 +20,6 @@ from evifuse.studies.published.checks import suspicions
 from evifuse.studies.published.p_values import from_standard_errors
 from evifuse.studies.published.relations import over
 from evifuse.studies.published.results import Results, resolve_genes
-from evifuse.studies.published.standard_errors import derived_df
 from evifuse.study_profile import StudyProfile
 
 _USUAL_LEVELS = (0.0001, 0.001, 0.005, 0.01, 0.05, 0.1, 0.15, 0.2, 0.25)
@@ -64,7 +63,7 @@ def table_evidence(
         gives=results.extras(spec),
         fdr=spec.fdr,
         sample_size=spec.sample_size,
-        derived_df=derived_df(results.table, spec.sample_size) if effects.derived_errors else 0,
+        derived_errors=effects.derived_errors,
     )
     effect = effects.effect[best]
     se = _widened(effect, effects.se[best], repeats)
