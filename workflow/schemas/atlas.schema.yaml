@@ -1,7 +1,7 @@
 description: One contrast of an Expression Atlas experiment, tested from its counts or values.
 required: [kind]
 shares:
-  expression: [covariates, subset, pairs, subjects, probes, fdr, p_below, use_as]
+  expression: [covariates, subset, exclude, pairs, subjects, probes, fdr, p_below, use_as]
   geo: [test, transcripts]
 properties:
   accession:

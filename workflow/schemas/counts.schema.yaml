@@ -2,7 +2,7 @@ description: RNA-seq read counts, genes x samples, which evifuse filters, normal
 required: [kind, path, contrast]
 shares:
   expression: [sha256, sheet, object, genes_object, samples_object, samples, contrast, unit, subset,
-    columns, transpose, covariates, subjects, pairs, replicates, fdr, p_below, use_as]
+    exclude, columns, transpose, covariates, subjects, pairs, replicates, fdr, p_below, use_as]
 properties:
   path:
     description: >-

@@ -126,6 +126,10 @@ properties:
     description: "Use only the samples with these labels in these columns, as in `{batch: 7}`."
     type: object
     additionalProperties: *labels
+  exclude:
+    description: "Samples to leave out, each with its reason, as in `{GSM1337309: wrong sex}`."
+    type: object
+    additionalProperties: {type: string, minLength: 1}
   covariates:
     description: Batch effects and other covariates, by name or as `{column, pattern, type}`.
     type: array

@@ -2,7 +2,7 @@ description: A series or DataSet of the Gene Expression Omnibus, by accession or
 required: [kind, contrast]
 shares:
   expression: [sha256, contrast, unit, subset, covariates, subjects, pairs, replicates, flip,
-    normalise, scale, log2, probes, fdr, p_below, use_as]
+    exclude, normalise, scale, log2, probes, fdr, p_below, use_as]
 properties:
   accession:
     description: The series (GSE55235) or DataSet (GDS858) to download. Give this or `path`.

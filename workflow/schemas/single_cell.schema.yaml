@@ -2,7 +2,7 @@ description: Single cells, whose raw counts evifuse sums to pseudobulk samples a
 required: [kind, path, sample, contrast]
 shares:
   expression: [subset, sha256, contrast, unit, covariates, pairs, replicates, subjects, fdr,
-    p_below, use_as]
+    exclude, p_below, use_as]
   counts: [test]
 properties:
   path:

@@ -10,7 +10,7 @@ from evifuse.readers.table import read_table
 
 _NAME_COLUMNS = ("name", "study")
 _CONTRAST_KEYS = ("column", "case", "control")
-_USERS_KEYS = ("subset", "attributes", "rows")
+_USERS_KEYS = ("subset", "exclude", "attributes", "rows")
 _REMARKS = re.compile(r"(note|remark|comment)s?")
 
 

@@ -35,6 +35,7 @@ class MatrixSpec(StudySpec):
     transpose: bool | None = None
     transcripts: str | None = None
     subset: Mapping[str, Labels] = field(default_factory=dict)
+    exclude: Mapping[str, str] = field(default_factory=dict)
     covariates: tuple[ColumnSpec, ...] | None = None
     pairs: ColumnSpec | None = None
     subjects: ColumnSpec | None = None
