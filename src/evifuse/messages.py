@@ -38,6 +38,8 @@ class Note:
     warning: bool = False
     accepted_by: Sequence[str] = ()
     """The studies or analyses whose `accept` made a note of this warning."""
+    samples: Sequence[str] = ()
+    """The samples that it is about. A study's PCA marks those of its warnings."""
 
     @property
     def label(self) -> str:
@@ -76,8 +78,8 @@ class Notes(list[Note]):
     def decisions(self) -> list[Decision]:
         return []
 
-    def add(self, code: str, text: str) -> None:
-        self.append(Note(code, text))
+    def add(self, code: str, text: str, samples: Iterable[str] = ()) -> None:
+        self.append(Note(code, text, samples=tuple(samples)))
 
     def warn(self, code: str, text: str) -> None:
         self.append(Note(code, text, warning=True))

@@ -28,7 +28,7 @@ class AbsentSampleError(InputError):
         super().__init__(
             f"the matrix has no sample {quoted(samples)} ({place})",
             *hints,
-            "correct the name, remove the row from the sheet, or leave it out with `subset`",
+            "correct the name, remove the row from the sheet, or leave it out with `exclude`",
         )
         self.samples, self.place = samples, place
 
@@ -80,12 +80,12 @@ def read_sample_sheet(
             )
         unneeded = quoted((names[row] for row in absent), 4)
         text = f"{table.source} also lists {unneeded}, which the matrix lacks and no group needs"
-        notes.add("samples_left_out", text)
+        notes.add("samples_left_out", text, (names[row] for row in absent))
         present = np.flatnonzero(list(map(bool, matched)))
         frame, table = frame.iloc[present], table.take_rows(present)
     if undescribed:
         left_out = f"{counted(len(undescribed), 'sample')} not in {table.source}"
-        notes.add("samples_left_out", f"left out {left_out}: {quoted(undescribed)}")
+        notes.add("samples_left_out", f"left out {left_out}: {quoted(undescribed)}", undescribed)
     if not frame.index.is_unique:
         frame = _one_row_each(frame, table, notes)
     return frame.loc[[sample for sample in samples if sample in described]]

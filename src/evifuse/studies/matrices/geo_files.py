@@ -115,7 +115,7 @@ def _on_platform(series: Series, platform: str | None, path: Path, notes: Notes)
         )
     if others := len(series.samples) - len(samples):
         text = f"left out {counted(others, 'sample')} on other platforms than {platform}"
-        notes.add("samples_left_out", text)
+        notes.add("samples_left_out", text, sorted(series.samples.keys() - samples.keys()))
     has_values = series.has_values and any(own.rows != 0 for own in samples.values())
     return replace(series, samples=samples, has_values=has_values)
 

@@ -190,7 +190,7 @@ def _geo_sample_sheet(path: Path, samples: list[str], needed: Needed, notes: Not
     sheet = sheet.set_axis(names)
     if lacking := sorted(set(needed(sheet) or ()) - set(samples)):
         text = f"the matrix lacks samples of {path.name}: {quoted(lacking, 4)}"
-        notes.warn("samples_not_in_matrix", f"{text}; `subset` can leave them out")
+        notes.warn("samples_not_in_matrix", f"{text}; `exclude` can leave them out")
     if undescribed := sorted(set(samples) - set(names)):
         text = f"left out columns that {path.name} does not name: {quoted(undescribed, 4)}"
         notes.warn("samples_not_in_sheet", text)

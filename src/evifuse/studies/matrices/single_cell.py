@@ -77,7 +77,7 @@ def read_single_cell(spec: SingleCellSpec, context: StudyContext) -> Measured:
         notes.warn(
             "few_cells",
             f"the sums of these samples are noisy, with under {FEW_CELLS} cells each: "
-            f"{quoted(few.index)}; `subset` can leave them out",
+            f"{quoted(few.index)}; `exclude` can leave them out",
         )
     matrix = Matrix(summed.ids, samples.names, summed.counts)
     selection, values = selected_values(matrix, selection, path.name, notes)
@@ -167,7 +167,7 @@ def _samples(cells: Cells, columns: Sequence[str], inside: BoolArray, notes: Not
         raise InputError(f"joined by _, {quoted(columns)} give two samples one name")
     if absent := samples.absent:
         text = f"the subset holds no cell of {counted(len(absent), 'sample')}: {quoted(absent)}"
-        notes.add("samples_left_out", text)
+        notes.add("samples_left_out", text, absent)
     if any(CELL_TYPE.fullmatch(name) for name in columns):
         notes.warn(
             "cell_types_as_samples",
