@@ -95,6 +95,7 @@ def study_table(run: Run, config: Config) -> pd.DataFrame:
             "analyses": ",".join(name for name, own in entered.items() if study.name in own),
             "file": PurePath(facts.file).name,
             **{f"attributes.{key}": study.attributes.get(key) for key in attributes},
+            "excluded": facts.excluded,
         }
         rows.append({key: None if value == "" else value for key, value in row.items()})
     return pd.DataFrame(rows)

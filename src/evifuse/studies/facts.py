@@ -35,6 +35,8 @@ class StudyFacts:
     """The rule by which several rows of a gene became one, unless they were counts."""
     cases: str = ""
     controls: str = ""
+    excluded: str = ""
+    """The samples that the config leaves out, with its reasons."""
     question: str = ""
     """What was tested, if not two groups."""
     unit: str = ""
@@ -78,6 +80,7 @@ class StudyFacts:
             "Replicates": self.replicates,
             "Cases": self.cases,
             "Controls": self.controls,
+            "Excluded": self.excluded,
             "Design": self.design,
             "Unit": self.unit,
             "Covariates": ", ".join(self.covariates),

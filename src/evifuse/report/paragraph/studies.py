@@ -141,6 +141,8 @@ def _steps(facts: StudyFacts, orthologues: str) -> Iterator[tuple[str, ...]]:
         yield ("The counts of single cells in {} were summed within each sample (pseudobulk)",)
     if facts.deposited_contrast:
         yield ("The data and design of {} were those of Expression Atlas",)
+    if facts.excluded:
+        yield ("From {} we excluded " + facts.excluded.replace("{", "{{").replace("}", "}}"),)
     if facts.replicates:
         yield ("Technical replicates were merged in {}",)
     if facts.normalised:

@@ -135,7 +135,10 @@ def _with_design(
     facts: StudyFacts, selection: Selection, design: Design, spec: MatrixSpec
 ) -> StudyFacts:
     pairs = len(design.pairs.case) if design.pairs else 0
-    facts = replace(facts, covariates=tuple(design.covariates), pairs=pairs)
+    reasons = (f"{name} ({' '.join(why.split())})" for name, why in spec.exclude.items())
+    facts = replace(
+        facts, covariates=tuple(design.covariates), pairs=pairs, excluded="; ".join(reasons)
+    )
     if not design.outcome.two_groups:
         unit = spec.effect_unit(design.outcome.written_in)
         return replace(facts, question=_question(selection, spec), unit=unit)

@@ -1,6 +1,7 @@
 """Choose the samples of the contrast, and read their covariates, pairs and subjects."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,9 +11,9 @@ import pandas as pd
 from evifuse.arrays import BoolArray, FloatArray
 from evifuse.differential.design import Design, build_design, check_outcome
 from evifuse.differential.outcome import Outcome
-from evifuse.kinds.contrasts import ColumnSpec
+from evifuse.kinds.contrasts import ColumnSpec, Slope, Survival
 from evifuse.kinds.matrix import MatrixSpec
-from evifuse.messages import InputError, Notes, quoted
+from evifuse.messages import InputError, Note, Notes, counted, did_you_mean, quoted
 from evifuse.readers.cells import decimal_mark, is_number, to_numbers
 from evifuse.readers.sample_sheet import Needed
 from evifuse.studies.matrices.labels import Column, derived_column, find_column
@@ -35,6 +36,8 @@ class Selection:
     contrast_column: str
     """The column of the groups, of a slope's values, or of the times."""
     outcome: Outcome
+    excluded: tuple[str, ...] = ()
+    """The samples of the whole sheet that `exclude` names."""
 
     @property
     def is_case(self) -> BoolArray:
@@ -57,21 +60,55 @@ class Selection:
 
 
 def select_samples(sheet: pd.DataFrame, source: str, spec: MatrixSpec, notes: Notes) -> Selection:
+    excluded = _excluded(sheet, source, spec.exclude, notes)
     for name, labels in spec.subset.items():
         column = find_column(sheet, name, source)
         inside = column.having(labels, f"subset.{name}")
         note_left_out(column, ~inside, "outside the subset", notes)
         sheet = sheet[inside]
         source = source.removesuffix(", within the subset") + ", within the subset"
+    # Groups may list an excluded sample by name, but its amount or time need not be readable.
+    if isinstance(spec.contrast, Slope | Survival):
+        sheet = sheet[~sheet.index.isin(excluded)]
     outcome, chosen = read_outcome(sheet, source, spec.contrast, notes)
+    chosen = chosen & ~sheet.index.isin(excluded)
     check_outcome(outcome.take(chosen))
-    return Selection(sheet, source, spec.contrast.columns[0], outcome).keep(chosen)
+    return Selection(sheet, source, spec.contrast.columns[0], outcome, excluded).keep(chosen)
+
+
+def _excluded(
+    sheet: pd.DataFrame, source: str, reasons: Mapping[str, str], notes: Notes
+) -> tuple[str, ...]:
+    """A sample goes by its name, or by a text that is its alone, such as an accession or title."""
+    if not reasons:
+        return ()
+    gone = {sample for note in notes for sample in note.samples}
+    found: list[str] = []
+    for name in map(str, reasons):
+        own = [name] if name in sheet.index else _called(sheet, name)
+        if len(own) != 1 and name not in gone:
+            raise InputError(
+                f"`exclude` names '{name}', which is not one of the samples ({source})",
+                did_you_mean(name, sheet.index),
+                f"they are {quoted(sheet.index, 6)}",
+            )
+        found += own if len(own) == 1 else []
+    text = f"excluded {counted(len(reasons), 'sample')}, as the config asks: {quoted(reasons)}"
+    notes.add("samples_left_out", text)
+    return tuple(found)
+
+
+def _called(sheet: pd.DataFrame, name: str) -> list[str]:
+    naming = [cells for _, cells in sheet.items() if cells.is_unique and not is_number(name)]
+    return list({sample for cells in naming for sample in sheet.index[cells == name]})
 
 
 def needed_by(spec: MatrixSpec) -> Needed:
     def needed(sheet: pd.DataFrame) -> list[str] | None:
+        # An excluded sample need not be in the sheet.
+        notes = Notes([Note("samples_left_out", "", samples=tuple(map(str, spec.exclude)))])
         try:
-            return select_samples(sheet, "", spec, Notes()).names
+            return select_samples(sheet, "", spec, notes).names
         except InputError:
             # The groups are told elsewhere, or choosing them in earnest will give the error.
             return None

@@ -49,7 +49,8 @@ def _read_per_sample(spec: CountsSpec, context: StudyContext) -> Measured:
         text = f"{pattern} matches no file in {quoted(empty)}; if a sample, it is missing"
         notes.warn("sample_file_missing", text)
     selection = select_samples(sheet, sheet_path.name if sheet_path else pattern, spec, notes)
-    described = {name: sources.local(str(by_name[name])) for name in sheet.index}
+    wanted = sheet.index.drop(list(selection.excluded))
+    described = {name: sources.local(str(by_name[name])) for name in wanted}
     joined = join_files(described, table, notes, by_length=spec.length_scaled is not False)
     selection, values = selected_values(joined.matrix, selection, pattern, notes)
     if not joined.estimated:
