@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
 from evifuse.diagnostics.confounding import Confounder
+from evifuse.diagnostics.levels import are_levels
+from evifuse.diagnostics.misfits import find_misfits
 from evifuse.numerics.batches import MOST_REFERENCES, chunks, references
 from evifuse.numerics.sparse import Factor
 
@@ -36,6 +38,10 @@ class SampleSummary:
     """The smallest hashes of the gene ids, ascending: any two studies pick the same genes."""
     fingerprints: NDArray[np.int8]
     """Those genes x samples: what is peculiar to each sample."""
+    levels: FloatArray | None
+    """Those genes' means. None for ratios and centred values."""
+    misfits: BoolArray
+    """Which samples fit the other of two groups far better than their own."""
     confounders: list[Confounder] | None = None
     """Strongest first. None if the sample sheet has no column that could be one."""
 
@@ -56,8 +62,12 @@ def summarise_samples(
     names: Sequence[str],
     groups: IntArray | BoolArray,
     group_labels: Sequence[str] = _TWO_GROUPS,
+    adjusted: Callable[[FloatArray], FloatArray] = np.asarray,
 ) -> SampleSummary:
-    """Summarise a genes x samples matrix on the log2 scale, which may have missing cells."""
+    """Summarise a genes x samples matrix on the log2 scale, which may have missing cells.
+
+    `adjusted` takes the covariates' effects out of some of its rows.
+    """
     numbers = groups.astype(np.int64)
     spread = _spread(values)
     usable = np.flatnonzero(spread > 0)
@@ -66,7 +76,10 @@ def summarise_samples(
     usable = usable[first]
     variable = usable[np.argsort(-spread[usable], kind="stable")[:PCA_GENES]]
     sketch = _centred_rows(values, usable[:FINGERPRINT_GENES])
-    components, explained = _principal_components(_centred_rows(values, variable))
+    telling = _centred_rows(values, variable)
+    components, explained = _principal_components(telling)
+    is_case = (numbers == 1) & (tuple(group_labels) == _TWO_GROUPS)
+    levels = _means(values, usable[:FINGERPRINT_GENES])
     return SampleSummary(
         names=list(names),
         groups=numbers,
@@ -76,7 +89,14 @@ def summarise_samples(
         distance=_distance_from_group(sketch, numbers),
         gene_keys=keys[:FINGERPRINT_GENES],
         fingerprints=_fingerprints(sketch, numbers),
+        levels=levels if are_levels(levels) else None,
+        misfits=find_misfits(adjusted(telling), is_case),
     )
+
+
+def _means(values: FloatArray, rows: IntArray) -> FloatArray:
+    parts = (values[rows[part]] for part in chunks(len(rows), values.shape[1]))
+    return np.concatenate([[], *(own.mean(axis=1, where=np.isfinite(own)) for own in parts)])
 
 
 def _spread(values: FloatArray) -> FloatArray:
