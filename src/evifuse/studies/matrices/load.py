@@ -24,6 +24,13 @@ from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.studies.context import StudyContext, open_context
 from evifuse.studies.facts import RepeatedMeasures, StudyFacts
 from evifuse.studies.matrices.checks.design import check_design
+from evifuse.studies.matrices.checks.samples import (
+    batch_as_group,
+    groups_of_one,
+    misfits,
+    shallow_libraries,
+)
+from evifuse.studies.matrices.checks.sex import check_sex
 from evifuse.studies.matrices.compaction import keep_rows
 from evifuse.studies.matrices.confounders import confounders_in
 from evifuse.studies.matrices.measured import Measured
@@ -64,10 +71,19 @@ def prepare(spec: MatrixSpec, context: StudyContext) -> Prepared:
     measured = with_remedies(measured, spec, notes)
     design = design_of(measured.selection, spec, notes)
     check_design(measured.values, measured.counts, measured.selection, design, spec, notes)
+    # Sums of cells are as deep as the cells are many, and have a warning of their own.
+    if measured.counts and not measured.facts.cells:
+        notes.extend(filter(None, [shallow_libraries(measured.values, design)]))
     rule = "sum" if measured.counts else spec.probes
     genes, values = merge_rows(measured.genes, measured.values, rule, notes)
     if not len(genes):
         raise InputError(f"no row of {measured.facts.file} could be given a gene")
+    found = [
+        check_sex(genes, values, measured.counts, measured.selection.sheet),
+        groups_of_one(design),
+        batch_as_group(measured.selection),
+    ]
+    notes.extend(filter(None, found))
     if measured.counts:
         genes, values = _expressed_only(genes, values, design.smallest_group, notes)
     test = "voom" if measured.counts and spec.test == "limma" else spec.test
@@ -109,9 +125,11 @@ def run_study_test(name: str, study: Prepared, spec: MatrixSpec, notes: Notes) -
     )
     significant = at_most(benjamini_hochberg(measures["log_p"]), spec.fdr)
     values = keep_rows(tests.values, rows)
+    adjusted = design.untested.residuals if design.covariates and not design.pairs else np.asarray
     samples = summarise_samples(
-        values, genes[rows], design.samples, design.outcome.groups, design.outcome.labels
+        values, genes[rows], design.samples, design.outcome.groups, design.outcome.labels, adjusted
     )
+    notes.extend(filter(None, [misfits(samples)]))
     return Reading(
         StudyEvidence.of(profile, genes[rows], significant=significant, **measures),
         _with_repeats(study.facts, design, tests.correlation),
