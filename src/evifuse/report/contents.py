@@ -17,6 +17,7 @@ from evifuse.report.analyses import AnalysisView, Overlap
 from evifuse.report.checks.direction import check_direction
 from evifuse.report.checks.findings import UNRELIABLE, Check, Finding
 from evifuse.report.checks.independence import check_independence
+from evifuse.report.checks.levels import check_levels
 from evifuse.report.checks.quality import check_confounding, check_p_values, check_samples
 from evifuse.report.combined import Combined
 from evifuse.report.effects import Effects
@@ -89,6 +90,7 @@ class Contents:
         checks = [
             check_direction(self.studies, self.agreement),
             *check_independence(self.run, self.matches, self.analyses),
+            check_levels(self.studies),
             check_confounding(self.studies),
             check_samples(self.studies),
             check_p_values(self.studies),

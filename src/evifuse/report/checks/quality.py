@@ -62,7 +62,7 @@ def _outliers(study: str, samples: SampleSummary) -> Finding:
         detail=f"Further from the group than is typical: {distances}. One such sample can hide "
         "real changes or create false ones.",
         advice="Look at the study's PCA and at the sample's quality records. If it failed or is "
-        "mislabelled, leave it out of the contrast; do not drop it only to find more genes.",
+        "mislabelled, leave it out with `exclude`; do not drop it only to find more genes.",
     )
 
 

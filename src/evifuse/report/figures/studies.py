@@ -9,6 +9,7 @@ from evifuse.diagnostics.agreement import Agreement
 from evifuse.diagnostics.many_studies import MOST_COMPARED
 from evifuse.diagnostics.samples import SampleSummary
 from evifuse.evidence import Evidence
+from evifuse.messages import Note
 from evifuse.report import files
 from evifuse.report.drawing.heat_map import HeatMap, cluster
 from evifuse.report.drawing.lettering import figure_number
@@ -17,15 +18,17 @@ from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.plot import Axis, Plot, bars
 from evifuse.report.figures.volcano import Points, volcano
 from evifuse.report.studies import StudyView
+from evifuse.report.wording import listed
 
 _MOST_SAMPLE_TIPS = 60
 _MOST_NAMED = 30
+_MOST_LABELLED = 8
 
 
 def study_panels(evidence: Evidence, study: StudyView) -> list[Panel]:
     panels: list[Panel] = []
     if study.account.samples is not None:
-        panels.append(_pca(study.account.samples))
+        panels.append(_pca(study.account.samples, study.account.notes))
     if study.p_value_counts is not None:
         panels.append(_histogram(study.p_value_counts))
     effect, log_p = (own[:, study.column].copy() for own in (evidence.effect, evidence.log_p))
@@ -87,10 +90,15 @@ def _pairs(title: str, names: list[str], values: FloatArray, chance: float, styl
     return panel
 
 
-def _pca(samples: SampleSummary) -> Plot:
+def _pca(samples: SampleSummary, notes: list[Note]) -> Plot:
     x, y = samples.components.T
     first, second = (f"PC{i} ({share:.0%})" for i, share in enumerate(samples.explained, 1))
     plot = Plot("Samples", Axis.around(first, x), Axis.around(second, y))
+    doubted = {name for note in notes if note.warning or note.accepted_by for name in note.samples}
+    odd = np.flatnonzero(samples.outlying | np.isin(samples.names, list(doubted)))
+    for across, level in zip(plot.x(x[odd]), plot.y(y[odd]), strict=True):
+        plot.circle(across, level, 6, INK)
+        plot.circle(across, level, 4.9, WHITE)
     entries = []
     for group, (label, colour) in enumerate(zip(samples.group_labels, cycle(SERIES))):
         own = np.flatnonzero(samples.groups == group)
@@ -100,9 +108,11 @@ def _pca(samples: SampleSummary) -> Plot:
         else:
             for sample, across, level in zip(own, plot.x(x[own]), plot.y(y[own]), strict=True):
                 plot.circle(across, level, 3.6, colour, samples.names[sample])
-    odd = np.flatnonzero(samples.outlying)
-    plot.name_points(x[odd], y[odd], [samples.names[i] for i in odd])
+    named = odd[:_MOST_LABELLED]
+    plot.name_points(x[named], y[named], [samples.names[i] for i in named])
     plot.key(entries, plot.left)
+    if len(odd):
+        plot.note(f"Ringed, as a warning names them: {listed(samples.names[i] for i in odd)}")
     return plot
 
 
