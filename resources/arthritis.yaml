@@ -12,6 +12,7 @@ studies:
     kind: geo
     accession: GSE55457
     contrast: {column: clinical status, case: rheumatoid arthritis, control: normal control}
+    exclude: {GSM1337309: recorded as male but expresses XIST and no Y gene}
   gse89408:
     kind: list
     path: https://raw.githubusercontent.com/Sara-Habash/GSE-89408-Early-Rheumatoid-Arthritis/19eb0950854d147a4104950a64b1cbd273e52a71/GSE89408_RA_Results/RA_Early_vs_Normal_SIG_DEGs.csv

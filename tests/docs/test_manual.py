@@ -96,6 +96,13 @@ def mark(path, decisions):
     sheet.assign(**decisions).to_csv(path)
 
 
+def edited(config, block):
+    """A block of the tutorial is a whole config, more keys of a study, or more of the config."""
+    if block.startswith(" "):
+        return config.replace(block.partition("\n")[0] + "\n", block)
+    return block if "studies:" in block else config + block
+
+
 def test_the_tutorial_runs_from_a_search_to_the_report(shared, tmp_path):
     table = (shared / "data/tables/deseq2_GSE89408_RA_SIG_DEGs.csv.gz").read_bytes()
     config, printed = tmp_path / "config.yaml", ""
@@ -111,21 +118,24 @@ def test_the_tutorial_runs_from_a_search_to_the_report(shared, tmp_path):
             elif language == "csv":
                 mark(tmp_path / "candidates.csv", pd.read_csv(io.StringIO(text), index_col=0))
             elif language == "yaml":
-                config.write_text(text if "studies:" in text else config.read_text() + text)
+                config.write_text(edited(config.read_text(), text))
             else:
-                assert text in printed
-    for series, discoveries in (("GSE55235", 2131), ("GSE55457", 863)):
-        ours = read(tmp_path / f"results/studies/{series.lower()}.tsv")
-        theirs = read(shared / f"expected/arthritis_{series}_limma.tsv.gz")["p"]
-        assert ours["p"].to_dict() == pytest.approx(theirs.to_dict(), rel=1e-6, abs=0)
-        assert (ours["q"] <= 0.05).sum() == discoveries
+                assert text.strip() in printed
+    whole, cut = (read(tmp_path / f"results/studies/gse{number}.tsv") for number in (55235, 55457))
+    theirs = read(shared / "expected/arthritis_GSE55235_limma.tsv.gz")["p"]
+    assert whole["p"].to_dict() == pytest.approx(theirs.to_dict(), rel=1e-6, abs=0)
+    # From limma in R, without GSM1337309.
+    theirs = {"CXCL13": 2.666405012e-06, "XIST": 5.599704718e-03, "GAPDH": 1.947114613e-02}
+    assert cut["p"][list(theirs)].to_dict() == pytest.approx(theirs, rel=1e-6, abs=0)
+    assert [(own["q"] <= 0.05).sum() for own in (whole, cut)] == [2131, 738]
     assert read(tmp_path / "results/analyses/in_all_three.tsv").loc["CXCL13", "significant"] == 1
     methods = (tmp_path / "results/methods.txt").read_text(encoding="utf-8")
     assert "2 of 3 screened series were analysed, with 1 study from other sources" in methods
+    assert "From gse55457 we excluded GSM1337309 (recorded as male" in methods
 
 
 def test_the_shipped_arthritis_config_is_the_tutorials(tmp_path):
-    text = next(text for language, text in blocks(DOCS / "tutorial.md") if language == "yaml")
-    (tmp_path / "config.yaml").write_text(text)
+    texts = [text for language, text in blocks(DOCS / "tutorial.md") if language == "yaml"]
+    (tmp_path / "config.yaml").write_text(edited(*texts[:2]))
     shipped = read_config(CHECKOUT / "resources/arthritis.yaml")
     assert read_config(tmp_path / "config.yaml")["studies"] == shipped["studies"]

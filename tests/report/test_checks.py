@@ -46,7 +46,7 @@ def arthritis(shared):
 def test_the_prostate_studies_raise_nothing(prostate):
     checks = read_tsv(prostate / "checks.tsv")
     assert set(checks.status) == {"ok", "not_checked"}
-    assert len(set(checks.check[checks.status == "ok"])) == 5
+    assert len(set(checks.check[checks.status == "ok"])) == 6
 
 
 def test_the_arthritis_studies_raise_nothing(arthritis):

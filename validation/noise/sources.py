@@ -96,7 +96,7 @@ def expression_set(name):
     convert = partial(rdata.conversion.convert, default_encoding="utf-8")
     parts = list(_within(rdata.parser.parse_file(_r_file(name)).object, set()))
     numbers = [part for part in parts if isinstance(part.value, np.ndarray)]
-    values = np.asarray(convert(max(numbers, key=lambda part: part.value.size)))
+    values = convert(max(numbers, key=lambda part: part.value.size))
     sheet = next(
         part
         for part in parts
@@ -104,7 +104,7 @@ def expression_set(name):
         and all(_length(cells) == values.shape[1] for cells in part.value)
         and len(part.value) > 2
     )
-    return pd.DataFrame(values), convert(sheet)
+    return pd.DataFrame(values.to_numpy(), values[values.dims[0]].to_numpy()), convert(sheet)
 
 
 def _length(node):

@@ -231,3 +231,11 @@ def test_the_analytics_file_is_no_table_of_p_values(saved):
     settings = checked_study({"kind": "table", "path": path.name}, path.parent, [])
     with pytest.raises(InputError, match="whose p-values are adjusted"):
         read_study("a", settings, None)
+
+
+def test_an_assay_can_be_excluded(serve, saved):
+    serve("-configuration.xml", configuration())
+    serve("-raw-counts.tsv", table(counts := read_counts(60)))
+    plain = read("counts", path=saved("c.csv", counts.drop(columns="C2")), contrast=BY_NAME)
+    study = read("atlas", accession="E-MTAB-1", exclude={"C2": "failed"})
+    pd.testing.assert_frame_equal(study.table, plain.table)
