@@ -173,7 +173,7 @@ def test_only_the_error_rates_in_use_are_explained(tmp_path):
     assert "(PFER) is the number" in words
     assert "(FWER) is the chance" in words
     assert "(FDR) is the share" not in words
-    assert "only 3 of the 6 could be made" in words
+    assert "only 3 of the 7 could be made" in words
     # At a level of 1 Holm would take all 1,000 genes, and flatten the other curves.
     assert "1,000" not in (tmp_path / "figures/discoveries.svg").read_text()
 

@@ -39,7 +39,8 @@ def test_arthritis_series_from_accessions_agree_with_limma(shared, mirror, serie
     assert study.table["significant"].sum() == rejections
     assert study.reading.evidence.profile.sample_size == samples
     assert "left out 1,288 probes without a gene, and 862 with several genes" in study.notes
-    assert study.warnings == ""
+    wrong_sex = "against the sex recorded in 'gender', there is female expression in 'GSM1337309'"
+    assert study.warnings.partition(", so")[0] == wrong_sex * (series == "GSE55457")
 
 
 def test_an_annotation_brings_a_platforms_old_symbols_up_to_date(shared, geo):
