@@ -81,8 +81,8 @@ class Notes(list[Note]):
     def add(self, code: str, text: str, samples: Iterable[str] = ()) -> None:
         self.append(Note(code, text, samples=tuple(samples)))
 
-    def warn(self, code: str, text: str) -> None:
-        self.append(Note(code, text, warning=True))
+    def warn(self, code: str, text: str, samples: Iterable[str] = ()) -> None:
+        self.append(Note(code, text, warning=True, samples=tuple(samples)))
 
 
 class Accepted(dict[str, Collection[str]]):

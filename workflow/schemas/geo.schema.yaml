@@ -2,7 +2,7 @@ description: A series or DataSet of the Gene Expression Omnibus, by accession or
 required: [kind, contrast]
 shares:
   expression: [sha256, contrast, unit, subset, covariates, subjects, pairs, replicates, flip,
-    exclude, normalise, scale, log2, probes, fdr, p_below, use_as]
+    normalise, scale, log2, offset, probes, fdr, p_below, use_as, exclude]
 properties:
   accession:
     description: The series (GSE55235) or DataSet (GDS858) to download. Give this or `path`.
@@ -16,9 +16,24 @@ properties:
       What maps probes to genes: an accession (GPL96), a file or URL, or `none` to keep the ids
       as they are. Found from the series when left out. It also picks among a series' platforms.
     type: string
+  supplement:
+    description: >-
+      The supplementary file with the values, or the files of single samples: a name, or a pattern
+      such as `*counts*`. Needed only where several could serve. It goes before NCBI's counts.
+    type: string
+  sample_names:
+    description: >-
+      What names the columns of the supplementary file, where that is not found: a field such as
+      `title` or `description`, or each column's accession, as in `{ko1: GSM123}`.
+    type: [string, object]
+    additionalProperties: {type: string}
+  sheet:
+    description: The sheet that holds the matrix, if the supplementary file is a workbook.
+    type: [string, integer]
   transcripts:
     description: >-
-      What gives a gene to probes that have only a GenBank or RefSeq accession: NCBI's
+      What gives a gene to probes that have only a GenBank or RefSeq accession, or to the
+      transcripts of samples' files: NCBI's
       gene2accession, or a table of accessions and genes, as a file or URL.
     type: string
     format: location

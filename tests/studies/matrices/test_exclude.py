@@ -85,7 +85,9 @@ def test_geo_samples_go_by_their_accession(saved):
     log2 = files.LOG2
     expected = log2[["GSM1", "GSM3"]].mean(axis=1) - log2[["GSM4", "GSM5", "GSM6"]].mean(axis=1)
     titled = saved("m.csv", log2.set_axis(files.TITLES, axis=1))
+    lacking = saved("n.csv", log2.drop(columns="GSM2"))
     for study in (
+        read("expression", path=lacking, samples=series, **common),
         read("geo", path=series, platform="none", **common),
         read("expression", path=titled, samples=series, **common),
     ):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from evifuse.messages import InputError, Notes
 from evifuse.readers import limits
-from evifuse.readers.stored.frames import Frame
-from evifuse.readers.unpacking import check_size, open_bytes
+from evifuse.readers.stored.frames import Assay, Frame
+from evifuse.readers.unpacking import check_size, open_bytes, stored_size
 
 SIGNATURE_BYTES = 16
 
@@ -37,7 +37,7 @@ def read_stored(
         from evifuse.readers.stored.arrow import read_arrow
 
         frame = read_arrow(_whole(stream, path.name), path.name, max_bytes)
-    check_size(path.name, frame.size, path.stat().st_size or max_bytes, max_bytes)
+    check_size(path.name, frame.size, stored_size(path) or max_bytes, max_bytes)
     if len(frame.columns) > limits.COLUMNS:
         raise InputError(
             f"{frame.source} has over the limit of {limits.COLUMNS:,} columns",
@@ -54,6 +54,24 @@ def r_tables(path: Path) -> list[str] | None:
         from evifuse.readers.stored.r_objects import table_names
 
         return table_names(_whole(stream, path.name), path.name)
+
+
+def r_experiments(path: Path) -> list[str]:
+    """Name the Bioconductor objects of an R file. That of an .rds may have the name ""."""
+    from evifuse.readers.stored.r_objects import experiment_names
+
+    with open_bytes(path, limits.WHOLE_BYTES) as stream:
+        return experiment_names(_whole(stream, path.name), path.name)
+
+
+def r_assay(path: Path, chosen: str | None) -> Assay | None:
+    """Give None unless the matrix that `read_stored` gives is of a Bioconductor object."""
+    with open_bytes(path, limits.WHOLE_BYTES) as stream:
+        if not _R.match(stream.peek(SIGNATURE_BYTES)):
+            return None
+        from evifuse.readers.stored.r_objects import read_assay
+
+        return read_assay(_whole(stream, path.name), path.name, chosen)
 
 
 def r_named_texts(path: Path) -> list[str]:
