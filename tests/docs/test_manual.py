@@ -66,7 +66,8 @@ def test_every_config_shown_is_valid(tmp_path):
     (tmp_path / "studies.csv").write_text(sheet)
     shown = [text for page in PAGES for language, text in blocks(page) if language == "yaml"]
     assert len(shown) > 5
-    for text in shown:
+    # The tutorial's own test runs the lines that it adds to a study.
+    for text in (own for own in shown if not own.startswith(" ")):
         whole = text if re.search(r"^(studies|sharded):", text, re.M) else studies + text
         (tmp_path / "config.yaml").write_text(whole, encoding="utf-8")
         resolve_config(read_config(tmp_path / "config.yaml"), tmp_path)

@@ -104,13 +104,13 @@ def test_the_one_male_counts_though_his_genes_are_filtered_out(warned):
 def test_a_shallow_library(warned, share, found):
     thinned = np.random.default_rng(1).binomial(COUNTS["C4"], share)
     assert warned(COUNTS.assign(C4=thinned), "counts") == found
+    assert warned(COUNTS.assign(C4=thinned), "counts", exclude={"C4": "shallow"}) == {}
 
 
 def test_the_shallow_colorectal_library(warned, shared):
     given = {"path": shared / "data/colorectal/GSE146009.tsv.gz", "kind": "counts"}
     given["contrast"] = contrast("sample", {"pattern": "^S"}, {"pattern": "^N"})
     assert warned(**given) == {"shallow_library": ["NSRR11190653"]}
-    assert warned(**given, exclude={"NSRR11190653": "shallow"}) == {}
 
 
 def test_a_group_of_one(warned):

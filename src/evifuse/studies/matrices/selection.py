@@ -13,7 +13,7 @@ from evifuse.differential.design import Design, build_design, check_outcome
 from evifuse.differential.outcome import Outcome
 from evifuse.kinds.contrasts import ColumnSpec, Slope, Survival
 from evifuse.kinds.matrix import MatrixSpec
-from evifuse.messages import InputError, Note, Notes, counted, did_you_mean, quoted
+from evifuse.messages import InputError, Notes, counted, did_you_mean, quoted
 from evifuse.readers.cells import decimal_mark, is_number, to_numbers
 from evifuse.readers.sample_sheet import Needed
 from evifuse.studies.matrices.labels import Column, derived_column, find_column
@@ -106,7 +106,8 @@ def _called(sheet: pd.DataFrame, name: str) -> list[str]:
 def needed_by(spec: MatrixSpec) -> Needed:
     def needed(sheet: pd.DataFrame) -> list[str] | None:
         # An excluded sample need not be in the sheet.
-        notes = Notes([Note("samples_left_out", "", samples=tuple(map(str, spec.exclude)))])
+        notes = Notes()
+        notes.add("samples_left_out", "", map(str, spec.exclude))
         try:
             return select_samples(sheet, "", spec, notes).names
         except InputError:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from evifuse.studies.matrices.labels import folded
 from evifuse.studies.matrices.selection import Selection
 
 _SHALLOW = 0.1
-"""Of the median library. Sound ones in the real studies of the tests have 0.2 and more."""
+"""Of the median library. Sound ones often differ threefold."""
 _BATCH = re.compile(
     r".*batch.*|date|(.* )?(flow ?cell|lane|plate|chip|slide|sentrix|run|lab(oratory)?|operator"
     r"|cent(er|re)|instrument( model)?|sequencer|scanner|platform"
@@ -26,14 +26,13 @@ _BATCH = re.compile(
 """How samples were handled, and not what they are: a tissue or a dose may well be the contrast."""
 
 
-def doubting(code: str, problem: str, samples: Iterable[str]) -> Note | None:
-    """Warn of these samples, if there are any, with the two ways to answer."""
-    if not (names := tuple(samples)):
-        return None
-    keys = (own if re.fullmatch(r"[A-Z][\w.-]*\d", own) else json.dumps(own) for own in names[:8])
+def with_fix(warning: Note) -> Note | None:
+    """Add the two ways to answer a warning of some samples. None if it has none."""
+    names = warning.samples[:8]
+    keys = (own if re.fullmatch(r"[A-Z][\w.-]*\d", own) else json.dumps(own) for own in names)
     fix = f"`exclude: {{{', '.join(f'{key}: REASON' for key in keys)}}}`"
-    text = f"{problem}; look into it, then set {fix} or `accept: [{code}]`"
-    return Note(code, text, warning=True, samples=names)
+    text = f"{warning.text}; look into it, then set {fix} or `accept: [{warning.code}]`"
+    return replace(warning, text=text) if names else None
 
 
 def shallow_libraries(counts: FloatArray, design: Design) -> Note | None:
@@ -45,7 +44,8 @@ def shallow_libraries(counts: FloatArray, design: Design) -> Note | None:
         f"the median library has {usual:,.0f} reads, but {each}{', ...' * (len(shallow) > 8)}; "
         "so shallow a library has often failed, and its zeros pass for low expression"
     )
-    return doubting("shallow_library", text, (design.samples[at] for at in shallow))
+    names = [design.samples[at] for at in shallow]
+    return with_fix(Note("shallow_library", text, warning=True, samples=names))
 
 
 def misfits(summary: SampleSummary) -> Note | None:
@@ -54,7 +54,7 @@ def misfits(summary: SampleSummary) -> Note | None:
         f"the expression of {quoted(names)} fits the other group far better, as that of a "
         "mislabelled or impure sample does; dropping samples for that alone makes false discoveries"
     )
-    return doubting("fits_other_group", text, names)
+    return with_fix(Note("fits_other_group", text, warning=True, samples=names))
 
 
 def groups_of_one(design: Design) -> Note | None:
@@ -69,7 +69,7 @@ def groups_of_one(design: Design) -> Note | None:
         f"a group has one sample, {each}, so whatever is peculiar to it passes for a difference "
         "between the groups; check the labels of `contrast`, or `accept: [group_of_one]`"
     )
-    return Note("group_of_one", text, True, samples=[design.samples[at] for at in lone])
+    return Note("group_of_one", text, warning=True, samples=[design.samples[at] for at in lone])
 
 
 def batch_as_group(selection: Selection) -> Note | None:

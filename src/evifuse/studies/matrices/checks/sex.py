@@ -11,7 +11,7 @@ from evifuse.diagnostics.sex import against_recorded_sex
 from evifuse.messages import Note, quoted
 from evifuse.readers.cells import is_missing
 from evifuse.studies.matrices.checks.excerpt import excerpt
-from evifuse.studies.matrices.checks.samples import doubting
+from evifuse.studies.matrices.checks.samples import with_fix
 
 _XIST = "XIST 7503 ENSG00000229807 213742 ENSMUSG00000086503"
 _Y = """
@@ -72,7 +72,7 @@ def check_sex(
     }
     seen = " and ".join(f"{k} {quoted(sheet.index[own])}" for k, own in kinds.items() if own.any())
     text = f"against the sex recorded in '{column}', there is {seen}, so samples may be mixed up"
-    return doubting("sex_mismatch", text, sheet.index[wrong])
+    return with_fix(Note("sex_mismatch", text, warning=True, samples=list(sheet.index[wrong])))
 
 
 def _records(sheet: pd.DataFrame) -> Iterator[tuple[str, bool, FloatArray]]:
