@@ -30,7 +30,7 @@ class AbsentSampleError(InputError):
         super().__init__(
             f"the matrix has no sample {quoted(samples)} ({place})",
             *hints,
-            "correct the name, remove the row from the sheet, or leave it out with `subset`",
+            "correct the name, remove the row from the sheet, or leave it out with `exclude`",
         )
         self.samples, self.place = samples, place
 
@@ -83,15 +83,17 @@ def read_sample_sheet(
             )
         text = f"{table.source} also lists {counted(len(absent), 'sample')} that the matrix lacks"
         shown = quoted((names[row] for row in lacking or absent), 4)
+        gone = [names[row] for row in absent]
         if lacking:
-            notes.warn("samples_not_in_matrix", f"{text}: {shown}; `subset` can leave them out")
+            text = f"{text}: {shown}; `subset` can leave them out"
+            notes.warn("samples_not_in_matrix", text, gone)
         else:
-            notes.add("samples_left_out", f"{text}, and no group needs: {shown}")
+            notes.add("samples_left_out", f"{text}, and no group needs: {shown}", gone)
         present = np.flatnonzero(list(map(bool, matched)))
         frame, table = frame.iloc[present], table.take_rows(present)
     if undescribed:
         left_out = f"{counted(len(undescribed), 'sample')} not in {table.source}"
-        notes.add("samples_left_out", f"left out {left_out}: {quoted(undescribed)}")
+        notes.add("samples_left_out", f"left out {left_out}: {quoted(undescribed)}", undescribed)
     if not frame.index.is_unique:
         frame = _one_row_each(frame, table, notes)
     return frame.loc[[sample for sample in samples if sample in described]]

@@ -41,7 +41,7 @@ def find_files(spec: GeoSpec, sources: Sources, notes: Notes) -> GeoFiles:
     series, path = files.series, files.path
     if spec.supplement or not series.has_values:
         sheet = sample_sheet(series, spec, sources, Notes())
-        needed = select_samples(sheet, path.name, spec, Notes()).names
+        needed = select_samples(sheet, path.name, spec, Notes(notes)).names
         files = with_values(files, needed, spec, sources, notes)
         if files.supplement:
             for url in files.supplement.offer.urls.values():
@@ -149,7 +149,7 @@ def _on_platform(series: Series, platform: str | None, path: Path, notes: Notes)
         )
     if others := len(series.samples) - len(samples):
         text = f"left out {counted(others, 'sample')} on other platforms than {platform}"
-        notes.add("samples_left_out", text)
+        notes.add("samples_left_out", text, sorted(series.samples.keys() - samples.keys()))
     has_values = series.has_values and any(own.rows != 0 for own in samples.values())
     return replace(series, samples=samples, has_values=has_values)
 

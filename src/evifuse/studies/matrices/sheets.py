@@ -47,12 +47,16 @@ def _geo_sample_sheet(path: Path, samples: list[str], needed: Needed, notes: Not
     columns = {name: column for column, name in links.samples.items()}
     names = [columns.get(name, name) for name in series.samples]
     sheet = sheet.set_axis(names)
+    absent = sorted(set(names) - set(samples))
     if lacking := sorted(set(needed(sheet) or ()) - set(samples)):
         text = f"the matrix lacks samples of {path.name}: {quoted(lacking, 4)}"
-        notes.warn("samples_not_in_matrix", f"{text}; `subset` can leave them out")
+        notes.warn("samples_not_in_matrix", f"{text}; `exclude` can leave them out", absent)
+    elif absent:
+        text = f"the matrix lacks {quoted(absent, 4)} of {path.name}, which no group needs"
+        notes.add("samples_left_out", text, absent)
     if undescribed := sorted(set(samples) - set(names)):
         text = f"left out columns that {path.name} does not name: {quoted(undescribed, 4)}"
-        notes.warn("samples_not_in_sheet", text)
+        notes.warn("samples_not_in_sheet", text, undescribed)
     return sheet.loc[[name for name in names if name in links.samples]]
 
 

@@ -70,7 +70,7 @@ def _read_per_sample(
     files = [file for file in files if file not in (sheet_path, table)] or files
     by_name, sheet = described_files(files, sheet_path, pattern, spec, notes)
     selection = select_samples(sheet, sheet_path.name if sheet_path else pattern, spec, notes)
-    described = {name: by_name[name] for name in sheet.index}
+    described = {name: by_name[name] for name in sheet.index.drop(list(selection.excluded))}
     for file in described.values():
         if not archive_around(file):
             sources.local(str(file))
