@@ -94,7 +94,7 @@ def test_default_analyses_use_what_they_can_and_say_so(borrowed):
     outdir, done = borrowed
     assert read(outdir / "summary.tsv", "analysis")["studies"].to_dict() == {
         **dict.fromkeys(["fisher", "stouffer", "irt", "ep_bh", "adafilter"], 5),
-        **dict.fromkeys(["aw_fisher", "concordant", "replicated"], 2),
+        **dict.fromkeys(["pooled", "aw_fisher", "concordant", "replicated"], 2),
     }
     assert "'named'" in done.stderr
     assert "left out" in done.stderr

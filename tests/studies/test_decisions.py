@@ -94,7 +94,11 @@ def test_check_and_the_provenance_give_each_decision_with_its_key(tmp_path, caps
     listed = {code for code, (level, *_) in catalogue().items() if level == "decision"}
     source = "".join(path.read_text() for path in PACKAGE.rglob("*.py"))
     asked = re.findall(r'(?:Question\[.*\]|Decision)\(\s*"(\w+)"', source)
-    assert listed == {*asked, *(own["code"] for own in decisions)}
+    assert listed == {
+        *asked,
+        *re.findall(r'"\w+": "(\w+_column)"', source),
+        *(own["code"] for own in decisions),
+    }
 
     assert main(["check", str(config)]) == 0
     shown = capsys.readouterr().out

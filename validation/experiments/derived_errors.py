@@ -72,7 +72,7 @@ def write(page):
         print("left out: it needs the real counts, and R with edgeR")
         return
     levels, effects = [], []
-    for seed, (title, setting) in enumerate(SETTINGS.items(), 10):
+    for seed, (title, setting) in enumerate(SETTINGS.items(), 20):
         rates, genes = measured(setting, REPEATS, seed)
         null_rates, null_genes = measured(replace(setting, changed=0), NULL_REPEATS, 100 + seed)
         for label, own in rates.items():

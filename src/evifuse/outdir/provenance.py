@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -73,11 +74,12 @@ def recorded_config(provenance: Mapping[str, Any]) -> dict[str, Any]:
             "upgrade evifuse",
         )
     # Release 1.0 had no such setting, and always combined the moderated p-values.
-    config: dict[str, Any] = {"moderation": "always"} | dict(provenance["config"])
+    config: dict[str, Any] = {"moderation": "always"} | deepcopy(provenance["config"])
     # Nor did it or 1.1 derive standard errors from p-values.
-    studies = config.get("studies", {}).items()
-    before = {name: {"derive_se": False} | own for name, own in studies if own["kind"] == "table"}
-    return config | {"studies": config["studies"] | before} if before else config
+    for own in config.get("studies", {}).values():
+        if own["kind"] == "table":
+            own.setdefault("derive_se", False)
+    return config
 
 
 def changed_inputs(provenance: Mapping[str, Any]) -> list[str]:

@@ -106,6 +106,17 @@ def test_errors_are_derived_for_every_gene(study):
 
 
 @pytest.mark.parametrize(
+    ("statistic", "settings", "df"),
+    [("LR", {}, 14), ("logCPM", {"sample_size": 20}, 28), ("F", {}, np.inf)],
+)
+def test_a_test_that_takes_the_dispersion_as_known_is_read_as_t(study, statistic, settings, df):
+    columns = {"logCPM": np.linspace(1, 9, SIZE), statistic: (EFFECT / SE) ** 2}
+    found = study(table(columns | {"PValue": P}), **settings)
+    z = stats.norm.isf(stats.t.sf(abs(EFFECT / SE), df))
+    np.testing.assert_allclose(found.genes.se[P < 0.8], (abs(EFFECT) / z)[P < 0.8], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
     ("frame", "settings"),
     [
         (table({"PValue": P}), {"columns": {"se": "none"}}),

@@ -107,8 +107,8 @@ def from_p_values(effect: FloatArray, log_p: FloatArray, notes: Notes) -> FloatA
     se = np.sqrt((effect**2 + lack * typical**2) / (z**2 + lack))
     notes.add(
         "standard_errors_derived",
-        "the table has no standard errors, so each is the size of the effect over the normal score "
-        "of its p-value; `columns: {se: none}` keeps the effects from being pooled",
+        "the table has no standard errors, so they are derived from the effects and p-values; "
+        "`derive_se: false` keeps the effects from being pooled",
     )
     notes.decisions.append(Decision("se_column", "derived", "the table has none", "columns.se"))
     # An effect may have been rounded to 0.
