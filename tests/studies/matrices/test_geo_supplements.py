@@ -121,6 +121,15 @@ def test_one_file_for_each_sample(deposit, mirror, plain):
     assert downloaded(mirror) == ["GSM1_K9_a.txt.gz", *needed]
 
 
+@pytest.mark.parametrize("per_sample", [False, True])
+def test_a_sample_is_excluded_by_its_accession(deposit, saved, per_sample):
+    own = {".txt.gz": lambda name: COUNTS[name].to_csv(sep="\t")}
+    deposit({}, own) if per_sample else deposit({"all.txt.gz": text(COUNTS, TITLES)})
+    without = contrast("sample", SAMPLES[1:3], SAMPLES[3:6])
+    expected = read("counts", path=saved("m.csv", COUNTS), contrast=without).table
+    pd.testing.assert_frame_equal(series(exclude={"GSM1": "degraded RNA"}).table, expected)
+
+
 def test_a_copy_in_another_format_is_no_rival(deposit):
     deposit({"star.txt.gz": text(COUNTS), "star.csv.gz": COUNTS.iloc[:, ::-1].to_csv()})
     assert series().facts["File"] == "GSE1234_star.txt.gz"

@@ -77,7 +77,10 @@ def prepare(spec: MatrixSpec, context: StudyContext) -> Prepared:
     rule = "sum" if measured.counts else spec.probes
     genes, values = merge_rows(measured.genes, measured.values, rule, notes)
     if not len(genes):
-        raise InputError(f"no row of {measured.facts.file} could be given a gene")
+        raise InputError(
+            f"no row of {measured.facts.file} could be given a gene",
+            "check that it has a column of gene ids; probes need a `platform` that names their genes",
+        )
     found = [
         check_sex(genes, values, measured.counts, measured.selection.sheet),
         groups_of_one(design),
