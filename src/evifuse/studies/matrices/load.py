@@ -79,7 +79,7 @@ def prepare(spec: MatrixSpec, context: StudyContext) -> Prepared:
     if not len(genes):
         raise InputError(
             f"no row of {measured.facts.file} could be given a gene",
-            "check that it has a column of gene ids; probes need a `platform` that names their genes",
+            "name its column of ids with `columns: {gene: ...}`, or for GEO give a `platform`",
         )
     found = [
         check_sex(genes, values, measured.counts, measured.selection.sheet),
