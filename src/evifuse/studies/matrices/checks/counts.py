@@ -95,7 +95,8 @@ def _by_depth_and_noise(numbers: _Numbers) -> tuple[Verdict, str]:
         return "not counts", "few are whole numbers, as with FPKM or intensities"
     size_factors = np.exp(np.median(logs - logs.mean(axis=1, keepdims=True), axis=0))
     # Normalising evens out either the totals or the size factors.
-    depth = min(map(_fold_range, (size_factors, np.nansum(numbers.values, axis=0))))
+    totals = numbers.values.sum(axis=0, where=numbers.values > 0)  # nansum would copy them.
+    depth = min(map(_fold_range, (size_factors, totals)))
     noise = _lowest_dispersion(rows / size_factors)
     found = f"few are whole numbers, and the samples' depths differ {depth:.1f}-fold"
     if noise < _POISSON[0]:
