@@ -136,7 +136,9 @@ def test_a_type_on_which_hdf5_would_crash_is_refused(tmp_path):
     text_type = b"\x19\x01\x01\0\x10\0\0\0"
     content = single_cells(tmp_path).replace(text_type, b"\x19\xff" + text_type[2:])
     (path := tmp_path / "a.h5ad").write_bytes(content)
-    with pytest.raises(InputError, match=r"the type of .* is garbled"), open_cells(path):
+    # The newest HDF5 notices it first.
+    refusal = r"damaged.*(the type of .* is garbled|invalid VL datatype)"
+    with pytest.raises(InputError, match=refusal), open_cells(path):
         pass
 
 
