@@ -7,7 +7,7 @@ channels:
 dependencies:
   - python>=3.11
   - pip
-  - h5py>=3.11
+  - h5py>=3.12.1
   - hdf5plugin>=5.0
   - jinja2>=3.1
   - jsonschema>=4.23
