@@ -75,9 +75,7 @@ class StudyEvidence(Measures):
     def of(cls, profile: StudyProfile, genes: TextArray, **known: Any) -> Self:
         """Build the record from the measures that are known."""
         # A thousand studies are held at once, so a measure that is all NaN takes no room.
-        known = {
-            name: own for name, own in known.items() if not np.isnan(own).all() or not len(own)
-        }
+        known = {name: own for name, own in known.items() if not np.isnan(own).all()}
         return cls(profile=profile, genes=genes, **_fill_unknown(genes.shape, known))
 
 

@@ -17,6 +17,7 @@ from evifuse.drafting.recognition import recognise_all
 from evifuse.kinds.registry import KINDS
 from evifuse.messages import InputError
 from evifuse.steps.study import read_study
+from evifuse.studies.published.columns import _DECISIONS
 from tests.runner.project import evifuse, matrix_study, write_config
 
 CONTRAST = {"column": "sample", "case": {"pattern": "ill"}, "control": {"pattern": "well"}}
@@ -94,11 +95,7 @@ def test_check_and_the_provenance_give_each_decision_with_its_key(tmp_path, caps
     listed = {code for code, (level, *_) in catalogue().items() if level == "decision"}
     source = "".join(path.read_text() for path in PACKAGE.rglob("*.py"))
     asked = re.findall(r'(?:Question\[.*\]|Decision)\(\s*"(\w+)"', source)
-    assert listed == {
-        *asked,
-        *re.findall(r'"\w+": "(\w+_column)"', source),
-        *(own["code"] for own in decisions),
-    }
+    assert listed == {*asked, *_DECISIONS.values(), *(own["code"] for own in decisions)}
 
     assert main(["check", str(config)]) == 0
     shown = capsys.readouterr().out
