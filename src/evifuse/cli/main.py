@@ -119,7 +119,7 @@ def _add_run_options(parser: ArgumentParser, outdir: str) -> None:
 
 def _add_plot_options(parser: ArgumentParser) -> None:
     parser.add_argument("results", type=Path, metavar="RESULTS", help="the run's folder")
-    parser.add_argument("kind", metavar="KIND", help="forest, volcano, heatmap, funnel or roc")
+    parser.add_argument("kind", metavar="KIND", help="such as forest, volcano or heatmap")
     parser.add_argument(
         "genes", nargs="*", default=[], metavar="GENE", help="default: the top ones"
     )

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from evifuse.arrays import IntArray
+from evifuse.config.outputs import OUTPUTS
 from evifuse.config.resolved import Config
 from evifuse.messages import InputError, did_you_mean, quoted
 from evifuse.report.analyses import AnalysisView
@@ -17,8 +19,8 @@ from evifuse.report.combined import Combined
 from evifuse.report.drawing.lettering import COLUMNS_MM, SINGLE, room
 from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.paper import paper_figure
+from evifuse.report.figures.request import FigureRequest
 from evifuse.report.figures.results import forests_of, funnels_of, heatmap_of, volcano_of
-from evifuse.report.figures.roc import roc_plot
 from evifuse.results.reading import Guard
 from evifuse.results.reopening import reopen_run
 from evifuse.steps.assembly import gene_rows
@@ -29,7 +31,8 @@ _DRAW: dict[str, Callable[[Combined, IntArray | None, float], list[Panel]]] = {
     "heatmap": heatmap_of,
     "funnel": funnels_of,
 }
-_KINDS = (*_DRAW, "roc")
+_OPTIONAL = {kind: (own.key, plot) for own in OUTPUTS for kind, plot in own.plots.items()}
+KINDS = (*_DRAW, *_OPTIONAL)
 _NARROWEST_MM, _WIDEST_MM = 50, 1_000
 
 
@@ -47,12 +50,14 @@ class Plotter:
     def plot(
         self, kind: str, genes: Sequence[str], analysis: str | None, width: str | float | None
     ) -> Figure:
-        if kind not in _KINDS:
+        if kind not in KINDS:
             raise InputError(
                 f"there is no figure '{kind}'",
-                did_you_mean(kind, _KINDS),
-                f"choose one of {', '.join(_KINDS)}",
+                did_you_mean(kind, KINDS),
+                f"choose one of {', '.join(KINDS)}",
             )
+        if width is None and kind in _OPTIONAL:
+            width = _OPTIONAL[kind][1].width
         if width is None:
             is_wide = kind == "forest" or (kind == "funnel" and len(genes) > 1)
             if kind == "heatmap":
@@ -64,8 +69,17 @@ class Plotter:
     def _panels(
         self, kind: str, genes: Sequence[str], analysis: str | None, width: float
     ) -> list[Panel]:
-        if kind == "roc":
-            panels = [self._roc(genes, analysis, width)]
+        panels: list[Panel]
+        if kind in _OPTIONAL:
+            key, plot = _OPTIONAL[kind]
+            if plot.table not in self.tables:
+                raise InputError(
+                    f"this run has no {plot.table}.tsv, from which the {kind} plot is drawn",
+                    f"add `{key}` to the config, and run it again",
+                )
+            result = partial(self._result_of, analysis)
+            request = FigureRequest(genes, analysis, width, self.config, self.tables, result)
+            panels = resolve_name(plot.draw)(request)
         else:
             combined = self._result_of(analysis)
             _check_scale(combined, kind)
@@ -73,20 +87,6 @@ class Plotter:
         if lacking := [panel for panel in panels if isinstance(panel, Notice)]:
             raise InputError(f"cannot draw the {kind} plot", *(own.reason for own in lacking))
         return panels
-
-    def _roc(self, genes: Sequence[str], analysis: str | None, width: float) -> Panel:
-        tables = self.tables
-        if "signature/validation" not in tables:
-            raise InputError(
-                "this run has no signature, and so no ROC curves",
-                "add `signature: {genes: 50}` to the config, and run it again",
-            )
-        if genes or analysis:
-            raise InputError(
-                "ROC curves are those of the run's signature, and take no genes or analysis",
-                "set `signature` in the config to change it",
-            )
-        return roc_plot(tables["signature/scores"], tables["signature/validation"], width)
 
     @cached_property
     def _analyses(self) -> list[AnalysisView]:

@@ -26,6 +26,17 @@ class OutputJob:
     """Those that it reads again, so that a run without it stores no values."""
 
 
+@dataclass(frozen=True)
+class PlotKind:
+    """A figure that `evifuse plot` draws from a finished run."""
+
+    draw: str
+    """Makes a list of panels of a `FigureRequest`."""
+    table: str
+    """The table that a run must have for it, by its path without `.tsv`."""
+    width: str = "single"
+
+
 class Output:
     """A subclass is a frozen dataclass. Its fields are the keys of its block, or its one value."""
 
@@ -42,6 +53,7 @@ class Output:
     """Whether its jobs load the evidence and the analyses' records."""
     runtime: ClassVar[tuple[int, float]] = (10, 0.1)
     """The minutes that a job asks of a cluster, and how many more for each MB of its input."""
+    plots: ClassVar[Mapping[str, PlotKind]] = {}
 
     @classmethod
     def is_location(cls) -> bool:

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from evifuse.config.headline import check_names_analysis
 from evifuse.config.meta_analysis import AnalysisSpec, MetaAnalysis
-from evifuse.config.outputs.declaration import Matrices, Output, OutputJob
+from evifuse.config.outputs.declaration import Matrices, Output, OutputJob, PlotKind
 from evifuse.kinds.declaration import StudySpec
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.messages import InputError
@@ -54,6 +54,7 @@ class SignatureSpec(Output):
     }
     section = "evifuse.report.sections.signature:section"
     step = "evifuse.steps.signature:run_signature"
+    plots: ClassVar = {"roc": PlotKind("evifuse.report.figures.roc:requested", "signature/scores")}
 
     def check(self, config: MetaAnalysis) -> None:
         studies, analyses = config.studies, config.analyses

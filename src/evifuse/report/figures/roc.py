@@ -7,13 +7,25 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray
+from evifuse.messages import InputError
 from evifuse.report.drawing.lettering import SINGLE
 from evifuse.report.drawing.palette import FAINT, INK, MUTED, SERIES, stroke
 from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.plot import Axis, Plot
+from evifuse.report.figures.request import FigureRequest
 
 _TITLE = "The signature in studies that did not choose it"
 _MOST_NAMED = 2 * len(SERIES)
+
+
+def requested(request: FigureRequest) -> list[Panel]:
+    if request.names or request.analysis:
+        raise InputError(
+            "ROC curves are those of the run's signature, and take no genes or analysis",
+            "set `signature` in the config to change it",
+        )
+    tables = request.tables
+    return [roc_plot(tables["signature/scores"], tables["signature/validation"], request.width)]
 
 
 def roc_plot(scores: pd.DataFrame, validation: pd.DataFrame, width: float = SINGLE) -> Panel:
