@@ -14,6 +14,7 @@ from evifuse.kinds.matrix import MatrixSpec
 from evifuse.kinds.registry import KINDS
 from evifuse.methods.options import describe_values
 from evifuse.methods.registry import METHODS
+from evifuse.methods.rules import RULES
 from evifuse.schema_check import Schema
 
 DOCS = Path(__file__).parent
@@ -61,6 +62,7 @@ def _sections() -> dict[str, str]:
         "options": _keys_with_owners(
             {name: own.options for name, own in METHODS.items()}, "Methods"
         ),
+        "rules": _table(plain, _keys(RULES)),
         "sharded": _table(plain, _keys(schema("sharded")["properties"])),
         "methods": _table(["Method", "Asks", "Needs", "Assumes", "Guarantees"], declarations),
     }

@@ -13,6 +13,7 @@ from evifuse.config.load import config_schema
 from evifuse.config.schemas import schema, study_schema
 from evifuse.kinds.registry import KINDS
 from evifuse.methods.registry import METHODS
+from evifuse.methods.rules import RULES
 from tests.runner import project
 
 
@@ -41,6 +42,8 @@ def public_names():
     for name, method in METHODS.items():
         yield f"method.{name}"
         yield from keys(method.options, f"method.{name}")
+        yield from (f"method.{name}.{rule}" for rule in method.rules)
+    yield from keys(RULES, "rule")
 
 
 def column_names(folder):

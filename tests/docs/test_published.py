@@ -1,4 +1,4 @@
-"""The configs of four published meta-analyses, run on their authors' files."""
+"""The configs of five published meta-analyses, run on their authors' files."""
 
 import re
 
@@ -10,10 +10,13 @@ from scipy.stats import false_discovery_control
 from tests.runner.project import CHECKOUT, evifuse, read
 
 PAGE = (CHECKOUT / "docs/published.md").read_text(encoding="utf-8")
-# The ageing files are kept compressed, under shorter names.
+# Some files are kept compressed, or under shorter names.
 RENAMED = {
     "Muscle.RegressionInput.txt": "tsv.gz",
     "Database.HumanMouseRatOrthologsEntrezGenes": "orthologs.tsv.gz",
+    "temporal_lobe_meta-analysis_processed_results.tsv": "authors_temporal.tsv.gz",
+    "frontal_lobe_meta-analysis_processed_results.tsv": "authors_frontal.tsv.gz",
+    "L.tsv": "L.tsv.gz",
 }
 
 
@@ -105,3 +108,14 @@ def test_lupus_with_the_authors_samples_has_their_effects_for_genes_of_one_probe
     single = theirs.index.difference(pd.concat([genes[genes.duplicated()] for genes in probes]))
     assert len(single) == 71
     np.testing.assert_allclose(ours["effect"][single], theirs["effectSize"][single], atol=0.002)
+
+
+def test_alzheimer_has_the_authors_lists_gene_for_gene(run, published):
+    results = run("alzheimer")
+    for lobe, count in (("temporal", 571), ("frontal", 189)):
+        ours = read(results / f"analyses/{lobe}.tsv")
+        theirs = read(published / f"alzheimer/authors_{lobe}.tsv.gz", "gene_id")
+        found = theirs.loc[theirs["regulation"].str.endswith("in AD"), "Zscore"]
+        assert len(found) == count
+        assert discoveries(ours) == set(found.index)
+        assert (ours["direction"][found.index] == np.sign(found)).all()

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from evifuse.evidence import MEASURES, Evidence
 from evifuse.methods.registry import METHODS
+from evifuse.methods.rules import RULES
 from evifuse.study_profile import Extra, StudyProfile
 from validation.studies import as_list
 
@@ -88,10 +89,16 @@ def variants():
                     yield name, {key: value}
 
 
-def any_options(method):
+def any_options(method, *, with_rules=False):
     drawn = {
         key: st.sampled_from(values)
         for key, schema in method.options.items()
         if (values := choices(schema))
     }
+    rules = {
+        "min_studies": st.integers(1, 2),
+        "adjust": st.sampled_from(RULES["adjust"]["enum"]),
+        "candidates": st.just([f"g{row}" for row in range(30) if row % 3]),
+    }
+    drawn |= {key: own for key, own in rules.items() if with_rules and key in method.rules}
     return st.fixed_dictionaries({}, optional=drawn)

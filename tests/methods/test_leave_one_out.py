@@ -32,7 +32,7 @@ def both_ways(method, evidence, options):
 @given(data=st.data())
 def test_on_awkward_evidence_with_any_options(name, data):
     method = METHODS[name]
-    options = method.defaults() | data.draw(any_options(method)) | {"fdr": 0.2}
+    options = method.defaults() | data.draw(any_options(method, with_rules=True)) | {"fdr": 0.2}
     try:
         derived, rerun = both_ways(method, data.draw(mixed_evidence()), options)
     except InputError:

@@ -13,8 +13,8 @@ from scipy import special, stats
 
 from evifuse.messages import InputError
 from evifuse.methods.eligibility import admit
-from evifuse.methods.evalues.procedures import hommel
 from evifuse.methods.registry import METHODS
+from evifuse.numerics.procedures import hommel
 from evifuse.study_profile import StudyProfile
 from validation.studies import as_list, complete_studies, run, with_weights
 

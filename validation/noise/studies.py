@@ -79,11 +79,11 @@ def draw(setting, rng):
         unit = spread if setting.unit == "own" else np.median(spread)
         effects[matrix.rows, column] = unit * mean[matrix.rows, column]
         effect = effects[matrix.rows, column] + unit * scatter[matrix.rows, column]
-        matrices.append(_with_effect(matrix, effect, rng))
+        matrices.append(with_effect(matrix, effect, rng))
     return matrices, effects
 
 
-def _with_effect(matrix, effect, rng):
+def with_effect(matrix, effect, rng):
     if not matrix.counts:
         return matrix._replace(values=matrix.values + np.outer(effect, matrix.is_case))
     # Dropping reads at random from the lower group keeps counts counts.

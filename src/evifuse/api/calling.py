@@ -2,9 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from evifuse.arrays import BoolArray, FloatArray
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.methods.eligibility import admit
+from evifuse.methods.family import candidate_keys
 from evifuse.methods.options import checked_options, find_method
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
@@ -22,6 +23,15 @@ from evifuse.study_profile import Extra, StudyProfile
 
 # That many p-values, all at most this, are hardly all the genes that a study tested.
 _MANY_GENES, _SMALL_P = 20, 0.1
+
+
+class GeneRules(TypedDict, total=False):
+    min_studies: int
+    candidates: Iterable[Any]
+
+
+class Rules(GeneRules, total=False):
+    adjust: Literal["bh", "by", "holm", "bonferroni"]
 
 
 def evidence_from_p(
@@ -73,6 +83,7 @@ def run_method(name: str, evidence: Evidence, given: Mapping[str, Any], notes: N
     """Check the options, and run the method on the studies that it can use."""
     method = find_method(name)
     plain = {key: own.item() if isinstance(own, np.generic) else own for key, own in given.items()}
+    candidates = plain.pop("candidates", None)
     options = checked_options(method, plain)
     signed = any("signs" in study.gives for study in evidence.studies)
     if options.get("direction") == "concordant" and not signed:
@@ -82,6 +93,10 @@ def run_method(name: str, evidence: Evidence, given: Mapping[str, Any], notes: N
         notes.warn("study_left_out", f"study '{study}' is left out: {why}")
     evidence = evidence.select(admitted.entered)
     _warn_of_selected_genes(evidence, notes)
+    if candidates is not None:
+        if isinstance(candidates, str) or not isinstance(candidates, Iterable):
+            raise InputError("`candidates` must be a list of genes", "a config also takes a file")
+        options["candidates"] = candidate_keys(candidates, evidence, notes)
     result = method.run(evidence, options)
     return replace(result, notes=[*notes, *result.notes])
 

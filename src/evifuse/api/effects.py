@@ -1,18 +1,22 @@
 """Functions that estimate effects, within a study or across studies."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
 
 from evifuse.api.arguments import Data, Labelled, PerStudy
-from evifuse.api.calling import labelled_frame, result_frame
+from evifuse.api.calling import Rules, labelled_frame, result_frame
 from evifuse.differential import moderated
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Notes, did_you_mean
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.outdir.result_tables import LN_10
 from evifuse.study_profile import StudyProfile
+
+
+class _Rules(Rules, total=False):
+    min_effect: float
 
 
 def moderated_t(
@@ -76,7 +80,13 @@ def _rows_by_sample(design: Labelled, expression: Labelled) -> list[int] | slice
 
 
 def pooled(
-    effect: Data, se: Data, *, df: PerStudy = None, fdr: float = 0.05, rescale: bool = True
+    effect: Data,
+    se: Data,
+    *,
+    df: PerStudy = None,
+    fdr: float = 0.05,
+    rescale: bool = True,
+    **rules: Unpack[_Rules],
 ) -> pd.DataFrame:
     """Pool each gene's effects so that the level holds with few, small, disagreeing studies.
 
@@ -89,6 +99,7 @@ def pooled(
             t-test of 3 against 3. Left out, they are taken as exact.
         fdr: The level of the column `significant`.
         rescale: Whether to allow for studies whose effects are larger throughout.
+        **rules: `min_studies`, `candidates`, `min_effect` and `adjust`, for the final list.
 
     Returns:
         See `combine`.
@@ -96,18 +107,20 @@ def pooled(
     >>> pooled([[1.0, 3.0]], [[0.5, 0.5]])[["effect", "significant"]].round(2).values.tolist()
     [[2.0, 0.0]]
     """
-    return _pool("pooled", effect, se, {"fdr": fdr, "rescale": rescale}, df)
+    return _pool("pooled", effect, se, {"fdr": fdr, "rescale": rescale, **rules}, df)
 
 
-def fixed_effects(effect: Data, se: Data, *, fdr: float = 0.05) -> pd.DataFrame:
+def fixed_effects(
+    effect: Data, se: Data, *, fdr: float = 0.05, **rules: Unpack[_Rules]
+) -> pd.DataFrame:
     """Pool each gene's effects, weighted by their inverse variance.
 
-    Both tables are genes x studies, NaN where not tested. The result: see `combine`.
+    Both tables are genes x studies, NaN where not tested. The rules and the result: see `pooled`.
 
     >>> fixed_effects([[1.0, 3.0]], [[0.5, 0.5]])["effect"].tolist()
     [2.0]
     """
-    return _pool("fixed_effects", effect, se, {"fdr": fdr})
+    return _pool("fixed_effects", effect, se, {"fdr": fdr, **rules})
 
 
 def random_effects(
@@ -117,15 +130,16 @@ def random_effects(
     fdr: float = 0.05,
     estimator: Literal["reml", "dl"] = "reml",
     hartung_knapp: bool = False,
+    **rules: Unpack[_Rules],
 ) -> pd.DataFrame:
     """Pool each gene's effects, allowing the true effect to vary between studies.
 
-    Both tables are genes x studies, NaN where not tested. The result: see `combine`.
+    Both tables are genes x studies, NaN where not tested. The rules and the result: see `pooled`.
 
     >>> random_effects([[1.0, 3.0]], [[0.5, 0.5]])["tau2"].round(3).tolist()
     [1.75]
     """
-    options = {"fdr": fdr, "estimator": estimator, "hartung_knapp": hartung_knapp}
+    options = {"fdr": fdr, "estimator": estimator, "hartung_knapp": hartung_knapp, **rules}
     return _pool("random_effects", effect, se, options)
 
 

@@ -1,13 +1,13 @@
 """Methods that take decisions or e-values."""
 
 import math
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
 
 from evifuse.api.arguments import Data, Labelled, PerStudy, log_p_values
-from evifuse.api.calling import result_frame, signs_for
+from evifuse.api.calling import GeneRules, result_frame, signs_for
 from evifuse.arrays import FloatArray
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Notes
@@ -28,6 +28,7 @@ def irt(
     aggregation: Aggregation = "general",
     direction: Literal["any", "concordant"] = "any",
     signs: Data | None = None,
+    **rules: Unpack[GeneRules],
 ) -> pd.DataFrame:
     """Fuse the studies' gene lists under any dependence, by IRT (Banerjee et al. 2023).
 
@@ -52,7 +53,7 @@ def irt(
         )
     known = {} if signs is None else {"sign": signs_for(table, signs, listed)}
     evidence = Evidence.of(studies, tested, table.genes, significant=listed, **known)
-    options = {"fdr": fdr, "aggregation": aggregation, "direction": direction}
+    options = {"fdr": fdr, "aggregation": aggregation, "direction": direction, **rules}
     return result_frame("irt", evidence, options, Notes(), like=table)
 
 
@@ -65,6 +66,7 @@ def ep_bh(
     merge: Literal["product", "mean"] = "product",
     log10: bool = False,
     hypothesis: Literal["any", "primary"] = "any",
+    **rules: Unpack[GeneRules],
 ) -> pd.DataFrame:
     """Test one study's p-values with independent e-values as weights (Ignatiadis et al. 2024).
 
@@ -91,7 +93,7 @@ def ep_bh(
         log_p=np.hstack([primary.values, unknown]),
         log_e=np.hstack([unknown[:, :1], log_e]),
     )
-    options = {"fdr": fdr, "procedure": procedure, "merge": merge, "primary": "p"}
+    options = {"fdr": fdr, "procedure": procedure, "merge": merge, "primary": "p", **rules}
     options["hypothesis"] = hypothesis
     return result_frame("ep_bh", evidence, options, notes, like=primary)
 
@@ -103,6 +105,7 @@ def e_bh(
     aggregation: Aggregation = "general",
     adaptive: bool = False,
     log10: bool = False,
+    **rules: Unpack[GeneRules],
 ) -> pd.DataFrame:
     """Test e-values under any dependence, by e-BH on their average (Wang and Ramdas 2022).
 
@@ -115,7 +118,12 @@ def e_bh(
     log_e = _log_e_values(table, log10)
     studies = [StudyProfile(name, gives=_E_VALUES) for name in table.studies]
     evidence = Evidence.of(studies, ~np.isnan(log_e), table.genes, log_e=log_e)
-    options: dict[str, Any] = {"fdr": fdr, "aggregation": aggregation, "adaptive": adaptive}
+    options: dict[str, Any] = {
+        "fdr": fdr,
+        "aggregation": aggregation,
+        "adaptive": adaptive,
+        **rules,
+    }
     return result_frame("e_bh", evidence, options, Notes(), like=table)
 
 

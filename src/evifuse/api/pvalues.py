@@ -1,18 +1,18 @@
 """Methods that take a genes x studies table of p-values."""
 
-from typing import Literal, TypedDict, Unpack
+from typing import Any, Literal, Unpack
 
 import pandas as pd
 
 from evifuse.api.arguments import Data, PerStudy, log_p_values
-from evifuse.api.calling import evidence_from_p, result_frame
+from evifuse.api.calling import Rules, evidence_from_p, result_frame
 from evifuse.messages import Notes
 
 Direction = Literal["any", "concordant"]
 Imputation = Literal["mean", "single", "multiple", "none"]
 
 
-class _Common(TypedDict, total=False):
+class _Common(Rules, total=False):
     signs: Data | None
     log10: bool
 
@@ -40,7 +40,7 @@ def combine(
     study_fdr: PerStudy = None,
     sample_size: PerStudy = None,
     log10: bool = False,
-    **options: str | float,
+    **options: Any,
 ) -> pd.DataFrame:
     """Run any method that works from p-values, with the options that it has in a config.
 
@@ -53,7 +53,8 @@ def combine(
         study_fdr: Per study, the level of its own BH decisions. IRT needs it.
         sample_size: Per study, for weighting and for choosing a primary study.
         log10: Whether `p` holds log10 p, for values too small for a float.
-        **options: `fdr`, `seed` and the method's own.
+        **options: `fdr`, `seed`, the method's own, and the rules for the final list:
+            `min_studies`, `candidates` (a list of genes) and `adjust`.
 
     Returns:
         One row per gene, in input order: gene, n_studies, statistic, p, log10_p, q, significant,

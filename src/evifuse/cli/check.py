@@ -10,7 +10,7 @@ from evifuse.cli.terminal import printable
 from evifuse.config.admission import admission
 from evifuse.config.problems import told_once
 from evifuse.evidence import Evidence
-from evifuse.messages import Accepted, InputError, Note, Notes, counted
+from evifuse.messages import Accepted, InputError, Note, Notes, concerning, counted
 from evifuse.methods.moderation import Moderation
 from evifuse.methods.registry import METHODS
 from evifuse.report.contents import Contents
@@ -20,6 +20,7 @@ from evifuse.steps.assembly import assemble, close_open_lists
 from evifuse.steps.gene_lists import as_published, borrow_tested
 from evifuse.steps.simulation import write_example
 from evifuse.steps.study import read_study
+from evifuse.studies.candidates import read_candidates
 from evifuse.studies.overlap import check_overlap, organism_warnings
 from evifuse.studies.published.alleles import reconciled
 from evifuse.studies.records import Run, StudyRecord
@@ -121,9 +122,15 @@ def _show_analyses(plan: Plan, evidence: Evidence, accepted: Accepted) -> None:
                 problems.append(f"analysis '{name}': {error}")
             continue
         print(f"analysis {name} ({method.title})")
-        print(f"  guarantee: {method.guarantee(settings.options)}")
         entered, notes = evidence.select(admitted.entered).without_untested_genes(), Notes()
-        Moderation.chosen(plan.config.moderation, method, entered, settings.options, notes)
+        options = dict(settings.options)
+        if settings.candidates:
+            with concerning(f"analysis '{name}'"):
+                options["candidates"] = read_candidates(
+                    settings.candidates, settings.genes, entered, notes
+                )
+        print(f"  guarantee: {method.guarantees(options)}")
+        Moderation.chosen(plan.config.moderation, method, entered, options, notes)
         for line in _told(notes, name, accepted):
             print(printable(line))
         print(f"  enter: {', '.join(_as(profiles[study]) for study in admitted.entered)}")

@@ -3,6 +3,7 @@
 import sys
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -15,6 +16,7 @@ from evifuse.outdir.result_tables import analysis_table
 from evifuse.outdir.tsv import print_tsv, write_tsv
 from evifuse.readers.p_matrix import read_p_matrix
 from evifuse.sources.paths import real
+from evifuse.studies.candidates import read_candidates
 from evifuse.studies.overlap import gene_keys
 
 
@@ -27,7 +29,7 @@ def combine(
     **flags: str | None,
 ) -> None:
     name, notes = find_method(method).name, Notes()
-    options = {key: value for key, value in flags.items() if value}
+    options: dict[str, Any] = {key: value for key, value in flags.items() if value}
     for text in option:
         key, equals, value = text.partition("=")
         if not equals:
@@ -44,6 +46,8 @@ def combine(
             )
     table = Labelled("MATRIX", p.values, pd.Index(p.ids, dtype=object), p.samples)
     evidence = evidence_from_p(table, study_fdr=study_fdr)
+    if "candidates" in options:
+        options["candidates"] = read_candidates(options["candidates"], None, evidence, notes)
     result = run_method(name, evidence, options, notes)
     say_notes(("", note) for note in result.notes)
     if output:

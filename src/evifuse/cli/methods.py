@@ -33,7 +33,7 @@ def _show(method: Method, *, in_full: bool) -> None:
     if in_full:
         _field("shared samples", _SHARED_SAMPLES[method.under_dependence])
         _field("source", method.citation)
-        for key, spec in method.options.items():
+        for key, spec in {**method.options, **method.rules}.items():
             _field(f"{key}:", f"{spec['description']} ({describe_values(spec)})")
 
 

@@ -74,6 +74,9 @@ def resolve_config(given: Mapping[str, Any], folder: Path) -> Config:
     specs = {name: spec_of(own) for name, own in top["studies"].items()}
     check_organisms(frozen(GenesSpec, top["genes"]), specs)
     top["analyses"] = _analyses(top, specs)
+    for analysis in top["analyses"].values():
+        if isinstance(analysis.get("candidates"), str):
+            analysis["candidates"] = absolute(analysis["candidates"], folder)
     check_names_analysis("headline", top.get("headline"), top["analyses"])
     top["sharded"] = _each(
         "sharded test", top["sharded"], lambda _, own: _sharded(own, top["fdr"], folder)

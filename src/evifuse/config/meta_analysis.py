@@ -17,17 +17,22 @@ class AnalysisSpec:
     """The method's own, with `fdr` and `seed`: every key that is no field here."""
     studies: tuple[str, ...] | None = None
     where: Mapping[str, list[str]] = field(default_factory=dict)
+    candidates: str | tuple[str, ...] | None = None
+    """A file or a URL, or the genes themselves."""
+    genes: GenesSpec | None = None
+    """The run's, if it has candidates to give the run's ids."""
     optional: bool = False
     accept: tuple[str, ...] = field(default=(), repr=False)
 
     @classmethod
-    def of(cls, settings: Settings) -> Self:
+    def of(cls, settings: Settings, genes: GenesSpec | None = None) -> Self:
         options = dict(settings)
         own = {key.name: options.pop(key.name) for key in fields(cls) if key.name in options}
         own["where"] = {
             str(key): [as_in_config(one).strip() for one in (of if isinstance(of, list) else [of])]
             for key, of in own.get("where", {}).items()
         }
+        own["genes"] = genes if "candidates" in own else None
         return frozen(cls, own | {"options": options})
 
 

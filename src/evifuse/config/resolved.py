@@ -51,7 +51,9 @@ class Config(MetaAnalysis):
         own = {key.name: settings[key.name] for key in fields(cls) if key.name in settings}
         own["genes"] = frozen(GenesSpec, settings["genes"])
         own["studies"] = {name: spec_of(study) for name, study in settings["studies"].items()}
-        own["analyses"] = {name: AnalysisSpec.of(s) for name, s in settings["analyses"].items()}
+        own["analyses"] = {
+            name: AnalysisSpec.of(s, own["genes"]) for name, s in settings["analyses"].items()
+        }
         own["sharded"] = {
             name: frozen(ShardedSpec, s | {"name": name}) for name, s in settings["sharded"].items()
         }
@@ -71,5 +73,9 @@ class Config(MetaAnalysis):
 
     @property
     def locations(self) -> dict[str, str]:
-        """The file or URL of each output that is given as one, by the output's key."""
-        return {own.key: self._settings[own.key] for own in self.outputs if own.is_location()}
+        """The files and URLs of outputs and analyses, by where the config has them."""
+        found = {own.key: self._settings[own.key] for own in self.outputs if own.is_location()}
+        for name, analysis in self.analyses.items():
+            if isinstance(analysis.candidates, str):
+                found[f"analyses.{name}.candidates"] = analysis.candidates
+        return found

@@ -10,6 +10,7 @@ from evifuse.evidence import Evidence
 from evifuse.messages import Note, Notes, counted, quoted
 from evifuse.methods.declaration import Options
 from evifuse.methods.direction import LOG_2, Combined, one_sided, stronger_side
+from evifuse.methods.family import Family
 from evifuse.methods.result import Result
 
 Side = int | None
@@ -25,13 +26,13 @@ def combine_and_adjust(
     combine: Callable[[Side], Combined],
     notes: Sequence[Note] = (),
 ) -> Result:
-    """Combine in the direction asked for, and finish with Benjamini-Hochberg."""
+    """Combine in the direction asked for, and adjust."""
     combined = stronger_side(combine) if options["direction"] == "concordant" else combine(None)
     return Result.adjusted(
+        Family.of(evidence, options),
         n_studies=evidence.n_studies,
         statistic=np.where(np.isnan(combined.log_p), np.nan, combined.statistic),
         log_p=combined.log_p,
-        level=options["fdr"],
         columns=combined.columns,
         notes=list(notes),
     )

@@ -5,11 +5,13 @@ import no numerical library, so that planning a run stays quick.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Literal
 
+from evifuse.messages import Note, counted
 from evifuse.methods.clusters.membership import clusters_of
+from evifuse.methods.rules import FAMILYWISE, RULES
 from evifuse.study_profile import StudyProfile
 
 if TYPE_CHECKING:
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
     from evifuse.methods.result import Result
 
 Options = Mapping[str, Any]
-"""A method's own options with their defaults filled in, plus the level `fdr` and the `seed`.
+"""A method's own options with their defaults filled in, the level `fdr`, the `seed`, and any rules.
 
 Reruns add `significance_only`: the method may then give p = 1 to a gene that cannot be found.
 """
@@ -79,6 +81,8 @@ class Method:
     check: Callable[[Sequence[StudyProfile], Options], None] = lambda _studies, _options: None
     """Raises InputError when the options contradict each other or the usable studies."""
     error_rate: Callable[[Options], str] = lambda _: "FDR"
+    own_adjustment: str = ""
+    """What it does in place of adjusting p-values, which is why it takes no `adjust`."""
     replicated_in: Callable[[Options], int] = lambda _: 1
     """The least number of studies in which a discovery is claimed to differ."""
     under_dependence: Literal["holds", "approximate", "fails"] = "fails"
@@ -95,7 +99,28 @@ class Method:
     """Whether it runs when the config names no analyses."""
 
     def asks(self, options: Options) -> str:
-        return self.narrower_question(options) or self.question
+        question = self.narrower_question(options) or self.question
+        if least := options.get("min_effect"):
+            return f"{question.removesuffix('?').split(', ')[0]}, by more than {least:g}?"
+        return question
+
+    def controls(self, options: Options) -> str:
+        """Name the error rate."""
+        return "FWER" if options.get("adjust") in FAMILYWISE else self.error_rate(options)
+
+    def guarantees(self, options: Options) -> str:
+        text = self.guarantee(options).replace(self.error_rate(options), self.controls(options), 1)
+        unseen = "; the candidates must have been chosen without these studies' results"
+        return text + unseen * ("candidates" in options)
+
+    def why_not(self, rule: str) -> str:
+        if rule == "min_effect" and not self.pools_effects:
+            return "it estimates no effect; choose a method that does, such as pooled"
+        return self.own_adjustment * (rule == "adjust")
+
+    @property
+    def rules(self) -> dict[str, Mapping[str, Any]]:
+        return {key: schema for key, schema in RULES.items() if not self.why_not(key)}
 
     def defaults(self) -> dict[str, Any]:
         own = {key: spec["default"] for key, spec in self.options.items() if "default" in spec}
@@ -127,7 +152,13 @@ class Method:
             result = merged.restored(analyse(merged.evidence, merged.options), evidence)
         else:
             result = analyse(evidence, options)
-        if options.get("direction") == "concordant" and not options.get("significance_only"):
+        if options.get("significance_only"):
+            return result
+        least = options.get("min_studies", 0)
+        if few := int(((result.n_studies > 0) & (result.n_studies < least)).sum()):
+            text = f"`min_studies: {least}` leaves {counted(few, 'gene')} out of the adjustment"
+            result = replace(result, notes=[*result.notes, Note("too_few_studies", text)])
+        if options.get("direction") == "concordant":
             from evifuse.methods.direction import with_opposed_studies
 
             return with_opposed_studies(result, evidence, options["fdr"])

@@ -46,5 +46,12 @@ def admit(
             *(f"study '{name}' is left out: {why}" for name, why in left_out.items()),
             "add studies, change the options, or choose another method (see `evifuse methods`)",
         )
+    counts = len(entered if method.under_dependence == "holds" else clusters_of(entered))
+    if options.get("min_studies", 0) > counts:
+        raise InputError(
+            f"`min_studies` is {options['min_studies']}, but only {counts} can enter",
+            "a cluster counts as one study" * (counts < len(entered)),
+            "lower it, or add studies",
+        )
     method.check(entered, options)
     return Admission([study.name for study in entered], left_out)

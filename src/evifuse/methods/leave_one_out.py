@@ -15,7 +15,6 @@ from evifuse.messages import InputError
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.methods.declaration import Method, Options, function_at
 from evifuse.methods.direction import DOWN, LOG_2, UP
-from evifuse.numerics.adjustment import discoveries
 from evifuse.study_profile import StudyProfile
 
 
@@ -37,7 +36,8 @@ def run_leave_one_out(method: Method, evidence: Evidence, options: Options) -> B
         merged = method.merged(evidence, options)
         return run_leave_one_out(method, merged.evidence, merged.options)[:, merged.place]
     clusters = clusters_of(studies)
-    if method.leave_one_out and (method.pools_effects or len(clusters) == len(studies)):
+    can_derive = method.pools_effects or len(clusters) == len(studies)
+    if method.leave_one_out and can_derive and not options.get("min_effect"):
         derived: BoolArray | None = function_at(method.leave_one_out)(evidence, options)
         if derived is not None and method.pools_effects:
             return derived
@@ -77,8 +77,3 @@ def over_sides(options: Options, log_p: Callable[[int | None], FloatArray]) -> F
     if options["direction"] != "concordant":
         return log_p(None)
     return np.minimum(reduce(np.minimum, map(log_p, (UP, DOWN))) + LOG_2, 0.0)
-
-
-def leave_one_out_discoveries(log_p: FloatArray, level: float) -> BoolArray:
-    """Apply Benjamini-Hochberg to each column."""
-    return np.column_stack([discoveries(own, level) for own in log_p.T.copy()])

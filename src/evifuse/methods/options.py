@@ -31,7 +31,10 @@ def checked_options(
     method: Method, given: Mapping[str, Any], /, **more_keys: Schema
 ) -> dict[str, Any]:
     """Validate the options, and fill in those that were left out."""
-    properties = {**more_keys, "fdr": _LEVEL, "seed": _SEED, **method.options}
+    for key in given:
+        if why := method.why_not(key):
+            raise InputError(f"{method.name} takes no `{key}`: {why}")
+    properties = {**more_keys, "fdr": _LEVEL, "seed": _SEED, **method.options, **method.rules}
     schema = {"type": "object", "additionalProperties": False, "properties": properties}
     return method.defaults() | validated(given, schema)
 

@@ -115,7 +115,8 @@ class Rerun:
         anew = at_real_cuts = self._run(shuffle, self._real.studies)
         if any(self._by_decisions):
             at_real_cuts = self._run(shuffle, self._at_real_cuts)
-        passed = anew.significant | (at_real_cuts.log_p <= self._threshold)
+        passes = (at_real_cuts.log_p <= self._threshold) & ~np.isnan(at_real_cuts.log_q)
+        passed = anew.significant | passes
         return Count(int(anew.significant.sum()), int(passed.sum()))
 
     def _run(self, shuffle: Evidence, studies: tuple[StudyProfile, ...]) -> Result:

@@ -25,9 +25,10 @@ from evifuse.methods.direction import (
     one_sided,
     stronger_side,
 )
-from evifuse.methods.evalues.procedures import log_harmonic_number
+from evifuse.methods.family import Family
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE, at_most
+from evifuse.numerics.procedures import log_harmonic_number
 from evifuse.numerics.tails import log_erlang_sf
 
 Test = Callable[[FloatArray, FloatArray, int], Combined]
@@ -36,7 +37,9 @@ Test = Callable[[FloatArray, FloatArray, int], Combined]
 
 def adafilter(evidence: Evidence, options: Options) -> Result:
     """Find the genes that differ in at least r studies."""
-    r, n_studies = int(options["r"]), evidence.n_studies
+    r = int(options["r"])
+    # Like a gene that no study tested, one outside the family passes no filter.
+    n_studies = evidence.n_studies * Family.of(evidence, options).holds(evidence.n_studies)
     sides = _ordered_by_side(evidence, options)
     log_spare = np.log(_kept(n_studies, r))
     # Beyond a level of 1 only the PFER means anything.
@@ -59,7 +62,7 @@ def adafilter(evidence: Evidence, options: Options) -> Result:
         selection = np.where(columns["direction"] == DOWN, down, up) + LOG_2
         log_q = np.minimum(up_q, down_q)
     return Result(
-        n_studies=n_studies,
+        n_studies=evidence.n_studies,
         statistic=-selection,
         log_p=np.minimum(selection, 0.0),
         log_q=log_q,
@@ -72,13 +75,14 @@ def adafilter(evidence: Evidence, options: Options) -> Result:
 
 def adafilter_leave_one_out(evidence: Evidence, options: Options) -> BoolArray:
     """Without a study, each rank from that study's own on moves up by one."""
-    r, level = int(options["r"]), options["fdr"]
+    r, level, family = int(options["r"]), options["fdr"], Family.of(evidence, options)
     found = np.zeros(evidence.tested.shape, dtype=bool)
     for log_p in _log_p_by_side(evidence, options).values():
         ordered = np.sort(log_p, axis=1)
         before, at, after = (_rank(ordered, place).copy() for place in (r - 1, r, r + 1))
         for study, own in enumerate(log_p.T.copy()):
             n_studies = evidence.n_studies - ~np.isnan(own)
+            n_studies *= family.holds(n_studies)
             log_spare = np.log(_kept(n_studies, r))
             log_price = _log_price((n_studies >= r).sum(), options)
             filtering = log_spare + np.where(own <= before, at, before)
@@ -170,17 +174,18 @@ def partial_conjunction(evidence: Evidence, options: Options) -> Result:
         combined = test(sides[None], count, r)
     else:
         combined = stronger_side(lambda side: test(sides[side], count, r))
+    family = Family.of(evidence, options)
     result = Result.adjusted(
+        family,
         n_studies=n_studies,
         statistic=combined.statistic,
         log_p=combined.log_p,
-        level=options["fdr"],
         notes=_replication_notes(evidence, r),
     )
 
-    # Held to BH's own cut-off, the share of discoveries whose r is overstated keeps the level.
+    # Held to the adjustment's own cut-off, the claims that overstate r keep the level too.
     found = result.significant
-    cut = options["fdr"] * found.sum() / max(np.count_nonzero(n_studies >= r), 1) / len(sides)
+    cut = family.cut(int(found.sum()), int((~np.isnan(result.log_q)).sum())) / len(sides)
     largest_r = np.full(len(n_studies), np.nan)
     for side, ordered in sides.items():
         rows = np.flatnonzero(found)

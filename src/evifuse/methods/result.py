@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.messages import Note
-from evifuse.numerics.adjustment import at_most, benjamini_hochberg
+from evifuse.methods.family import Family
+from evifuse.numerics.adjustment import at_most
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +35,10 @@ class Result:
     """Numbers about the analysis as a whole, as plain JSON values."""
 
     @classmethod
-    def adjusted(cls, *, log_p: FloatArray, level: float, **rest: Any) -> Self:
-        """Finish an analysis with Benjamini-Hochberg on its combined p-values."""
-        log_q = benjamini_hochberg(log_p)
-        return cls(log_p=log_p, log_q=log_q, significant=at_most(log_q, level), **rest)
+    def adjusted(
+        cls, family: Family, *, n_studies: IntArray, log_p: FloatArray, **rest: Any
+    ) -> Self:
+        """Finish an analysis by adjusting its combined p-values."""
+        log_q = family.log_q(log_p, n_studies)
+        found = at_most(log_q, family.level)
+        return cls(n_studies=n_studies, log_p=log_p, log_q=log_q, significant=found, **rest)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
-from evifuse.messages import as_in_config
+from evifuse.messages import as_in_config, counted
 from evifuse.methods.clusters.membership import clusters_of, name_of
 from evifuse.methods.declaration import Method
 from evifuse.methods.registry import METHODS, evalues
@@ -56,9 +56,9 @@ class AnalysisView:
         self.name = record.name
         self.method: Method = METHODS[record.method]
         self.level: float = record.options["fdr"]
-        self.error_rate = self.method.error_rate(record.options)
+        self.error_rate = self.method.controls(record.options)
         self.promise = f"{self.error_rate} {self.level:g}"
-        self.guarantee = self.method.guarantee(record.options)
+        self.guarantee = self.method.guarantees(record.options)
         if record.moderation.exceeds:
             self.guarantee = (
                 f"nominal {self.promise}, probably exceeded, as the moderated p-values of small "
@@ -101,8 +101,11 @@ class AnalysisView:
         units = {own.unit for own in self._run.evidence.studies if own.name in self.record.studies}
         if options.get("scale") == "log2_fold_change" and units != {LOG2_FOLD_CHANGE}:
             idle.add("scale")
-        own = (key for key in self.method.options if key in options and key not in idle)
-        return {key: as_in_config(options[key]) for key in own}
+        keys = (*self.method.options, *self.method.rules)
+        shown = {key: options[key] for key in keys if key in options and key not in idle}
+        if "candidates" in shown:
+            shown["candidates"] = counted(len(shown["candidates"]), "gene")
+        return {key: as_in_config(own) for key, own in shown.items()}
 
     @property
     def list_effect(self) -> tuple[int, int] | None:

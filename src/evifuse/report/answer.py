@@ -21,7 +21,7 @@ _MANY_LEFT_OUT, _MOST_LOST = 0.1, 0.75
 
 class LeftOut(NamedTuple):
     genes: int
-    of_one_study: bool
+    why: str
     tested_by: AnalysisView | None
     tested: int
     """How many of the genes that analysis tests."""
@@ -74,10 +74,13 @@ class Answer:
             return None
         tested = {each: int((each.tested & absent).sum()) for each in self._contents.analyses}
         most = max(tested, key=lambda each: (tested[each], each.is_concordant))
-        of_one_study = bool((self.combined.evidence.n_studies[absent] == 1).all())
-        return LeftOut(
-            int(absent.sum()), of_one_study, most if tested[most] else None, tested[most]
-        )
+        rules = [
+            f"`{key}`" for key in self.analysis.settings if key in ("min_studies", "candidates")
+        ]
+        why = f", by its {listed(rules)}" if rules else ""
+        if (self.combined.evidence.n_studies[absent] == 1).all():
+            why = ", which only one study tested"
+        return LeftOut(int(absent.sum()), why, most if tested[most] else None, tested[most])
 
     @cached_property
     def rests_on(self) -> tuple[str, int] | None:
@@ -137,7 +140,8 @@ def _asks(analysis: AnalysisView) -> str:
     if analysis.replicated_in > 1:
         asked = f"Which genes replicate in at least {analysis.replicated_in} studies"
     else:
-        asked = analysis.question.split(", ")[0].removesuffix("?")
+        asked = analysis.question.removesuffix("?")
+        asked = asked if analysis.record.options.get("min_effect") else asked.split(", ")[0]
     return f"{asked}{', in one direction' * analysis.is_concordant}?"
 
 

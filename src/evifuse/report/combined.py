@@ -24,8 +24,11 @@ class Combined:
         self.analysis, self.evidence = analysis, evidence
         self.effects = Effects(_giver_of_effects(analysis, others, evidence), evidence)
         self.columns: IntArray = np.array(analysis.columns)
-        self.log_p = analysis.spread(analysis.record.result.log_p)
         self.log_q = analysis.spread(analysis.record.result.log_q)
+        # A gene that the analysis's rules leave out has a p-value, but no verdict to show.
+        self.log_p = np.where(
+            analysis.tested, analysis.spread(analysis.record.result.log_p), np.nan
+        )
 
     @cached_property
     def ranked(self) -> IntArray:

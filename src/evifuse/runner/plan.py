@@ -292,12 +292,16 @@ class Plan:
         # Which list stands for a cluster is settled only once the studies have been read.
         able = [*admitted.entered, *(s for s in admitted.left_out if self.profiles[s].cluster)]
         sources = self.studies if set(able) & set(self.open_lists) else able
+        panel = own.candidates if isinstance(own.candidates, str) else ""
+        before: list[Job[Any]] = [self.fetches["all"]] if is_url(panel) else []
+        files = _local_files(panel)
         return Job(
             stage="analysis",
             name=name,
             settings=AnalysisJob(own, self.config.leave_one_out, self.config.moderation),
-            before=[self.studies[study] for study in sources],
-            state=[own.studies or list(self.studies), admitted.left_out],
+            before=before + [self.studies[study] for study in sources],
+            state=[own.studies or list(self.studies), admitted.left_out, *map(file_state, files)],
+            files=files,
             records=self._records([self.evidence]),
             outputs=[self.layout.analysis_table(name)],
         )

@@ -12,7 +12,6 @@ from pathlib import Path
 from evifuse.atomic import PARTIAL_SUFFIX, write_text
 from evifuse.config.admission import admission
 from evifuse.config.meta_analysis import AnalysisSpec
-from evifuse.config.outputs import OUTPUTS
 from evifuse.kinds.published import PublishedSpec
 from evifuse.messages import InputError, concerning, quoted
 from evifuse.outdir.layout import Layout
@@ -41,10 +40,12 @@ def check_files(plan: Plan) -> None:
     """Look for the files that all studies share, and at those that the run would replace."""
     for file in plan.shared_files:
         if not file.is_file():
-            keys = ", ".join(f"`{own.key}`" for own in OUTPUTS if own.is_location())
+            keys = [key for key, own in plan.config.locations.items() if Path(own) == file]
             raise InputError(
                 f"there is no file {file}",
-                f"correct {keys} or the file under `genes` in the config; "
+                f"correct `{keys[0]}` in the config"
+                if keys
+                else "correct the file under `genes` in the config; "
                 f"the annotation may also be an organism, such as {quoted(ORGANISMS, limit=4)}",
             )
     _check_overwrites(plan)

@@ -8,6 +8,7 @@ from evifuse.config.admission import admission
 from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Note, Notes, concerning
+from evifuse.methods.family import Family
 from evifuse.methods.leave_one_out import run_leave_one_out
 from evifuse.methods.moderation import Moderation
 from evifuse.methods.registry import METHODS, evalues
@@ -17,6 +18,7 @@ from evifuse.outdir.layout import Layout
 from evifuse.outdir.result_tables import analysis_table
 from evifuse.outdir.tsv import write_tsv
 from evifuse.steps.jobs import AnalysisJob
+from evifuse.studies.candidates import read_candidates
 from evifuse.studies.records import AnalysisRecord
 
 
@@ -50,6 +52,10 @@ def analyse(
         evidence = replace(evidence, log_e=np.broadcast_to(np.nan, evidence.log_e.shape))
     evidence = evidence.select(admitted.entered).without_untested_genes()
     notes = Notes()
+    if analysis.candidates:
+        options["candidates"] = read_candidates(
+            analysis.candidates, analysis.genes, evidence, notes
+        )
     limit = Moderation.chosen(moderation, method, evidence, options, notes)
     combined = limit.applied(evidence)
     result = method.run(combined, options)
@@ -92,10 +98,10 @@ def _skipped(name: str, analysis: AnalysisSpec, refusal: InputError) -> Analysis
         left_out={},
         genes=nothing.astype(object),
         result=Result.adjusted(
+            Family(analysis.options["fdr"]),
             n_studies=nothing.astype(np.int64),
             statistic=nothing,
             log_p=nothing,
-            level=analysis.options["fdr"],
             notes=[Note("not_run", f"not run: {reason}")],
         ),
         found_without=None,

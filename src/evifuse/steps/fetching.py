@@ -12,6 +12,7 @@ from evifuse.kinds.registry import KINDS
 from evifuse.messages import Notes, concerning
 from evifuse.outdir.layout import Layout
 from evifuse.sources.cache import cache_path, is_url
+from evifuse.sources.expected import check_list
 from evifuse.sources.files import Sources
 from evifuse.steps.jobs import Downloads
 from evifuse.studies.context import open_context
@@ -24,9 +25,10 @@ def run_fetch(name: str, job: Downloads, layout: Layout) -> None:
         with concerning(f"study '{name}'"):
             files = fetch_study(job.study, job.genes)
     else:
-        for output in (own for own in OUTPUTS if own.key in job):
-            with concerning(f"`{output.key}`"):
-                Sources().local(job[output.key], check=output.check_download)
+        checks = {output.key: output.check_download for output in OUTPUTS}
+        for key, url in job.items():
+            with concerning(f"`{key}`"):
+                Sources().local(url, check=checks.get(key, check_list))
     write_text(layout.downloads(name), json.dumps(list(map(str, files))))
 
 

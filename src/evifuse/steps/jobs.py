@@ -11,7 +11,7 @@ from evifuse.config.resolved import Config
 from evifuse.kinds.declaration import StudySpec
 
 Downloads = StudyJob[StudySpec] | dict[str, str]
-"""What a study needs; or the URL of each optional output that has one, by its key."""
+"""What a study needs; or the URLs among the config's `locations`."""
 
 
 @dataclass(frozen=True)

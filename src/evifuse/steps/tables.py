@@ -112,7 +112,7 @@ def _summary_table(run: Run) -> pd.DataFrame:
             len(analysis.studies),
             int((~np.isnan(analysis.result.log_q)).sum()),
             int(analysis.result.significant.sum()),
-            METHODS[analysis.method].error_rate(analysis.options),
+            METHODS[analysis.method].controls(analysis.options),
             float(analysis.options["fdr"]),
         )
         for analysis in run.analyses

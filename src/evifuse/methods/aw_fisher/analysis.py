@@ -13,9 +13,9 @@ from evifuse.methods.aw_fisher.null import log_p_value
 from evifuse.methods.combining import Side, combine_and_adjust, log_p_towards
 from evifuse.methods.declaration import Options
 from evifuse.methods.direction import Combined
+from evifuse.methods.family import Family
 from evifuse.methods.leave_one_out import (
     leave_one_out_counts,
-    leave_one_out_discoveries,
     leave_one_out_sums,
     over_sides,
 )
@@ -116,7 +116,7 @@ def leave_one_out(evidence: Evidence, options: Options) -> BoolArray:
     Without one that is, the statistic lies between the old one and that of the rest of the subset.
     Only the few genes for which those bounds leave the decision open need a new search.
     """
-    level, remaining = options["fdr"], leave_one_out_counts(evidence)
+    family, remaining = Family.of(evidence, options), leave_one_out_counts(evidence)
     searches: dict[Side, tuple[FloatArray, FloatArray, BoolArray]] = {}
 
     def smallest_possible(side: Side) -> FloatArray:
@@ -129,7 +129,7 @@ def leave_one_out(evidence: Evidence, options: Options) -> BoolArray:
         return np.where(remaining > 0, bound, np.nan)
 
     lowest = over_sides(options, smallest_possible)
-    possible = leave_one_out_discoveries(lowest, level)
+    possible = family.found_in_each(lowest, remaining)
     rows = np.flatnonzero(possible.any(axis=1))
 
     def largest_possible(side: Side) -> FloatArray:
@@ -144,12 +144,12 @@ def leave_one_out(evidence: Evidence, options: Options) -> BoolArray:
     # A gene that cannot be found counts as a test, and its exact p-value does not matter.
     log_p = np.where(remaining > 0, 0.0, np.nan)
     log_p[rows] = np.where(possible[rows], over_sides(options, largest_possible), log_p[rows])
-    genes, omitted = np.nonzero(possible & ~leave_one_out_discoveries(log_p, level))
+    genes, omitted = np.nonzero(possible & ~family.found_in_each(log_p, remaining))
     log_p[genes, omitted] = over_sides(
         options,
         lambda side: _searched(searches[side][0], genes, omitted, remaining[genes, omitted]),
     )
-    return leave_one_out_discoveries(log_p, level)
+    return family.found_in_each(log_p, remaining)
 
 
 def _searched(log_p: FloatArray, genes: IntArray, omitted: IntArray, n: IntArray) -> FloatArray:

@@ -1,6 +1,7 @@
 """`meta_regression`: does a gene's effect differ between subgroups of studies, or with a number?"""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -12,11 +13,13 @@ from evifuse.messages import Notes, counted
 from evifuse.methods.clusters.membership import clusters_of, known_correlation
 from evifuse.methods.declaration import Options
 from evifuse.methods.effects.heterogeneity import COVERAGE, Posterior, Scatter, posterior
+from evifuse.methods.effects.min_effect import log_p_beyond
 from evifuse.methods.effects.model import highest_peak, tau2_grid
 from evifuse.methods.effects.pooled import (
     FEW_STUDIES,
     Columns,
     Prepared,
+    found_without_each,
     leave_one_out_from_fit,
     measured_heterogeneity,
 )
@@ -24,9 +27,10 @@ from evifuse.methods.effects.pooling import hartung_knapp_factor
 from evifuse.methods.effects.regression import Predictor, Regression
 from evifuse.methods.effects.scales import Scales
 from evifuse.methods.effects.units import Units, units_of
+from evifuse.methods.family import Family
 from evifuse.methods.moderators import Moderator, moderator_of
 from evifuse.methods.result import Result
-from evifuse.numerics.tails import log_chi2_sf, log_f_sf
+from evifuse.numerics.tails import log_chi2_sf, log_f_sf, log_t_two_sided
 
 _INTERVAL = ("effect", "se", "ci_low", "ci_high")
 # Genes with a clear overall effect get a prior of their own, since large effects vary more.
@@ -86,7 +90,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         if options["textbook"]:
             fit, found = _textbook(problem, options, notes)
         else:
-            fit, found = _guarded(problem, _prepare(problem))
+            fit, found = _guarded(problem, _prepare(problem), options.get("min_effect", 0))
         if not options.get("significance_only"):
             shares = _shares(problem, fit)
             if not options["textbook"]:
@@ -97,10 +101,10 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     for level, members in zip(levels, problem.predictor.members.T, strict=False):
         columns[f"n_{level}"] = (problem.units.usable @ members).astype(np.int64)
     return Result.adjusted(
+        Family.of(evidence, options),
         n_studies=count,
         statistic=columns.pop("statistic"),
         log_p=columns.pop("log_p"),
-        level=options["fdr"],
         columns=columns,
         shares=shares,
         notes=notes,
@@ -121,9 +125,8 @@ def leave_one_out(evidence: Evidence, options: Options) -> BoolArray | None:
     fit, columns = _guarded(problem, prepared)
     null = Regression(studies.effect, studies.weights, Predictor.none(clusters))
     floor, log_p = fit.expected_squares(studies.variance), columns["log_p"]
-    found = np.zeros(problem.units.effect.shape, dtype=bool)
-    found[problem.rows] = leave_one_out_from_fit(fit, null, floor, log_p, options["fdr"])
-    return found[:, problem.units.place]
+    moved = leave_one_out_from_fit(fit, null, floor, log_p, options["fdr"])
+    return found_without_each(moved, problem.rows, problem.units, Family.of(evidence, options))
 
 
 def _prepare(problem: Problem) -> Prepared:
@@ -143,7 +146,7 @@ def _shares(problem: Problem, fit: Regression) -> FloatArray:
     return problem.units.by_study(coefficients, problem.rows)
 
 
-def _guarded(problem: Problem, prepared: Prepared) -> tuple[Regression, Columns]:
+def _guarded(problem: Problem, prepared: Prepared, least: float = 0) -> tuple[Regression, Columns]:
     studies = prepared.studies
     fit = Regression(studies.effect, studies.weights, problem.predictor)
     scatter = Scatter(
@@ -165,13 +168,14 @@ def _guarded(problem: Problem, prepared: Prepared) -> tuple[Regression, Columns]
         belief = posterior(Scatter(*(values[rows] for values in scatter)))
         pairs = zip(within[rows].T, between[rows].T, strict=True)
         variances = np.stack([belief.variance(*pair) for pair in pairs], axis=-1)
-        for name, values in _estimates(problem, fit.estimates[rows], variances, belief).items():
+        found = _estimates(problem, fit.estimates[rows], variances, belief, least)
+        for name, values in found.items():
             columns.setdefault(name, np.empty(len(rows)))[rows] = values
     return fit, columns
 
 
 def _estimates(
-    problem: Problem, estimates: FloatArray, variances: FloatArray, belief: Posterior
+    problem: Problem, estimates: FloatArray, variances: FloatArray, belief: Posterior, least: float
 ) -> Columns:
     """`variances` is genes x components x estimates."""
     columns: Columns = {}
@@ -184,7 +188,9 @@ def _estimates(
         return columns | {"log_p": log_p, "statistic": (belief.chance * ratio).sum(axis=1)}
     effect, variance = _difference(estimates), variances.sum(axis=-1)
     columns |= _interval(effect, variance, belief)
-    return columns | {"log_p": belief.log_p(effect, variance), "statistic": effect / columns["se"]}
+    log_p_of = partial(belief.log_p, variance=variance)
+    log_p = log_p_beyond(log_p_of, effect, least) if least else log_p_of(effect)
+    return columns | {"log_p": log_p, "statistic": effect / columns["se"]}
 
 
 def _interval(
@@ -267,6 +273,10 @@ def _textbook(problem: Problem, options: Options, notes: Notes) -> tuple[Regress
     else:
         columns |= interval(_difference(fit.estimates), variances.sum(axis=1))
         columns["statistic"] = columns["effect"] / columns["se"]
+        if least := options.get("min_effect"):
+            z, threshold = columns["statistic"], least / columns["se"]
+            columns["log_p"] = log_p_beyond(lambda t: log_t_two_sided(t, df), z, threshold)
+            return fit, columns
         terms, ratio = np.ones(len(df)), columns["statistic"] ** 2
     if options["hartung_knapp"]:
         return fit, columns | {"log_p": _log_f_sf(ratio, terms, df)}

@@ -1,5 +1,6 @@
 """`pooled`: a mean effect whose test keeps its level with few, small, disagreeing studies."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +12,14 @@ from evifuse.messages import Notes, counted, quoted
 from evifuse.methods.declaration import Options
 from evifuse.methods.effects.heterogeneity import Posterior, Scatter, posterior
 from evifuse.methods.effects.intervals import Mean, confidence_limits, prediction_columns
+from evifuse.methods.effects.min_effect import log_p_beyond
 from evifuse.methods.effects.model import classical_heterogeneity
 from evifuse.methods.effects.regression import Predictor, Regression
 from evifuse.methods.effects.scales import Scales, fit_scales
 from evifuse.methods.effects.units import Units, units_of
 from evifuse.methods.effects.variances import Variances
 from evifuse.methods.effects.weighting import Weighted
+from evifuse.methods.family import Family
 from evifuse.methods.result import Result
 
 Columns = dict[str, FloatArray]
@@ -69,7 +72,7 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     if prepared := _prepare(units, options):
         test = _Test.of(prepared)
         found = {"log_p": test.log_p}
-        if not options.get("significance_only"):
+        if options.get("min_effect") or not options.get("significance_only"):
             shares, estimates = _estimates(evidence, options, units, prepared, test)
             found |= estimates
         for name, values in found.items():
@@ -77,10 +80,10 @@ def analyse(evidence: Evidence, options: Options) -> Result:
         facts = _scale_facts(prepared.scales, units.names)
         _note_scales(prepared.scales, units.names, notes)
     return Result.adjusted(
+        Family.of(evidence, options),
         n_studies=count,
         statistic=columns["effect"] / columns["se"],
         log_p=columns.pop("log_p"),
-        level=options["fdr"],
         columns=columns,
         shares=shares,
         notes=notes,
@@ -96,10 +99,9 @@ def leave_one_out(evidence: Evidence, options: Options) -> BoolArray | None:
     if len(units.members) <= FEW_STUDIES or not (prepared := _prepare(units, options)):
         return None
     fit, _, _, log_p = _Test.of(prepared)
-    found = np.zeros(units.effect.shape, dtype=bool)
     floor = fit.expected_squares(prepared.studies.variance)
-    found[prepared.rows] = leave_one_out_from_fit(fit, None, floor, log_p, options["fdr"])
-    return found[:, units.place]
+    moved = leave_one_out_from_fit(fit, None, floor, log_p, options["fdr"])
+    return found_without_each(moved, prepared.rows, units, Family.of(evidence, options))
 
 
 def _prepare(units: Units, options: Options) -> Prepared | None:
@@ -163,8 +165,12 @@ def _estimates(
         tilt=count / (total * (present * scale).sum(axis=1)),
     )
     # Hedges' g shares the error of the standard deviations.
-    is_g = options["scale"] == "hedges_g"
-    interval = confidence_limits(mean, scales, is_g * mean.effect**2 / (2 * present @ units.df))
+    of_size = (options["scale"] == "hedges_g") / (2 * present @ units.df)
+    interval = confidence_limits(mean, scales, of_size * mean.effect**2)
+    if least := options.get("min_effect"):
+        variance = test.variance + (of_size * (total * least) ** 2)[:, None]
+        log_p_of = partial(test.belief.log_p, variance=variance)
+        columns["log_p"] = log_p_beyond(log_p_of, test.fit.estimates[:, 0], total * least)
     columns |= {"effect": mean.effect, "se": mean.se} | interval
     return shares, columns | prediction_columns(mean, scales, interval)
 
@@ -216,11 +222,12 @@ def _note_scales(scales: Scales, names: list[str], notes: Notes) -> None:
 
 def leave_one_out_from_fit(
     fit: Regression, null: Regression | None, floor: FloatArray, log_p: FloatArray, level: float
-) -> BoolArray:
-    """Genes x studies. Move each gene's statistic as far as leaving a study out moves its F.
+) -> FloatArray:
+    """Give log p, genes x studies: move each statistic as far as leaving a study out moves its F.
 
     `null` is the fit without the tested terms, or None for effects of 0. `floor` is the squares
-    that sampling alone gives: a smaller scatter earns nothing.
+    that sampling alone gives: a smaller scatter earns nothing. A gene that is far from the
+    level throughout gets p = 1.
     """
     squares, df = fit.leave_one_out_squares(), fit.df[:, None] - (fit.weights > 0)
     terms = np.count_nonzero(fit.totals, axis=1) - (null is not None)
@@ -240,16 +247,21 @@ def leave_one_out_from_fit(
     others /= np.maximum(squares / np.maximum(df, 1), least[:, None])
     others[df < 1] = 0.0
 
-    found = np.zeros(others.shape, dtype=bool)
+    moved = np.zeros(others.shape)
     rows = np.flatnonzero(others.max(axis=1) > special.chdtri(terms, level))
-    if not rows.size:
-        return found
     p = (
         special.erfc(np.sqrt(np.maximum(others[rows], 0) / 2))
         if terms.max() == 1
         else special.chdtrc(terms[rows, None], np.maximum(others[rows], 0))
     )
-    ordered = np.sort(p, axis=0)
-    line = level * np.arange(1, len(rows) + 1)[:, None] / np.maximum((df > 0).sum(axis=0), 1)
-    found[rows] = p <= np.where(ordered <= line, ordered, -1.0).max(axis=0)
-    return found
+    moved[rows] = np.log(np.maximum(p, 1e-300))
+    moved[df < 1] = np.nan
+    return moved
+
+
+def found_without_each(
+    moved: FloatArray, rows: IntArray, units: Units, family: Family
+) -> BoolArray:
+    log_p = np.full(units.effect.shape, np.nan)
+    log_p[rows] = moved
+    return family.found_in_each(log_p, units.count[:, None] - units.usable)[:, units.place]

@@ -10,10 +10,12 @@ from evifuse.evidence import Evidence
 from evifuse.messages import Notes, counted, quoted
 from evifuse.methods.declaration import Options
 from evifuse.methods.effects.heterogeneity import COVERAGE
+from evifuse.methods.effects.min_effect import log_p_beyond
 from evifuse.methods.effects.model import Effects, Fit, dersimonian_laird, reml
 from evifuse.methods.effects.units import Units, units_of
 from evifuse.methods.effects.variances import MOST_DF
-from evifuse.methods.leave_one_out import leave_one_out_discoveries, leave_one_out_sums
+from evifuse.methods.family import Family
+from evifuse.methods.leave_one_out import leave_one_out_sums
 from evifuse.methods.result import Result
 from evifuse.numerics.batches import chunks
 from evifuse.numerics.tails import log_chi2_sf, log_t_two_sided
@@ -47,9 +49,8 @@ def fixed_leave_one_out(evidence: Evidence, options: Options) -> BoolArray | Non
     own = leave_one_out_sums(
         np.where(units.usable, np.nan_to_num(evidence.log_p, nan=-np.inf), 0.0)
     )
-    return leave_one_out_discoveries(
-        np.where(others == 1, np.fmax(log_p, own), log_p), options["fdr"]
-    )
+    log_p = np.where(others == 1, np.fmax(log_p, own), log_p)
+    return Family.of(evidence, options).found_in_each(log_p, others)
 
 
 def _pool(evidence: Evidence, options: Options, estimator: Estimator | None) -> Result:
@@ -71,7 +72,8 @@ def _pool(evidence: Evidence, options: Options, estimator: Estimator | None) -> 
     alone = np.flatnonzero(n_studies == 1)
     if options.get("hartung_knapp"):
         columns["se"] *= hartung_knapp_factor(scatter, notes)
-        log_p = log_t_two_sided(columns["effect"] / columns["se"], n_studies - 1)
+        df = n_studies - 1.0
+        log_p = log_t_two_sided(columns["effect"] / columns["se"], df)
         critical = special.stdtrit(np.arange(effect.shape[1]), _UPPER)[n_studies - 1]
         if alone.size:
             text = f"left out {counted(alone.size, 'gene')} that only one study tested"
@@ -82,17 +84,22 @@ def _pool(evidence: Evidence, options: Options, estimator: Estimator | None) -> 
         columns["se"][alone] = np.sqrt(units.variance[cells])
         z = columns["effect"] / columns["se"]
         log_p, critical = log_t_two_sided(z, np.inf), np.full(len(z), special.ndtri(_UPPER))
+        df = np.full(len(z), np.inf)
         if alone.size:
             log_p[alone], critical[alone] = _own_test(evidence, options, units, cells, z[alone])
+            df[alone] = units.df[cells[1]]
         if options["scale"] != "hedges_g":
             _warn_of_small_studies(evidence, units, notes)
+    if least := options.get("min_effect"):
+        z, threshold = columns["effect"] / columns["se"], least / columns["se"]
+        log_p = np.fmax(log_p, log_p_beyond(lambda t: log_t_two_sided(t, df), z, threshold))
     half = critical * columns["se"]
     columns |= {"ci_low": columns["effect"] - half, "ci_high": columns["effect"] + half}
     return Result.adjusted(
+        Family.of(evidence, options),
         n_studies=n_studies,
         statistic=columns["effect"] / columns["se"],
         log_p=log_p,
-        level=options["fdr"],
         columns=columns,
         shares=None if options.get("significance_only") else _shares(units, columns),
         notes=notes,

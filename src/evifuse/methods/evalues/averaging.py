@@ -21,6 +21,7 @@ from evifuse.methods.evalues.studies import (
     own_or_calibrated,
     tail_calibrator,
 )
+from evifuse.methods.family import Family
 from evifuse.methods.leave_one_out import leave_one_out_counts, leave_one_out_sums
 from evifuse.methods.result import Result
 from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE, at_most, benjamini_hochberg
@@ -38,7 +39,8 @@ def irt(evidence: Evidence, options: Options) -> Result:
 
 
 def _fuse_lists(evidence: Evidence, options: Options) -> Result:
-    index = np.array([evidence_index(evidence, i) for i in range(len(evidence.studies))])
+    family = _family(evidence, options)
+    index = np.array([evidence_index(evidence, i, family) for i in range(len(evidence.studies))])
 
     def total(counted: BoolArray) -> FloatArray:
         with np.errstate(divide="ignore"):
@@ -64,7 +66,12 @@ def _fuse_lists(evidence: Evidence, options: Options) -> Result:
 
 def p2e(evidence: Evidence, options: Options) -> Result:
     """Combine calibrated p-values, with lists entering as they do in IRT."""
-    return _average_and_test(evidence, _total_of(log_e_values(evidence, _calibrated)), options)
+    log_e = log_e_values(evidence, _calibrated, _family(evidence, options))
+    return _average_and_test(evidence, _total_of(log_e), options)
+
+
+def _family(evidence: Evidence, options: Options) -> BoolArray:
+    return Family.of(evidence, options).holds(evidence.n_studies)
 
 
 def _calibrated(evidence: Evidence, column: int) -> FloatArray:
@@ -73,24 +80,27 @@ def _calibrated(evidence: Evidence, column: int) -> FloatArray:
 
 def e_bh(evidence: Evidence, options: Options) -> Result:
     """Combine each study's own e-values, with lists entering as they do in IRT."""
-    log_e = log_e_values(evidence, own_or_calibrated)
+    log_e = log_e_values(evidence, own_or_calibrated, _family(evidence, options))
     return _average_and_test(evidence, _total_of(log_e), options)
 
 
-def irt_leave_one_out(evidence: Evidence, options: Options) -> BoolArray:
+def irt_leave_one_out(evidence: Evidence, options: Options) -> BoolArray | None:
     index = np.log([evidence_index(evidence, i) for i in range(len(evidence.studies))])
     return _leave_one_out(evidence, np.where(evidence.significant, index, -np.inf), options)
 
 
-def p2e_leave_one_out(evidence: Evidence, options: Options) -> BoolArray:
+def p2e_leave_one_out(evidence: Evidence, options: Options) -> BoolArray | None:
     return _leave_one_out(evidence, log_e_values(evidence, _calibrated).T, options)
 
 
-def e_bh_leave_one_out(evidence: Evidence, options: Options) -> BoolArray:
+def e_bh_leave_one_out(evidence: Evidence, options: Options) -> BoolArray | None:
     return _leave_one_out(evidence, log_e_values(evidence, own_or_calibrated).T, options)
 
 
-def _leave_one_out(evidence: Evidence, log_e: FloatArray, options: Options) -> BoolArray:
+def _leave_one_out(evidence: Evidence, log_e: FloatArray, options: Options) -> BoolArray | None:
+    if Family.of(evidence, options).is_narrowed:
+        return None
+
     def total(counted: BoolArray) -> FloatArray:
         return leave_one_out_sums(np.where(counted, log_e, -np.inf), np.logaddexp)
 
@@ -122,7 +132,7 @@ def _average_and_test(evidence: Evidence, total: Total, options: Options) -> Res
     else:
         log_total = total(evidence.tested)
 
-    log_e, log_q = _test(log_total, n_studies, options)
+    log_e, log_q = _test(log_total, n_studies, options, _family(evidence, options))
     significant = at_most(log_q, options["fdr"])
     smallest_level = math.exp(np.fmin.reduce(log_q, initial=0.0))
     return Result(
@@ -138,12 +148,13 @@ def _average_and_test(evidence: Evidence, total: Total, options: Options) -> Res
 
 
 def _test(
-    log_total: FloatArray, n_studies: IntArray, options: Options
+    log_total: FloatArray, n_studies: IntArray, options: Options, family: BoolArray | bool = True
 ) -> tuple[FloatArray, FloatArray]:
     """Give each gene's log mean e-value and log q."""
     divisor = n_studies if options["aggregation"] == "exchangeable" else n_studies.max(initial=1)
     log_e = np.where(n_studies > 0, log_total - np.log(np.maximum(divisor, 1)), np.nan)
-    return log_e, _adaptive_e_bh(log_e) if options.get("adaptive") else benjamini_hochberg(-log_e)
+    own = np.where(family, log_e, np.nan)
+    return log_e, _adaptive_e_bh(own) if options.get("adaptive") else benjamini_hochberg(-own)
 
 
 def _adaptive_e_bh(log_e: FloatArray) -> FloatArray:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evifuse.arrays import FloatArray
+from evifuse.arrays import BoolArray, FloatArray
 from evifuse.evidence import Evidence
 from evifuse.messages import Notes, quoted
 
@@ -29,20 +29,23 @@ def mixture_calibrator(log_p: FloatArray) -> FloatArray:
     return np.where(log_p > -_SERIES_BELOW, -math.log(2) - log_p / 3 + log_p**2 / 36, closed_form)
 
 
-def evidence_index(evidence: Evidence, column: int) -> float:
+def evidence_index(evidence: Evidence, column: int, among: BoolArray | None = None) -> float:
     """Give the e-value of each gene on a study's list (Banerjee et al. 2023, eq. 1).
 
     A complete study's list is its BH decisions. An index that comes from an FDR level is an
-    e-value only on average over the genes that the study tested.
+    e-value only on average over the genes that the study tested. All the errors of a published
+    list could lie `among` the genes that are adjusted for, so its index shrinks with their share.
     """
     study = evidence.studies[column]
     if study.form == "truncated":
         assert study.p_below is not None
         return 1 / study.p_below
     assert study.fdr is not None
-    tested = int(np.count_nonzero(evidence.tested[:, column]))
+    tested = evidence.tested[:, column]
+    if among is not None and not study.complete:
+        tested = tested & among
     listed = int(np.count_nonzero(evidence.significant[:, column]))
-    return max(tested, 1) / (study.fdr * max(listed, 1))
+    return max(int(np.count_nonzero(tested)), 1) / (study.fdr * max(listed, 1))
 
 
 def own_or_calibrated(evidence: Evidence, column: int) -> FloatArray:
@@ -55,7 +58,11 @@ def own_or_calibrated(evidence: Evidence, column: int) -> FloatArray:
     return log_e
 
 
-def log_e_values(evidence: Evidence, complete: Callable[[Evidence, int], FloatArray]) -> FloatArray:
+def log_e_values(
+    evidence: Evidence,
+    complete: Callable[[Evidence, int], FloatArray],
+    among: BoolArray | None = None,
+) -> FloatArray:
     """Give log e as studies x genes: by `complete` or the evidence index, and -inf if untested."""
     log_e = np.full(evidence.tested.shape[::-1], -np.inf)
     for column, study in enumerate(evidence.studies):
@@ -63,7 +70,7 @@ def log_e_values(evidence: Evidence, complete: Callable[[Evidence, int], FloatAr
             np.copyto(log_e[column], complete(evidence, column), where=evidence.tested[:, column])
         else:
             log_e[column, evidence.significant[:, column]] = np.log(
-                evidence_index(evidence, column)
+                evidence_index(evidence, column, among)
             )
     return log_e
 

@@ -14,7 +14,6 @@ from evifuse.evidence import Evidence
 from evifuse.messages import Notes, counted, quoted
 from evifuse.methods.declaration import Options
 from evifuse.methods.direction import DOWN, LOG_2, UP
-from evifuse.methods.evalues import procedures
 from evifuse.methods.evalues.studies import (
     evidence_index,
     largest_study,
@@ -22,9 +21,11 @@ from evifuse.methods.evalues.studies import (
     mixture_calibrator,
     own_or_calibrated,
 )
+from evifuse.methods.family import Family
 from evifuse.methods.leave_one_out import leave_one_out_sums
 from evifuse.methods.registry.evalues import check_weighting
 from evifuse.methods.result import Result
+from evifuse.numerics import procedures
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 
 _STOREY_CUT = 0.5
@@ -50,11 +51,11 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     notes = Notes()
     name = options.get("primary") or largest_study(evidence, notes)
     primary = evidence.names.index(name)
-    tested = evidence.tested[:, primary]
-    if left_out := ((evidence.n_studies > 0) & ~tested).sum():
+    if left_out := ((evidence.n_studies > 0) & ~evidence.tested[:, primary]).sum():
         text = f"left out {counted(left_out, 'gene')} that '{name}', the primary, did not test"
         notes.add("primary_study", text)
 
+    tested = _family(evidence, primary, options)
     procedure, level = options["procedure"], options["fdr"]
     log_p = evidence.log_p[tested, primary]
     log_e = _log_weights(evidence, primary, options, notes)
@@ -84,8 +85,14 @@ def analyse(evidence: Evidence, options: Options) -> Result:
     )
 
 
+def _family(evidence: Evidence, primary: int, options: Options) -> BoolArray:
+    """The genes to test. Weights that must average 1 do so over these."""
+    return evidence.tested[:, primary] & Family.of(evidence, options).holds(evidence.n_studies)
+
+
 def leave_one_out(evidence: Evidence, options: Options) -> BoolArray | None:
-    if options["weights"] != "studies" or options["hypothesis"] == "primary":
+    is_narrowed = Family.of(evidence, options).is_narrowed
+    if is_narrowed or options["weights"] != "studies" or options["hypothesis"] == "primary":
         return None
     primary, procedure = evidence.names.index(options["primary"]), options["procedure"]
     tested = evidence.tested[:, primary]
@@ -104,7 +111,7 @@ def _unweighted(log_p: FloatArray, procedure: str) -> tuple[FloatArray, FloatArr
 
 
 def _log_weights(evidence: Evidence, primary: int, options: Options, notes: Notes) -> FloatArray:
-    tested = evidence.tested[:, primary]
+    tested = _family(evidence, primary, options)
     if options["weights"] == "studies":
         if options["hypothesis"] == "primary":
             return _averaging_one(evidence, primary, options)
@@ -166,7 +173,7 @@ def _averaging_one(evidence: Evidence, primary: int, options: Options) -> FloatA
     Such weights keep the error rate for the primary's own null, whatever is true in the other
     studies (Genovese, Roeder and Wasserman 2006).
     """
-    tested = evidence.tested[:, primary]
+    tested = _family(evidence, primary, options)
 
     def promise(side: FloatArray | None) -> FloatArray:
         # The e-values themselves span hundreds of powers of ten, and one gene would take it all.
@@ -203,13 +210,14 @@ def _of_each_study(
     evidence: Evidence, primary: int, options: Options, side: FloatArray | None
 ) -> Iterator[tuple[int, FloatArray, bool]]:
     """Give each other study's column and log e-values, and whether they are to be averaged."""
+    family = _family(evidence, primary, options)
     for column, study in enumerate(evidence.studies):
         if column == primary:
             continue
         if study.complete:
             log_e = _from_complete_study(evidence, column, side)
         else:
-            log_e = _from_list(evidence, column, primary, side)
+            log_e = _from_list(evidence, column, family, side)
         # An FDR list may put all its errors on a few genes, and so may the next one: the
         # product of two has no bound, but their mean has.
         in_mean = options["merge"] == "mean" or study.form == "decisions"
@@ -226,14 +234,10 @@ def _from_complete_study(evidence: Evidence, column: int, side: FloatArray | Non
 
 
 def _from_list(
-    evidence: Evidence, column: int, primary: int, side: FloatArray | None
+    evidence: Evidence, column: int, family: BoolArray, side: FloatArray | None
 ) -> FloatArray:
     """Give the mean of 1 and the list's e-value, so that a gene off the list keeps half."""
-    index, listed = evidence_index(evidence, column), evidence.significant[:, column]
-    if evidence.studies[column].form == "decisions":
-        # All the list's errors could lie among the genes that the primary also tested.
-        tested = evidence.tested[:, column]
-        index *= np.count_nonzero(tested & evidence.tested[:, primary]) / max(tested.sum(), 1)
+    index, listed = evidence_index(evidence, column, family), evidence.significant[:, column]
     if side is not None:
         index, listed = 2 * index, listed & (evidence.sign[:, column] == side)
     return listed * math.log1p(index) - LOG_2

@@ -6,7 +6,7 @@ from functools import partial
 from evifuse.messages import InputError, quoted
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.methods.declaration import Method, Options
-from evifuse.methods.moderators import check_moderator, lacks_moderator
+from evifuse.methods.moderators import check_moderator, lacks_moderator, moderator_of
 from evifuse.study_profile import UNKNOWN_SCALE, StudyProfile
 
 _SCALE = {
@@ -61,6 +61,11 @@ def _check_pooled(studies: Sequence[StudyProfile], options: Options) -> None:
 def _check_regression(studies: Sequence[StudyProfile], options: Options) -> None:
     _check_unit(studies, options)
     check_moderator(studies, options)
+    if options.get("min_effect") and len(moderator_of(studies, options).levels) > 2:
+        raise InputError(
+            "`min_effect` needs one difference or slope, but there are more than two subgroups",
+            "choose two of them with `where`, or remove it",
+        )
 
 
 def _guarded(options: Options) -> str:

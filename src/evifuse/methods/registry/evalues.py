@@ -5,6 +5,7 @@ from functools import partial
 
 from evifuse.messages import InputError, did_you_mean, quoted
 from evifuse.methods.declaration import DIRECTION, Method, Options, needs_signs_if_concordant
+from evifuse.methods.rules import FAMILYWISE
 from evifuse.study_profile import StudyProfile
 
 _AVERAGING = {
@@ -21,7 +22,6 @@ _IRT_PAPER = (
     "decision sequences from diverse sources. arXiv:2308.11026."
 )
 
-_FAMILYWISE = ("bonferroni", "holm", "hochberg", "hommel")
 # These adapt to the number of unchanged genes, so each weight must be an e-value by itself.
 _ADAPTIVE = ("storey", "holm", "hochberg", "hommel")
 
@@ -81,7 +81,7 @@ def _of_the_primary_itself(options: Options) -> str | None:
 
 
 def _weighted_error_rate(options: Options) -> str:
-    return "FWER" if options["procedure"] in _FAMILYWISE else "FDR"
+    return "FWER" if options["procedure"] in FAMILYWISE else "FDR"
 
 
 def _weighted_guarantee(options: Options) -> str:
@@ -106,6 +106,8 @@ _average = partial(
     refuses=needs_signs_if_concordant,
     min_studies=lambda _: 1,
     under_dependence="holds",
+    own_adjustment="its e-BH holds under any dependence already; for the FWER, choose a method "
+    "on p-values",
 )
 
 ENTRIES = (
@@ -189,7 +191,7 @@ ENTRIES = (
             "procedure": {
                 "description": "the multiple-testing procedure; bonferroni, holm, hochberg and "
                 "hommel control the FWER, the others the FDR",
-                "enum": ["bh", "by", "storey", *_FAMILYWISE, "pe_bh"],
+                "enum": ["bh", "by", "storey", *FAMILYWISE, "pe_bh"],
                 "default": "bh",
             },
             "weights": {
@@ -204,6 +206,7 @@ ENTRIES = (
         min_studies=lambda options: 2 if options["weights"] == "studies" else 1,
         check=check_weighting,
         error_rate=_weighted_error_rate,
+        own_adjustment="choose its adjustment with `procedure`",
         adds_p_values=lambda options, _studies: options["weights"] == "studies",
         picture="weights",
         by_default=True,

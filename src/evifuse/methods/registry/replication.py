@@ -83,6 +83,7 @@ ENTRIES = (
         },
         check=_check_level,
         error_rate=lambda options: str(options["error"]).upper(),
+        own_adjustment="its filter is its adjustment; choose the error rate with `error`",
         adds_p_values=lambda _options, _studies: True,
         picture="replication",
         by_default=True,

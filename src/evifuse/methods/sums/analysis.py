@@ -13,7 +13,8 @@ from evifuse.methods.combining import (
 )
 from evifuse.methods.declaration import Options
 from evifuse.methods.direction import Combined
-from evifuse.methods.leave_one_out import leave_one_out_discoveries, leave_one_out_sums, over_sides
+from evifuse.methods.family import Family
+from evifuse.methods.leave_one_out import leave_one_out_counts, leave_one_out_sums, over_sides
 from evifuse.methods.result import Result
 from evifuse.methods.sums import null
 from evifuse.methods.sums.lists import LISTED, OPPOSED, UNLISTED, Lists, keys_of, uniforms
@@ -56,7 +57,8 @@ def _leave_one_out(evidence: Evidence, options: Options, scale: Scale) -> BoolAr
             log_p[rows] = _small_tails(scale, total, np.where(size > 0, size, np.nan), level)
         return log_p
 
-    return leave_one_out_discoveries(over_sides(options, combine), level)
+    family = Family.of(evidence, options)
+    return family.found_in_each(over_sides(options, combine), leave_one_out_counts(evidence))
 
 
 def _small_tails(scale: Scale, total: FloatArray, size: FloatArray, level: float) -> FloatArray:

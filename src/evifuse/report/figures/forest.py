@@ -214,7 +214,8 @@ def _size(effects: Effects, sources: Sequence[Source]) -> str:
 
 def _findings(effects: Effects, gene: int, log_p: float, log_q: float) -> list[str]:
     if math.isnan(log_q):
-        return [f"{effects.analysis.method.title}: not tested."]
+        why = "not tested" if math.isnan(log_p) else "left out of the adjustment"
+        return [f"{effects.analysis.method.title}: {why}."]
     test = f"p = {short_probability(log_p)}, q = {short_probability(log_q)}"
     found = [f"{effects.analysis.method.title}: {test}."]
     if effects.moderator and not effects.levels:

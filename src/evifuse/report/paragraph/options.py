@@ -14,7 +14,20 @@ _HARTUNG_KNAPP = (
     "Hartung J, Knapp G (2001). On tests of the overall treatment effect in meta-analysis with "
     "normally distributed responses. Stat Med 20:1771-1782."
 )
-_CITED = {"imputation": _IMPUTATION, "hartung_knapp": _HARTUNG_KNAPP}
+_TREAT = (
+    "McCarthy DJ, Smyth GK (2009). Testing significance relative to a fold-change threshold is a "
+    "TREAT. Bioinformatics 25:765-771."
+)
+_CITED = {"imputation": _IMPUTATION, "hartung_knapp": _HARTUNG_KNAPP, "min_effect": _TREAT}
+_PROCEDURES = {
+    "by": "the Benjamini-Yekutieli procedure",
+    "storey": "Storey's adaptive procedure",
+    "bonferroni": "Bonferroni's procedure",
+    "holm": "Holm's procedure",
+    "hochberg": "Hochberg's procedure",
+    "hommel": "Hommel's procedure",
+    "pe_bh": "p-values turned into e-values for the e-BH procedure",
+}
 
 PHRASES: dict[str, str | Mapping[Any, str]] = {
     "imputation": {
@@ -38,15 +51,7 @@ PHRASES: dict[str, str | Mapping[Any, str]] = {
     "primary": "{} as the primary study",
     "hypothesis": {"primary": "weights scaled to average 1, so as to test the primary study alone"},
     "merge": {"mean": "the other studies' e-values averaged"},
-    "procedure": {
-        "by": "the Benjamini-Yekutieli procedure",
-        "storey": "Storey's adaptive procedure",
-        "bonferroni": "Bonferroni's procedure",
-        "holm": "Holm's procedure",
-        "hochberg": "Hochberg's procedure",
-        "hommel": "Hommel's procedure",
-        "pe_bh": "p-values turned into e-values for the e-BH procedure",
-    },
+    "procedure": _PROCEDURES,
     "error": {
         "fwer": "control of the family-wise error rate",
         "pfer": "control of the per-family error rate",
@@ -70,6 +75,10 @@ PHRASES: dict[str, str | Mapping[Any, str]] = {
         False: "standard errors and the variance between studies judged from all genes together",
     },
     "hartung_knapp": {True: "the test of Hartung and Knapp"},
+    "min_studies": "genes in fewer than {} studies left out before the adjustment",
+    "candidates": "the adjustment restricted to {}, chosen as candidates",
+    "min_effect": "each effect tested against a threshold of {:g} in size instead of 0",
+    "adjust": _PROCEDURES,
 }
 """By option, and by value where that matters. A default that goes without saying has none."""
 
@@ -78,6 +87,8 @@ def option_phrases(analysis: AnalysisView, unit: str, references: References) ->
     options, phrases = analysis.record.options, []
     for key in analysis.settings:
         value, words = options[key], PHRASES.get(key, {})
+        if key == "candidates":
+            value = analysis.settings[key]
         phrase = words if isinstance(words, str) else words.get(value)
         # A test of replication has its number of studies in its claim.
         if phrase is None or (key == "r" and analysis.replicated_in > 1):

@@ -47,9 +47,9 @@ def describe_methods(contents: Contents, sections: Sequence[Section]) -> Methods
         sentences += study_sentences(contents, references)
     if contents.headline:
         sentences.append(
-            "Each gene was analysed over the studies that tested it. Where a method has no "
-            "multiple-testing procedure of its own, its p-values were adjusted by "
-            f"Benjamini-Hochberg{references.cite(BENJAMINI_HOCHBERG)}."
+            "Each gene was analysed over the studies that tested it. Where no other "
+            "multiple-testing procedure is stated or is part of the method, p-values were "
+            f"adjusted by Benjamini-Hochberg{references.cite(BENJAMINI_HOCHBERG)}."
         )
         sentences += _moderation(contents, references)
         others = [each for each in contents.analyses if each is not contents.headline]

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -222,7 +223,7 @@ def _read_tested(location: str, listed_ids: TextArray, context: StudyContext) ->
         if len(p_columns) == 1 and not candidates(table, "significant"):
             has_p = [not is_missing(cell) for cell in table.text(p_columns[0])]
             table = table.take_rows(np.array(has_p, dtype=bool))
-        ids = to_ids(table.text(_column_like(table, listed_ids)))
+        ids = to_ids(table.text(column_like(table, listed_ids)))
         genes = context.gene_ids.resolve(ids, notes)
         if not any(genes):
             raise InputError(f"{table.source} holds no genes", "list every tested gene, one a line")
@@ -230,7 +231,7 @@ def _read_tested(location: str, listed_ids: TextArray, context: StudyContext) ->
     return np.compress(genes != "", genes)
 
 
-def _column_like(table: Table, listed_ids: TextArray) -> int:
+def column_like(table: Table, listed_ids: Iterable[str]) -> int:
     """Choose the column that holds most of the listed ids; failing that, the best named."""
     listed = {gene.casefold() for gene in listed_ids} - {""}
 

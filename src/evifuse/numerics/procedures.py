@@ -1,4 +1,4 @@
-"""Multiple-testing procedures on log p-values divided by their weights.
+"""Multiple-testing procedures on log p-values, which may have been divided by weights.
 
 Each gives every gene the log of the smallest level at which it is a discovery. The input has no
 NaN, and may be above 0, since a weight can be smaller than its p-value.
