@@ -113,7 +113,7 @@ def test_lupus_with_the_authors_samples_has_their_effects_for_genes_of_one_probe
 def test_alzheimer_has_the_authors_lists_gene_for_gene(run, published):
     results = run("alzheimer")
     for lobe, count in (("temporal", 571), ("frontal", 189)):
-        ours = read(results / f"analyses/{lobe}.tsv")
+        ours = read(results / f"analyses/{lobe}.tsv").rename(lambda gene: gene.split("|")[0])
         theirs = read(published / f"alzheimer/authors_{lobe}.tsv.gz", "gene_id")
         found = theirs.loc[theirs["regulation"].str.endswith("in AD"), "Zscore"]
         assert len(found) == count
