@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SMK := Snakefile workflow/rules
+SMK := Snakefile workflow
 
 # Else every process that a test starts would compile pandas and SciPy anew.
 unexport PYTHONDONTWRITEBYTECODE

@@ -1,26 +1,9 @@
-from functools import partial
-
-from evifuse.runner.rules import rules_of
-from evifuse.runner.snakefile import plan_workflow, prerequisites, records_for, start_workflow
-
-PLAN = plan_workflow(workflow, config)
-LAYOUT = PLAN.layout
-after = partial(prerequisites, workflow, PLAN)
-start = partial(start_workflow, workflow, PLAN)
+include: "workflow/Snakefile"
 
 
-report: "workflow/captions/workflow.rst"
-
-
-onstart:
-    start()
-
-
-include: "workflow/rules/jobs.smk"
-
-
-rule all:
+# An included file cannot set the default target.
+rule everything:
     default_target: True
     input:
-        PLAN.targets,
+        rules.all.input,
     localrule: True

@@ -1,8 +1,6 @@
-# What the rules need with `--software-deployment-method conda`, and a way to install evifuse with
-# conda: create this environment, then `pip install --no-deps .` in it.
+# To install evifuse with conda: create this environment, then run `pip install .` in it.
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python>=3.11
@@ -23,7 +21,9 @@ dependencies:
   - rdata>=1.1,<1.2
   - requests>=2.32.2
   - scipy>=1.14
-  - snakemake>=9.27,<9.28
-  - snakemake-interface-executor-plugins>=9.4,<10
-  - snakemake-interface-logger-plugins>=2.1,<3
   - statsmodels>=0.14.2
+  # conda-forge does not have these.
+  - pip:
+      - snakemake>=9.12,<9.28
+      - snakemake-interface-executor-plugins>=9.4,<10
+      - snakemake-interface-logger-plugins>=2.1,<3

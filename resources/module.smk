@@ -17,12 +17,6 @@ module meta:
 use rule * from meta as meta_*
 
 
-# Snakemake runs only the handlers of the main Snakefile. This one locks the results folder and
-# clears it of studies and analyses that are no longer in the config.
-onstart:
-    meta.start()
-
-
 rule top_genes:
     default_target: True
     input:

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from evifuse.runner.workers import keep_freed_memory
+from tests.prerequisites import lacking
 
 # The tests run in parallel already, and BLAS's threads would only fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -27,10 +28,7 @@ def pytest_collection_finish():
 def shared():
     """The folder of real data and reference results beside the checkout."""
     if not (SHARED / "data").is_dir():
-        reason = "the real data and references in ../shared are absent"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+        lacking("the real data and references in ../shared are absent")
     return SHARED
 
 

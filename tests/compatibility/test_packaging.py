@@ -10,8 +10,12 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
 def test_the_conda_environment_is_in_step_with_pyproject():
-    conda = yaml.safe_load((ROOT / "envs/evifuse.yaml").read_text())["dependencies"]
-    assert set(conda) == {f"python{PROJECT['requires-python']}", "pip", *PROJECT["dependencies"]}
+    *conda, by_pip = yaml.safe_load((ROOT / "envs/evifuse.yaml").read_text())["dependencies"]
+    assert {*conda, *by_pip["pip"]} == {
+        f"python{PROJECT['requires-python']}",
+        "pip",
+        *PROJECT["dependencies"],
+    }
 
 
 def test_every_dependency_is_pinned_to_an_allowed_version_without_a_url():

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import evifuse as package
+from tests.prerequisites import lacking
 from tests.runner.project import (
     CHECKOUT,
     GENES,
@@ -38,7 +39,7 @@ def stored(request, tmp_path_factory):
         ["git", "archive", RELEASES[request.param]], cwd=CHECKOUT, capture_output=True
     )
     if archive.returncode:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("the release's commit is absent")
+        lacking("the release's commit is absent")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(code, filter="data")
     cache = os.environ | {"EVIFUSE_CACHE": str(folder / "cache")}

@@ -19,8 +19,12 @@ SNAKEFILE = """
 import json
 from evifuse.runner import snakemake_internals as internals
 
+order = []
+
 def nothing(wildcards):
     internals.force(workflow, config.get("force", []))
+    for _ in range(2):
+        internals.on_start(workflow, "owner", lambda: order.append("ours"))
     if config.get("keep_going"):
         internals.keep_going(workflow)
     return []
@@ -28,6 +32,7 @@ def nothing(wildcards):
 onstart:
     files, overrides = internals.given_config(workflow)
     seen = {"files": [file.name for file in files], "overrides": overrides}
+    seen["before"] = order
     seen["main"] = internals.is_main_process(workflow)
     for job in workflow.dag.jobs:
         script = internals.plain_script(job)
@@ -87,6 +92,7 @@ def test_a_snakefile_can_force_a_job_and_see_the_config_and_the_scripts(folder):
     assert (folder / "a.txt").read_text() == "new"
     seen = json.loads((folder / "seen.json").read_text())
     assert (seen["files"], seen["overrides"], seen["main"]) == (["given.yaml"], {"unused": 2}, True)
+    assert seen["before"] == ["ours"]
     script, exists, arguments = seen["scripted"]
     assert (script, exists) == ("write.py", True)
     assert arguments["output"] == [["a.txt"], {"table": "a.txt"}]

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from evifuse import __version__
 from tests.runner.project import (
     CHECKOUT,
     SNAKEMAKE,
@@ -77,3 +78,28 @@ def test_the_documented_module_runs_and_then_rests(tmp_path):
     before = dates(tmp_path / "results")
     call([*SNAKEMAKE, "--cores", "2"], cwd=tmp_path)
     assert dates(tmp_path / "results") == before
+
+
+def test_a_module_clears_stale_results_beside_the_onstart_of_release_1_1(tmp_path):
+    studies = {name: table_study(tmp_path, name, seed) for seed, name in enumerate("ab")}
+    config = write_config(tmp_path, studies=studies, analyses={"fisher": None, "minp": None})
+    evifuse("run", config)
+    write_config(tmp_path, "meta.yaml", studies=studies, analyses={"fisher": None})
+    theirs = "onstart:\n    meta.start()\n    print('their own')\n"
+    (tmp_path / "Snakefile").write_text((CHECKOUT / "resources/module.smk").read_text() + theirs)
+    table = tmp_path / "results/analyses/fisher.tsv"
+    table.unlink()
+    assert "their own" in call([*SNAKEMAKE, "--cores", "2", table], cwd=tmp_path).stdout
+    assert not table.with_stem("minp").exists()
+    assert not (tmp_path / "results/provenance.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("package", "found"), [("raise ImportError", "none"), ("__version__ = '1.1.0'", "1.1.0")]
+)
+def test_without_its_package_the_workflow_says_what_to_install(tmp_path, package, found):
+    (tmp_path / "evifuse.py").write_text(package)
+    said = call(PLAIN, cwd=tmp_path, status=1).stderr
+    assert f"needs the Python package evifuse {__version__}" in said
+    assert f"has {found}\n" in said
+    assert "pip install ." in said

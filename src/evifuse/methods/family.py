@@ -4,7 +4,7 @@ Which genes belong is settled without their results, so the error rate holds wit
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -13,7 +13,6 @@ import numpy as np
 from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Notes, counted, quoted
-from evifuse.methods.declaration import Options
 from evifuse.numerics import procedures
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg, discoveries
 
@@ -32,7 +31,7 @@ class Family:
     candidate: BoolArray | None = None
 
     @classmethod
-    def of(cls, evidence: Evidence, options: Options) -> Self:
+    def of(cls, evidence: Evidence, options: Mapping[str, Any]) -> Self:
         candidate = None
         if "candidates" in options:
             wanted = set(options["candidates"])

@@ -9,10 +9,11 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from evifuse.bundled import EXAMPLE_CONFIG, SNAKEFILE
+from evifuse.bundled import EXAMPLE_CONFIG
 from evifuse.config.load import read_config, resolve_config
 from evifuse.messages import InputError
 from evifuse.runner import snakemake_internals as internals
@@ -33,14 +34,14 @@ def already_planned(plan: Plan) -> Iterator[None]:
         _PLANNED.reset(token)
 
 
-def plan_workflow(workflow: Any, config: Mapping[str, Any]) -> Plan:
+def plan_workflow(workflow: Any, config: Mapping[str, Any], snakefile: str) -> Plan:
     """Check the config, and plan the jobs."""
     _avoid_spaces_in_interpreter_path()
     plan = _PLANNED.get()
     if plan and internals.given_config(workflow) == ([plan.layout.frozen_config], {}):
         return plan
     with _stopping_on_bad_input():
-        plan = Plan(resolve_config(*_settings_and_folder(workflow, config)))
+        plan = Plan(resolve_config(*_settings_and_folder(workflow, config, Path(snakefile))))
         if internals.is_main_process(workflow):
             check_before_jobs(plan)
     return plan
@@ -53,6 +54,7 @@ def prerequisites(workflow: Any, plan: Plan, job: Job[Any]) -> list[Path]:
     """
     if internals.is_main_process(workflow):
         internals.force(workflow, plan.outdated_stamps)
+        internals.on_start(workflow, plan, partial(_start, workflow, plan))
     else:
         # One bad study in a group must not stop its neighbours.
         internals.keep_going(workflow)
@@ -70,15 +72,19 @@ def records_for(plan: Plan, job: Job[Any], ancient: Callable[[list[Path]], Any])
     return job.records
 
 
-def start_workflow(workflow: Any, plan: Plan) -> None:
+def _start(workflow: Any, plan: Plan) -> None:
     """Snakemake calls this before the first job, and also before it only touches files."""
     if not workflow.executor_plugin.common_settings.touch_exec:
         with _stopping_on_bad_input():
             begin(plan)
 
 
-def _settings_and_folder(workflow: Any, config: Mapping[str, Any]) -> tuple[dict[str, Any], Path]:
-    if Path(workflow.main_snakefile).resolve() != Path(SNAKEFILE):
+def _settings_and_folder(
+    workflow: Any, config: Mapping[str, Any], snakefile: Path
+) -> tuple[dict[str, Any], Path]:
+    own = snakefile.resolve()
+    # It is a module, unless Snakemake started with it or with the one at the top of its clone.
+    if Path(workflow.main_snakefile).resolve() not in (own, own.parents[1] / own.name):
         return dict(config), Path.cwd()
     # The Snakefile has no `configfile:`, which Snakemake would merge into the user's own config.
     configs, overrides = internals.given_config(workflow)

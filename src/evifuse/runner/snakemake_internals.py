@@ -1,13 +1,13 @@
 """Everything that we use of Snakemake beyond its documented interfaces.
 
 tests/runner/test_internals.py has a test for each function, and pyproject.toml allows only the
-minor version with which they passed.
+versions with which they passed.
 """
 
 import logging
 import signal
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
@@ -74,6 +74,20 @@ def force(workflow: Workflow, outputs: Iterable[str]) -> None:
         workflow.dag.forcefiles.update(outputs)
 
 
+def on_start(workflow: Workflow, owner: object, action: Callable[[], None]) -> None:
+    """Act once, before `onstart`, which a module cannot declare. Call from an input function."""
+    if owner in (owners := vars(workflow).setdefault("_evifuse_owners", [])):
+        return
+    owners.append(owner)
+    theirs = workflow._onstart
+
+    def both(log: object) -> None:
+        action()
+        theirs(log)
+
+    workflow._onstart = both
+
+
 def keep_going(workflow: Workflow) -> None:
     """Do what `--keep-going` does, which Snakemake does not pass on to a group of jobs."""
     if workflow.execution_settings is not None:
@@ -84,7 +98,7 @@ def plain_script(job: Job) -> Path | None:
     """Give the job's script, unless it has none or needs more than this very interpreter."""
     if job.is_group() or not job.rule.script or job.is_shadow or job.benchmark:
         return None
-    return Path(job.rule.basedir.get_path_or_uri(secret_free=True), job.rule.script)
+    return Path(str(job.rule.basedir), job.rule.script)
 
 
 def script_arguments(job: Job) -> dict[str, tuple[list[Any], Mapping[str, Any]]]:
