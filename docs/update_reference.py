@@ -9,7 +9,7 @@ from pathlib import Path
 
 from docs.code_tables import code_tables
 from evifuse.config.load import config_schema
-from evifuse.config.schemas import schema, study_schema
+from evifuse.config.schemas import OF_EVERY_KIND, schema, study_schema
 from evifuse.kinds.matrix import MatrixSpec
 from evifuse.kinds.registry import KINDS
 from evifuse.methods.options import describe_values
@@ -34,18 +34,29 @@ def _keys(properties: Mapping[str, Schema], prefix: str = "") -> Iterator[list[s
             yield from _keys(spec.get("properties", {}), f"{prefix}{key}.")
 
 
+def _named(names: list[str], everyone: Iterable[str]) -> str:
+    others = [name for name in everyone if name not in names]
+    if len(names) < 4 or len(others) > 1:
+        return ", ".join(names)
+    return " but ".join(["all", *others])
+
+
 def _keys_with_owners(owners: Mapping[str, Mapping[str, Schema]], owner_title: str) -> str:
     """One row for a key that several kinds or methods define alike."""
     rows: dict[tuple[str, ...], list[str]] = {}
     for owner, properties in owners.items():
         for row in _keys({key: spec for key, spec in properties.items() if key != "kind"}):
             rows.setdefault(tuple(row), []).append(owner)
-    body = [[key, ", ".join(names), *rest] for (key, *rest), names in rows.items()]
+    body = [[key, _named(names, owners), *rest] for (key, *rest), names in rows.items()]
     return _table(["Key", owner_title, "Values", "Meaning"], body)
 
 
 def _kinds(kinds: Iterable[str]) -> str:
-    return _keys_with_owners({kind: study_schema(kind)["properties"] for kind in kinds}, "Kinds")
+    own = {
+        kind: {k: v for k, v in study_schema(kind)["properties"].items() if k not in OF_EVERY_KIND}
+        for kind in kinds
+    }
+    return _keys_with_owners(own, "Kinds")
 
 
 def _sections() -> dict[str, str]:
@@ -57,6 +68,9 @@ def _sections() -> dict[str, str]:
     ]
     return {
         "top": _table(plain, _keys(config_schema()["properties"])),
+        "studies": _table(
+            plain, _keys({key: schema("expression")["properties"][key] for key in OF_EVERY_KIND})
+        ),
         "matrices": _kinds(matrices),
         "published": _kinds(kind for kind in KINDS if kind not in matrices),
         "options": _keys_with_owners(

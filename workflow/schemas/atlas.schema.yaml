@@ -8,18 +8,16 @@ properties:
     description: The experiment (E-MTAB-8510) to download. Give this or `path`.
     type: string
   path:
-    description: The experiment's folder or its configuration file, with its other files beside it.
+    description: The experiment's folder, or its configuration file.
     type: string
     format: location
   contrast:
     description: >-
-      The id of one of Atlas's contrasts, such as `g2_g1`, with the reference group first. It may
-      be left out if there is only one.
+      The id of a contrast, such as `g2_g1`, with the reference group first. Needed if there are
+      several.
     type: string
   covariates:
     description: Attributes of the assays to adjust for, in place of Atlas's batch effects.
   platform:
-    description: >-
-      What maps probes to genes, if Atlas's file names none: an accession of GEO (GPL96), a file or
-      URL, or `none`.
+    description: What maps probes to genes, as for `geo`, if Atlas's file names none.
     type: string

@@ -34,25 +34,20 @@ properties:
     properties:
       annotation:
         description: >-
-          An NCBI gene_info file or the HGNC table, as a file, a URL or an organism's name. Without
-          it, ids are matched as written, but for case and outer spaces
+          An organism's name, or an NCBI gene_info or HGNC file, by which ids become current symbols
         type: string
         minLength: 1
       orthologues:
         description: >-
-          For studies of another `organism`: a table of MGI, HCOP or BioMart, or two columns of
-          ids, as a file or URL, or `mgi` to download MGI's
+          For studies of another `organism`, a table of orthologues, or `mgi` to download MGI's
         type: string
         minLength: 1
       one_to_one:
-        description: >-
-          Whether to keep one-to-one orthologues only, as is done when this is left out. With
-          `false`, genes that share an orthologue are merged as its probes would be
+        description: With `false`, genes that share an orthologue are merged, and not left out
         type: boolean
       history:
         description: >-
-          NCBI's gene_history, or a table of old and new Entrez ids, as a file or URL. Retired ids
-          are then followed to the genes that took their place
+          NCBI's gene_history, or a table of old and new Entrez ids, to replace retired ones
         type: string
         format: location
       min_overlap:
@@ -65,8 +60,8 @@ properties:
         default: 0.05
   moderation:
     description: >-
-      `auto` combines ordinary p-values where the moderated ones of small studies would exceed the
-      level; `always` combines the moderated ones whatever the studies' size, as release 1.0 did
+      `auto` combines ordinary p-values where small studies' moderated ones would exceed the level;
+      `always` keeps the moderated ones
     enum: [auto, always]
     default: auto
   leave_one_out:
@@ -78,9 +73,7 @@ properties:
     type: [object, string]
     default: {}
   defaults:
-    description: >-
-      Settings that the studies share. Each study takes those that its kind has, unless it sets
-      them itself; blocks such as `contrast` and `columns` are joined key by key
+    description: Settings for each study whose kind has them, unless it sets them itself
     type: object
   analyses:
     description: The analyses by name. Left out, each main method that the studies allow is run

@@ -7,15 +7,13 @@ shares:
 properties:
   path:
     description: >-
-      The raw or estimated counts, as a file or URL, with one gene a row and one sample a column. Or
-      one file of each sample, as a pattern such as `salmon/*/quant.sf` or in a tar or zip archive.
+      The raw or estimated counts: a matrix, or each sample's file by a pattern or archive.
     type: string
     format: location
   length_scaled:
     description: >-
-      Whether transcripts are summed to tximport's lengthScaledTPM, as they are unless this is
-      false. Libraries of 3' tags need false, which gives the plain sums. For an R object from
-      tximport, the default depends on how much the genes' lengths differ between samples.
+      Whether transcripts are summed to lengthScaledTPM, as they are by default; for R objects, the
+      lengths decide. Libraries of 3' tags need false.
     type: boolean
   test:
     description: The test of each gene. For counts, `limma` means `voom`.

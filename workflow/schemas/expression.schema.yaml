@@ -2,14 +2,11 @@ description: A matrix of expression values, genes x samples, which evifuse tests
 required: [kind, path, contrast]
 properties:
   path:
-    description: >-
-      The matrix, as a file or URL. One gene or probe a row, one sample a column. Or one file of
-      each sample, as a pattern or in a tar or zip archive.
+    description: The matrix, or each sample's file by a pattern or archive.
     type: string
     format: location
   transcripts:
-    description: >-
-      For salmon and kallisto, what gives each transcript its gene: a table or a GTF file.
+    description: A table or GTF file that gives each transcript's gene.
     type: string
     format: location
   sha256:
@@ -17,16 +14,13 @@ properties:
     type: string
     pattern: "^[0-9a-fA-F]{64}$"
   sheet:
-    description: The sheet that holds the matrix, if `path` is a workbook.
+    description: The workbook's sheet that holds the matrix.
     type: [string, integer]
   object:
-    description: >-
-      The matrix or data frame, if `path` is an R file that holds several. Within lists, its path,
-      such as `studies/GSE1/expr`, or any end of that which fits no other. Of a Bioconductor
-      object, it may name the assay.
+    description: The matrix, data frame or assay in an R file, such as `studies/GSE1/expr`.
     type: [string, integer]
   genes_object:
-    description: The vector or data frame in the same R file that gives the gene of each row.
+    description: The vector or data frame in that R file that gives each row's gene.
     type: [string, integer]
   columns:
     description: The columns that are not recognised.
@@ -34,32 +28,28 @@ properties:
     additionalProperties: false
     properties:
       gene:
-        description: The column of gene ids, by its header or its number from 1.
+        description: The gene ids, by header or by number from 1.
         type: [string, integer]
   transpose:
-    description: Whether the samples are in rows. Left out, their names and the sample sheet tell.
+    description: Whether the samples are in rows. Left out, their names tell.
     type: boolean
   samples_object:
     description: >-
-      The object of an R file, or the sheet of a workbook, that is the sample sheet. It is looked
-      for in `samples`, or else in `path`.
+      The R object or workbook's sheet that describes the samples, in `samples` or else in `path`.
     type: [string, integer]
   samples:
     description: >-
-      The sample sheet, as a file or URL: a table with one sample a row, or a GEO series matrix
-      or SOFT file. The column `sample`, which holds the samples' names, needs no sheet.
+      The sample sheet: a table, or a GEO series matrix or SOFT file.
     type: string
     format: location
   contrast:
     description: >-
-      What is tested: two groups (`column`, `case`, `control`), their interaction with two others
-      (also `between`), several groups (`column`, `groups`), a `slope`, or survival (`time`,
-      `event`). Samples outside it stay out.
+      What is tested: two groups, an interaction, several groups, a slope or survival.
     type: object
     additionalProperties: false
     properties:
       column:
-        description: The sample sheet's column, or GEO's characteristic, that tells the groups.
+        description: The column that tells the groups.
         type: [string, integer]
       case:
         description: "The cases' label, a list of labels, or `{pattern: REGEX}`."
@@ -74,30 +64,30 @@ properties:
               description: A regular expression, found anywhere in the label, in any letter case.
               type: string
       control:
-        description: "The controls' label, a list of labels, or `{pattern: REGEX}`."
+        description: The controls, given as in `contrast.case`.
         <<: *labels
       between:
-        description: Two more groups. The effect is the contrast in their cases less that in their controls.
+        description: Two more groups, between which the contrast is compared.
         type: object
         additionalProperties: false
         required: [column, case, control]
         properties:
           column:
-            description: The column that tells the two further groups.
+            description: The column that tells them.
             type: [string, integer]
           case:
-            description: Their cases, given as in `contrast.case`.
+            description: Their cases' labels.
             <<: *labels
           control:
-            description: Their controls, given as in `contrast.control`.
+            description: Their controls' labels.
             <<: *labels
       groups:
-        description: Groups among which any difference is tested, each given as in `contrast.case`. The test has no sign.
+        description: Groups among which any difference is tested, each given as in `contrast.case`.
         type: array
         minItems: 2
         items: *labels
       slope:
-        description: The column of a continuous outcome, such as age, or `{column, pattern}`.
+        description: The column of a continuous outcome, or `{column, pattern}`.
         <<: &derived
           type: [string, integer, object]
           additionalProperties: false
@@ -111,16 +101,14 @@ properties:
               type: string
       time:
         description: >-
-          For Cox regression, the column of the times of follow-up, or `{column, pattern}`. Or a
-          list, as `[days_to_death, days_to_last_follow_up]`, if each sample has a time in one.
+          The column of follow-up times, `{column, pattern}`, or a list of columns that together
+          hold them.
         <<: *derived
         type: [string, integer, object, array]
         minItems: 1
         items: *derived
       event:
-        description: >-
-          The column that tells whether follow-up ended in the event: 1 or 0, yes or no, dead or
-          alive. For other codes, `{column, label}` names the label of the event.
+        description: The column that tells whether the event happened, or `{column, label}`.
         type: [string, integer, object]
         additionalProperties: false
         required: [column]
@@ -130,17 +118,17 @@ properties:
             description: The label that means the event, given as in `contrast.case`.
             <<: *labels
   unit:
-    description: >-
-      The unit of a slope, such as `per year`. Left out, it is named after the slope's column.
-      Only effects of one unit are pooled.
+    description: The unit of a slope, such as `per year`.
     type: string
     pattern: '\S'
   subset:
-    description: "Use only the samples with these labels in these columns, as in `{batch: 7}`."
+    description: >-
+      Use only samples with these labels, as in `{batch: 7}`.
     type: object
     additionalProperties: *labels
   exclude:
-    description: "Samples to leave out, each with its reason, as in `{GSM1337309: wrong sex}`."
+    description: >-
+      Samples to leave out, with reasons, as in `{GSM1337309: wrong sex}`.
     type: object
     additionalProperties: {type: string, minLength: 1}
   covariates:
@@ -159,13 +147,10 @@ properties:
             pattern picks is a category unless this says otherwise.
           enum: [number, category]
   pairs:
-    description: >-
-      For a paired design, the column that names each sample's subject, or `{column, pattern}`.
+    description: For a paired design, the column of subjects, or `{column, pattern}`.
     <<: *derived
   subjects:
-    description: >-
-      For repeated measures, the column that names each sample's subject, or `{column, pattern}`.
-      A subject may have any number of samples, in one group or in several.
+    description: For repeated measures, the column of subjects, or `{column, pattern}`.
     <<: *derived
   test:
     description: The test of each gene. Survival is always tested by Cox regression.
@@ -173,8 +158,8 @@ properties:
     default: limma
   replicates:
     description: >-
-      The column that names the sample of which a column is a technical replicate, or
-      `{column, pattern}`. Their counts are added up, or their log2 values averaged.
+      The column that names each technical replicate's sample, or `{column, pattern}`. Counts are
+      added up, and log2 values averaged.
     type: [string, integer, object]
     additionalProperties: false
     required: [column]
@@ -183,17 +168,14 @@ properties:
       pattern: *part
   flip:
     description: >-
-      For a dye swap: reverse the signs of the samples with these labels, as in `{label: Cy3}`.
-      `{}` says that none needs it.
+      For a dye swap, the samples whose signs are reversed, as in `{label: Cy3}`; `{}` for none.
     type: object
     additionalProperties: *labels
   normalise:
     description: Quantile-normalise the compared samples, as limma's `normalizeQuantiles` does.
     enum: [quantile]
   scale:
-    description: >-
-      The scale of the values, which are converted to log2. Left out, it is found from what the
-      file says and from the values. Effects of `standardised` values are not fold changes.
+    description: The scale of the values. Left out, it is found from the file.
     enum: [log2, log10, ln, linear, signed_fold, standardised]
   log2:
     description: "`true` means `scale: linear`, and `false` means `scale: log2`."
@@ -201,14 +183,13 @@ properties:
     default: auto
   offset:
     description: >-
-      What is added before log2 is taken, so that zeros are kept; it implies `scale: linear`. With
-      0, zeros are missing values. Left out, it is 1 for FPKM and the like that have zeros.
+      What is added before log2 is taken; it implies `scale: linear`. With 0, zeros are missing.
     type: number
     minimum: 0
   probes:
     description: >-
-      How several rows of one gene become one. `highest_mean` keeps the most expressed, `mean`
-      averages them, and `bonferroni` tests all and multiplies the smallest p by their number.
+      Of one gene's rows, keep the most expressed, average them, or test all and multiply the
+      smallest p by their number.
     enum: [highest_mean, mean, bonferroni]
     default: highest_mean
   fdr:
@@ -229,24 +210,22 @@ properties:
     default: pvalues
   attributes:
     description: >-
-      Facts about the study, such as `{tissue: muscle, days: 14}`, for an analysis's `where` or
-      `moderator`. In a sheet of studies they are columns such as `attributes.tissue`.
+      Facts such as `{tissue: muscle, days: 14}`, for an analysis's `where` or `moderator`.
     type: object
     additionalProperties:
       type: [string, number, boolean, "null"]
   organism:
     description: >-
-      The study's organism, such as `mouse` or `Rattus norvegicus`, if it is not that of the run.
-      Its genes are replaced by their orthologues from `genes.orthologues`.
+      The study's organism, such as `mouse`, if not that of the run. It needs `genes.orthologues`.
     type: string
     pattern: '\S'
   cluster:
     description: >-
-      A name common to studies that share subjects or a control group. They then count as one
-      study in every method that assumes independent ones.
+      A name common to studies that share subjects or controls, which then count as one wherever
+      independence is assumed.
     type: [string, integer]
     pattern: '\S'
   accept:
-    description: The codes of warnings that you have looked into. Each becomes a note that says so.
+    description: The codes of warnings that you have looked into.
     type: array
     items: {type: string}

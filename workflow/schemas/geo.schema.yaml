@@ -8,37 +8,36 @@ properties:
     description: The series (GSE55235) or DataSet (GDS858) to download. Give this or `path`.
     type: string
   path:
-    description: A series matrix, DataSet or family SOFT file, as a file or URL.
+    description: A series matrix, DataSet or family SOFT file.
     type: string
     format: location
   platform:
     description: >-
-      What maps probes to genes: an accession (GPL96), a file or URL, or `none` to keep the ids
-      as they are. Found from the series when left out. It also picks among a series' platforms.
+      What maps probes to genes: an accession (GPL96), a file, or `none` to keep the ids. Left out,
+      the series tells.
     type: string
   supplement:
     description: >-
-      The supplementary file with the values, or the files of single samples: a name, or a pattern
-      such as `*counts*`. Needed only where several could serve. It goes before NCBI's counts.
+      The supplementary files to use before any other values: a name, or a pattern such as
+      `*counts*`.
     type: string
   sample_names:
     description: >-
-      What names the columns of the supplementary file, where that is not found: a field such as
-      `title` or `description`, or each column's accession, as in `{ko1: GSM123}`.
+      What names the supplementary file's columns: a field such as `title`, or accessions as in
+      `{ko1: GSM123}`.
     type: [string, object]
     additionalProperties: {type: string}
   sheet:
-    description: The sheet that holds the matrix, if the supplementary file is a workbook.
+    description: The supplementary workbook's sheet that holds the matrix.
     type: [string, integer]
   transcripts:
     description: >-
-      What gives a gene to probes that have only a GenBank or RefSeq accession, or to the
-      transcripts of samples' files: NCBI's
-      gene2accession, or a table of accessions and genes, as a file or URL.
+      A table, such as NCBI's gene2accession, that gives genes to transcripts or to probes'
+      accessions.
     type: string
     format: location
   samples:
-    description: A sample sheet by GSM accession, as a file or URL, whose columns join GEO's own.
+    description: A sheet by GSM accession, whose columns join GEO's own.
     type: string
     format: location
   test:

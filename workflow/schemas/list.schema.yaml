@@ -4,13 +4,11 @@ shares:
   table: [object, rows, comparison, scale, unit, sha256, sheet, up, flip, sample_size]
 properties:
   path:
-    description: The list, as a file or URL. One gene a row, as text or in a workbook.
+    description: The list, with one gene a row.
     type: string
     format: location
   columns:
-    description: >-
-      The columns that are not recognised by themselves, each by its name or its number from 1.
-      `none` ignores one that is.
+    description: Columns that are not recognised, by header or by number from 1. `none` ignores one.
     type: object
     additionalProperties: false
     properties:
@@ -21,7 +19,7 @@ properties:
         description: The raw two-sided p-values.
         type: [string, integer]
       q:
-        description: The adjusted p-values, which serve only as a check.
+        description: The adjusted p-values.
         type: [string, integer]
       effect:
         description: The effects, which are log2 fold changes unless `scale` or the file says otherwise.
@@ -53,6 +51,5 @@ properties:
     exclusiveMaximum: 1
   tested:
     description: >-
-      The genes that the study tested: a file or URL, another study's name, or `all` for every
-      gene of the run. A file with a `significant` column needs none.
+      The genes that were tested: a file, another study's name, or `all` for every gene of the run.
     type: string

@@ -6,24 +6,20 @@ additionalProperties: false
 required: [paths]
 properties:
   paths:
-    description: >-
-      The shard files, as a pattern such as "shards/*.tsv.gz" or a list of patterns: delimited text
-      (plain or compressed), .npy or Parquet.
+    description: The shard files, as one or more patterns such as "shards/*.tsv.gz".
     type: [string, array]
     minLength: 1
     minItems: 1
     items: {type: string, minLength: 1}
   column:
     description: >-
-      The column of p-values, by its name or by its number, counted from 1. Left out, it is the
-      only column, or the one with a usual name such as p or pvalue.
+      The p-values, by header or by number from 1. Left out, it is the only column, or one with a
+      usual name.
     type: [string, integer]
     minLength: 1
     minimum: 1
   id:
-    description: >-
-      The column that names each test, by its name or number. Left out, a discovery is named by its
-      line in a text file, or by its row, counted from 1, in a .npy or Parquet file.
+    description: The column that names each test. Left out, it is named by its line or row, from 1.
     type: [string, integer]
     minLength: 1
     minimum: 1

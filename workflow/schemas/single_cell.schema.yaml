@@ -6,20 +6,19 @@ shares:
   counts: [test]
 properties:
   path:
-    description: The AnnData file (.h5ad), as a file or URL.
+    description: The AnnData file (.h5ad).
     type: string
     format: location
   sample:
-    description: >-
-      The column of `obs` that names each cell's pseudobulk sample, or several together, as in
-      `[donor, treatment]`.
+    description: The column or columns of `obs` that name each cell's pseudobulk sample.
     type: [string, array]
     minItems: 1
     uniqueItems: true
     items: {type: string}
   subset:
-    description: "Use only the cells with these labels in `obs`, as in `{cell_type: B cells}`."
+    description: >-
+      Use only cells with these labels, as in `{cell_type: B cells}`.
   samples:
-    description: A sample sheet, as a file or URL, whose columns join those of `obs`.
+    description: A sample sheet, whose columns join those of `obs`.
     type: string
     format: location

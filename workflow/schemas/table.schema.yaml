@@ -4,45 +4,38 @@ shares:
   expression: [sha256, fdr, p_below, use_as]
 properties:
   path:
-    description: The table, as a file or URL. One gene a row, as text or in a workbook.
+    description: The table, with one gene a row.
     type: string
     format: location
   sheet:
-    description: The sheet that holds the genes, if `path` is a workbook.
+    description: The workbook's sheet that holds the genes.
     type: [string, integer]
   object:
-    description: >-
-      The data frame or matrix, if `path` is an R file that holds several. Within lists, its path,
-      such as `results/GSE12050`, or any end of that which fits no other.
+    description: The data frame or matrix in an R file, such as `results/GSE12050`.
     type: [string, integer]
   rows:
     description: >-
-      Read only the rows with these labels in these columns, as in `{contrast: A vs B}`, from a file
-      that holds several comparisons one below the other.
+      Read only rows with these labels, as in `{contrast: A vs B}`.
     type: object
     additionalProperties:
       type: [string, number, boolean, array]
       minItems: 1
       items: {type: [string, number, boolean]}
   comparison:
-    description: >-
-      Read only the columns with this label in their names, as `liver` in `logFC_liver`, from a file
-      that holds several comparisons side by side.
+    description: Read only columns with this label, as `liver` in `logFC_liver`.
     type: [string, integer]
   split:
     description: >-
-      Make a study of each comparison in the column names. `true`, or a template of their labels
-      such as `"{cluster}_{sex}_*"`, whose fields become the `cluster` and the `attributes`.
+      Make a study of each comparison in the column names: `true`, or a template such as
+      `"{cluster}_{sex}_*"`.
     type: [boolean, string]
   scale:
     description: >-
-      The scale of the effects, where the file does not show it. `linear` is a ratio (0.25),
-      `signed_fold` a fold change with a sign (-4), and `standardised` Hedges' g or Cohen's d.
+      The effects' scale. `linear` is a ratio (0.25), `signed_fold` a signed one (-4), and
+      `standardised` Hedges' g or Cohen's d.
     enum: [log2, log10, ln, linear, signed_fold, standardised]
   columns:
-    description: >-
-      The columns that are not recognised by themselves, each by its name or its number from 1.
-      `none` ignores one that is.
+    description: Columns that are not recognised, by header or by number from 1. `none` ignores one.
     type: object
     additionalProperties: false
     properties:
@@ -53,7 +46,7 @@ properties:
         description: The raw two-sided p-values, or their logarithms.
         type: [string, integer]
       q:
-        description: The adjusted p-values, which check the raw ones, or bound them if there are none.
+        description: The adjusted p-values.
         type: [string, integer]
       effect:
         description: The effects, which are log2 fold changes unless `scale` or the file says otherwise.
@@ -68,13 +61,13 @@ properties:
         description: The variant's other allele.
         type: [string, integer]
       se:
-        description: The standard errors of the effects. With `none`, they are not derived from p either.
+        description: The standard errors. With `none`, they are not derived from p either.
         type: [string, integer]
       ci_low:
-        description: The lower confidence limits of the effects, in place of standard errors.
+        description: The lower confidence limits.
         type: [string, integer]
       ci_high:
-        description: The upper confidence limits of the effects.
+        description: The upper confidence limits.
         type: [string, integer]
       statistic:
         description: The test statistics, such as t or z.
@@ -84,12 +77,12 @@ properties:
         type: [string, integer]
   unit:
     description: >-
-      The unit of the effects if they are not log2 fold changes: `log hazard ratio`, a slope such
-      as `per year`, or words of your own. Only effects of one unit are pooled.
+      The unit of effects other than log2 fold changes: `log hazard ratio`, `per year`, or your own
+      words.
     type: string
     pattern: '\S'
   up:
-    description: Of two labels in the column of directions, that of the genes that are higher in cases.
+    description: The label, in the column of directions, of genes that are higher in cases.
     type: [string, integer, boolean]
   flip:
     description: Whether the file's effects are control over case, and must be reversed.

@@ -8,7 +8,7 @@ from evifuse.bundled import SCHEMAS
 from evifuse.kinds.registry import KINDS
 from evifuse.schema_check import Schema
 
-_OF_EVERY_KIND = ["attributes", "organism", "cluster", "accept"]
+OF_EVERY_KIND = ["attributes", "organism", "cluster", "accept"]
 
 
 @cache
@@ -24,7 +24,7 @@ def study_schema(kind: str) -> Schema:
     own = KINDS[kind].schema or schema(kind)
     shared = {key: other for other, keys in own.get("shares", {}).items() for key in keys}
     properties = {"kind": {"description": "The kind of study.", "const": kind}, **own["properties"]}
-    for key, other in (shared | dict.fromkeys(_OF_EVERY_KIND, "expression")).items():
+    for key, other in (shared | dict.fromkeys(OF_EVERY_KIND, "expression")).items():
         source = own if other == kind else study_schema(other)
         properties[key] = source["properties"][key] | properties.get(key, {})
     return {**own, "type": "object", "additionalProperties": False, "properties": properties}

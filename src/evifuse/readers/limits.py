@@ -1,4 +1,4 @@
-"""How large an input may be. Each limit lies well above real use; docs/inputs.md states them."""
+"""Limits on an input's size. Each lies well above real use; docs/inputs.md has the main ones."""
 
 MB = 1_000_000
 
