@@ -104,10 +104,8 @@ def write(page):
                         "Blocks": blocks,
                         f"{rate}, paper": f"{error:.2f}",
                         f"{rate}, evifuse": f"{here['error']:.3f}",
-                        "Recall %, paper": f"{recall:.1f}",
-                        "Recall %, evifuse": f"{here['recall']:.1f}",
                     }
-                    for (unchanged, blocks), (error, recall), here in zip(
+                    for (unchanged, blocks), (error, _), here in zip(
                         SETTINGS, PAPER[key], ours, strict=True
                     )
                 ]

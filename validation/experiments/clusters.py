@@ -41,16 +41,15 @@ def trial(noise, rng, analyses=ANALYSES, moderators=MODERATORS):
 
 
 def write(page):
-    for seed, noise in enumerate(["normal", "leukaemia"]):
-        if noise != "normal" and not available(noise):
-            continue
-        result = repeat(partial(trial, noise), REPEATS, seed)
-        rows = [
-            {"Analysis": label}
-            | {title: _cell(result.get((label, form))) for form, title in FORMS.items()}
-            for label in [*ANALYSES, *MODERATORS]
-        ]
-        page.table(noise, rows)
+    if not available("leukaemia"):
+        return
+    result = repeat(partial(trial, "leukaemia"), REPEATS, 1)
+    rows = [
+        {"Analysis": label}
+        | {title: _cell(result.get((label, form))) for form, title in FORMS.items()}
+        for label in [*ANALYSES, *MODERATORS]
+    ]
+    page.table("leukaemia", rows)
 
 
 def _cell(outcome):

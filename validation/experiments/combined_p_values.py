@@ -97,16 +97,6 @@ def write_long_mixtures(page):
 
 
 def write_errors(page):
-    nulls, signed = null_rates(200_000, 1), null_rates(200_000, 2, direction="concordant")
-    page.table(
-        "null",
-        [
-            {"Method": f"`{name}`", "p ≤ 0.05": f"{nulls[name][0.05]:.4f}"}
-            | {"p ≤ 0.001": f"{nulls[name][0.001]:.5f}"}
-            | {"Concordant, p ≤ 0.05": f"{signed[name][0.05]:.4f}"}
-            for name in NAMES
-        ],
-    )
     apart, sharing = repeat(trial, 30, 3), repeat(lambda rng: trial(rng, correlation=0.5), 30, 4)
     page.table(
         "fdr",

@@ -31,7 +31,6 @@ def trial(studies, tau, rng, genes=2000):
 
 
 def write(page):
-    rows = []
     with page.plot("errors", 2, 2, size=(3.6, 2.3), sharex=True, sharey="row") as axes:
         for (top, bottom), tau in zip(axes.T, SPREADS, strict=True):
             results = [repeat(partial(trial, count, tau), REPEATS, 1) for count in STUDIES]
@@ -42,8 +41,3 @@ def write(page):
             bottom.set(xlabel="studies", xscale="log")
             bottom.set_xticks(STUDIES, map(str, STUDIES))
             bottom.minorticks_off()
-            rows += [
-                {"τ": tau, "Studies": count} | {m: f"{result[m]['FDR']:.3f}" for m in MODELS}
-                for count, result in zip(STUDIES, results, strict=True)
-            ]
-    page.table("errors", rows)

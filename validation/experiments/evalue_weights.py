@@ -132,7 +132,6 @@ def write_two_samples(page):
 
 
 def write_t_tests(page):
-    rows = []
     with page.plot("t-tests", 2, 4, size=(2.5, 2.3), sharex=True, sharey="row") as axes:
         for (top, bottom), spread in zip(axes.T, SPREADS, strict=True):
             results = [repeat(partial(t_tests, x, spread), T_TEST_REPEATS, 1) for x in EFFECTS]
@@ -141,12 +140,6 @@ def write_t_tests(page):
             mark_level(top, 0.1)
             top.set_title(f"variances 1 ± {spread}" if spread else "equal variances")
             bottom.set_xlabel("effect")
-            rows += [
-                {"Variances": f"1 ± {spread}", "Measure": measure}
-                | {label: f"{ours[measure]:.3f}" for label, ours in results[2].items()}
-                for measure in ("FDR", "power")
-            ]
-    page.table("t-tests", rows)
 
 
 def write(page):

@@ -106,7 +106,7 @@ def write(page):
         "one gene",
         [
             named(key)
-            | {f"Error at {level:g}": f"{errors[level][key]:.3f}" for level in LEVELS}
+            | {"Error at 0.05": f"{errors[0.05][key]:.3f}"}
             | {"Power at 0.05": f"{power:.3f}"}
             | {"Thesis": PAPER_POWER.get(key[1], "") if key[0] == "fisher" else ""}
             for key, power in powers[0.05].items()

@@ -88,7 +88,7 @@ SCENARIOS = [
 
 
 def write(page):
-    errors, powers = [], []
+    errors = []
     with page.plot("scenarios", 4, 3, size=(3.2, 2.1)) as axes:
         for index, (trial, varied, settings, level) in enumerate(SCENARIOS):
             results = [repeat(partial(trial, x), REPEATS, seed=index) for x in settings]
@@ -100,15 +100,10 @@ def write(page):
             bottom.set(xlabel=varied, ylabel="true discoveries", ylim=(0, 205))
 
             worst = {label: max(result[label]["FDR"] for result in results) for label in results[0]}
-            errors.append({"Scenario": index + 1, "Level": level} | _cells(worst, ".3f"))
-            middle = len(settings) // 2
-            true = {label: measures["true"] for label, measures in results[middle].items()}
-            setting = f"{varied}: {settings[middle]}"
-            powers.append({"Scenario": index + 1, "Setting": setting} | _cells(true, ".1f"))
+            errors.append({"Scenario": index + 1, "Level": level} | _cells(worst))
     page.table("errors", errors)
-    page.table("power", powers)
 
 
-def _cells(estimates, spec):
+def _cells(estimates):
     labels = ["IRT", "IRT*", "P2E", "P2E*", "Fisher", "Harmonic", "Naive"]
-    return {label: format(estimates[label], spec) if label in estimates else "" for label in labels}
+    return {label: f"{estimates[label]:.3f}" if label in estimates else "" for label in labels}

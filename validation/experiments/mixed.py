@@ -143,7 +143,9 @@ def write(page):
     for name in labels:
         row = {"Analysis": name, "True discoveries": f"{results[0][name]['true']:.1f}"}
         for scenario, result in zip(SCENARIOS, results, strict=True):
-            row[scenario.title] = marked(result[name]["error"])
+            # Where no gene differs a run's error is 0 or 1, too imprecise for more than the plot.
+            if scenario.title != "No gene differs":
+                row[scenario.title] = marked(result[name]["error"])
         rows.append(row)
     page.table("errors", rows)
 

@@ -20,6 +20,8 @@ SETTINGS = {
     "Bottomly, 2 of 5 v 5": Setting("bottomly", 2, 5, effect=4),
 }
 ANALYSES = [name for name, method in METHODS.items() if "moderator" not in method.options]
+# The other methods get rows for their FDR and power alone.
+MAIN = [name for name in ANALYSES if METHODS[name].by_default or METHODS[name].pools_effects]
 # A few draws of these have most of the errors, so their mean needs more draws.
 TINY_COUNTS, TINY_REPEATS = Setting("bottomly", 4, 2, effect=4), 600
 OLD = "`fisher`, `moderation: always`"
@@ -56,8 +58,8 @@ def write(page):
     if not changed:
         return
 
-    def table(name, cell):
-        labels = next(iter(changed.values()))
+    def table(name, names, cell):
+        labels = [OLD, *(f"`{own}`" for own in names)]
         rows = [
             {"Method": label}
             | {title: cell(changed[title][label], unchanged[title][label]) for title in changed}
@@ -65,7 +67,7 @@ def write(page):
         ]
         page.table(name, rows)
 
-    table("fdr", lambda rates, _: marked(rates.fdr))
-    table("any", lambda _, null: marked(null.any_false))
-    table("tail", lambda rates, null: f"{rates.fdp_90:.2f} / {null.most_false:,}")
-    table("power", lambda rates, _: f"{rates.power.mean:.2f}")
+    table("fdr", ANALYSES, lambda rates, _: marked(rates.fdr))
+    table("any", MAIN, lambda _, null: marked(null.any_false))
+    table("tail", MAIN, lambda rates, null: f"{rates.fdp_90:.2f} / {null.most_false:,}")
+    table("power", ANALYSES, lambda rates, _: f"{rates.power.mean:.2f}")

@@ -42,6 +42,7 @@ ANALYSES = [
     for name, method in METHODS.items()
     if method.adds_p_values(method.defaults(), 10) or method.under_dependence == "holds"
 ]
+SHOWN_POWER = ("fisher", "stouffer", "aw_fisher", "minp", "ep_bh", "adafilter")
 WITH_LISTS = ("fisher", "ep_bh", "adafilter")
 
 
@@ -98,6 +99,8 @@ def write(page):
     null = measured(NO_CHANGE, 200, 200)
     errors, powers = [], []
     for label in [label for label, way in null if way == "auto"]:
+        if label in METHODS and METHODS[label].under_dependence == "holds":
+            continue  # `auto` leaves these as they are.
         name = {"Method": f"`{label}".replace(" ", "` ", 1) if " " in label else f"`{label}`"}
         rates = results | {"No change, 6 of 2 v 2": null}
         errors.append(
@@ -107,6 +110,8 @@ def write(page):
                 for title, own in rates.items()
             }
         )
+        if label not in SHOWN_POWER:
+            continue
         powers.append(
             name
             | {
