@@ -51,10 +51,7 @@ def _kinds(kinds: Iterable[str]) -> str:
 def _sections() -> dict[str, str]:
     matrices = [name for name, kind in KINDS.items() if issubclass(kind.spec, MatrixSpec)]
     plain = ["Key", "Values", "Meaning"]
-    declarations = [
-        [f"`{name}`", own.question, own.needs, own.assumes, own.guarantee(own.defaults())]
-        for name, own in METHODS.items()
-    ]
+    questions = [[f"`{name}`", own.question] for name, own in METHODS.items()]
     return {
         "top": _table(plain, _keys(config_schema()["properties"])),
         "matrices": _kinds(matrices),
@@ -64,7 +61,7 @@ def _sections() -> dict[str, str]:
         ),
         "rules": _table(plain, _keys(RULES)),
         "sharded": _table(plain, _keys(schema("sharded")["properties"])),
-        "methods": _table(["Method", "Asks", "Needs", "Assumes", "Guarantees"], declarations),
+        "methods": _table(["Method", "Asks"], questions),
     }
 
 
