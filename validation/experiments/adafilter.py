@@ -101,13 +101,13 @@ def write(page):
                     {
                         "Procedure": TITLES[key[1]],
                         "Unchanged": unchanged,
-                        "Blocks": blocks,
                         f"{rate}, paper": f"{error:.2f}",
                         f"{rate}, evifuse": f"{here['error']:.3f}",
                     }
                     for (unchanged, blocks), (error, _), here in zip(
                         SETTINGS, PAPER[key], ours, strict=True
                     )
+                    if blocks == 100
                 ]
                 recalls = [recall for _, recall in PAPER[key]]
                 panel.plot(recalls, [o["recall"].mean for o in ours], ls="", label=TITLES[key[1]])

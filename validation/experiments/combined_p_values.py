@@ -83,13 +83,12 @@ def write(page):
 
 
 def write_long_mixtures(page):
-    rows, spans = [], [(1e-4, 0.05), (0.0499, 0.05)]
-    for span, method, n_complete in itertools.product(spans, ("fisher", "stouffer"), (0, 1, 2, 5)):
-        excess, exact = imputation_excess(method, n_complete, 15, 100, 1, span)
+    rows = []
+    for method, n_complete in itertools.product(("fisher", "stouffer"), (0, 1, 2, 5)):
+        excess, exact = imputation_excess(method, n_complete, 15, 100, 1)
         low, middle, high = np.quantile(np.expm1(excess), [0, 0.5, 1])
         rows.append(
-            {"Thresholds from": f"{span[0]:g}", "Method": f"`{method}`"}
-            | {"Complete studies": n_complete}
+            {"Method": f"`{method}`", "Complete studies": n_complete}
             | {"Least": f"{low:.0e}", "Median": f"{middle:.0e}", "Largest": f"{high:.0e}"}
             | {"Smallest p": f"1e{exact.min() / math.log(10):.0f}"}
         )

@@ -135,6 +135,10 @@ def trial(scenario, rng, analyses=ANALYSES):
     return outcomes
 
 
+# The plot shows the other scenarios.
+TABULATED = ("Independent studies", "3 against 3")
+
+
 def write(page):
     results = [repeat(partial(trial, s), REPEATS, seed) for seed, s in enumerate(SCENARIOS)]
     order = sorted(ANALYSES, key=lambda analysis: list(METHODS).index(analysis[0]))
@@ -143,8 +147,7 @@ def write(page):
     for name in labels:
         row = {"Analysis": name, "True discoveries": f"{results[0][name]['true']:.1f}"}
         for scenario, result in zip(SCENARIOS, results, strict=True):
-            # Where no gene differs a run's error is 0 or 1, too imprecise for more than the plot.
-            if scenario.title != "No gene differs":
+            if scenario.title in TABULATED:
                 row[scenario.title] = marked(result[name]["error"])
         rows.append(row)
     page.table("errors", rows)

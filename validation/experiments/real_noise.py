@@ -20,7 +20,7 @@ SETTINGS = {
     "Bottomly, 2 of 5 v 5": Setting("bottomly", 2, 5, effect=4),
 }
 ANALYSES = [name for name, method in METHODS.items() if "moderator" not in method.options]
-# The other methods get rows for their FDR and power alone.
+# The other methods get a row for their FDR alone.
 MAIN = [name for name in ANALYSES if METHODS[name].by_default or METHODS[name].pools_effects]
 # A few draws of these have most of the errors, so their mean needs more draws.
 TINY_COUNTS, TINY_REPEATS = Setting("bottomly", 4, 2, effect=4), 600
@@ -70,4 +70,4 @@ def write(page):
     table("fdr", ANALYSES, lambda rates, _: marked(rates.fdr))
     table("any", MAIN, lambda _, null: marked(null.any_false))
     table("tail", MAIN, lambda rates, null: f"{rates.fdp_90:.2f} / {null.most_false:,}")
-    table("power", ANALYSES, lambda rates, _: f"{rates.power.mean:.2f}")
+    table("power", MAIN, lambda rates, _: f"{rates.power.mean:.2f}")

@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from evifuse.methods.moderation import TOLERATED, dependence_of
-from evifuse.methods.registry import METHODS
 from validation.noise.judging import marked, outcome, with_lists
 from validation.noise.rates import error_rates
 from validation.noise.studies import Setting, draw, evidence_of
@@ -37,12 +36,7 @@ CASES = {
 }
 NO_CHANGE = Setting("normal", 6, 2, changed=0, genes=1000)
 LISTS = [{"use_as": "truncated", "p_below": 0.01}, {"use_as": "decisions"}]
-ANALYSES = [
-    name
-    for name, method in METHODS.items()
-    if method.adds_p_values(method.defaults(), 10) or method.under_dependence == "holds"
-]
-SHOWN_POWER = ("fisher", "stouffer", "aw_fisher", "minp", "ep_bh", "adafilter")
+ANALYSES = ("fisher", "stouffer", "aw_fisher", "minp", "ep_bh", "adafilter")
 WITH_LISTS = ("fisher", "ep_bh", "adafilter")
 
 
@@ -99,8 +93,6 @@ def write(page):
     null = measured(NO_CHANGE, 200, 200)
     errors, powers = [], []
     for label in [label for label, way in null if way == "auto"]:
-        if label in METHODS and METHODS[label].under_dependence == "holds":
-            continue  # `auto` leaves these as they are.
         name = {"Method": f"`{label}".replace(" ", "` ", 1) if " " in label else f"`{label}`"}
         rates = results | {"No change, 6 of 2 v 2": null}
         errors.append(
@@ -110,7 +102,7 @@ def write(page):
                 for title, own in rates.items()
             }
         )
-        if label not in SHOWN_POWER:
+        if label not in ANALYSES:
             continue
         powers.append(
             name
