@@ -5,13 +5,16 @@ SMK := Snakefile workflow
 # Else every process that a test starts would compile pandas and SciPy anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint format validation benchmarks pins
+.PHONY: demo test docs lint format validation benchmarks pins
 
 demo: .venv/installed
 	$(BIN)/evifuse demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadscope $(TESTS)
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

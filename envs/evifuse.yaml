@@ -16,14 +16,14 @@ dependencies:
   - platformdirs>=4.2
   - pyarrow>=17
   - pygments>=2.17
-  - python-calamine>=0.7
   - pyyaml>=6.0
   - rdata>=1.1,<1.2
   - requests>=2.32.2
   - scipy>=1.14
   - statsmodels>=0.14.2
-  # conda-forge does not have these.
+  # conda-forge does not have these, or only older versions.
   - pip:
+      - python-calamine>=0.7
       - snakemake>=9.12,<9.28
       - snakemake-interface-executor-plugins>=9.4,<10
       - snakemake-interface-logger-plugins>=2.1,<3

@@ -1,7 +1,14 @@
 """Gene-expression meta-analysis.
 
-The functions listed in `__all__` are the Python interface, and keep working in later releases.
-The submodules are internal.
+The names listed in `__all__` are the Python interface, and keep working in later releases.
+The submodules are internal. `SNAKEFILE` is the workflow's path, for a Snakemake module.
+
+Examples:
+    >>> import evifuse
+    >>> evifuse.__version__.startswith("1.")
+    True
+    >>> evifuse.SNAKEFILE.endswith("workflow/Snakefile")
+    True
 """
 
 from importlib import import_module

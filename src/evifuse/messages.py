@@ -8,7 +8,13 @@ from functools import cached_property
 
 
 class InputError(ValueError):
-    """Bad input or config. The first line names the cause; later lines give details and the fix."""
+    """Bad input or config. The first line names the cause; later lines give details and the fix.
+
+    Examples:
+        >>> evifuse.fisher([[0.2, 1.4]])
+        Traceback (most recent call last):
+        evifuse.messages.InputError: `p` must lie between 0 and 1, but has 1.4 in row 0, column 1
+    """
 
     def __init__(self, problem: str, *details: str) -> None:
         super().__init__("\n  ".join([problem, *filter(None, details)]))

@@ -41,9 +41,10 @@ def moderated_t(
         One row per gene, in input order: gene, effect, se, statistic, p, log10_p, q, log10_e and
         significant. A gene that cannot be tested has NaN.
 
-    >>> values = [[5.0, 5.2, 7.1, 6.9], [3.1, 2.8, 3.0, 3.2], [8.0, 8.5, 8.1, 8.2]]
-    >>> moderated_t(values, [[1, 0], [1, 0], [1, 1], [1, 1]])["effect"].round(2).tolist()
-    [1.9, 0.15, -0.1]
+    Examples:
+        >>> values = [[5.0, 5.2, 7.1, 6.9], [3.1, 2.8, 3.0, 3.2], [8.0, 8.5, 8.1, 8.2]]
+        >>> evifuse.moderated_t(values, [[1, 0], [1, 0], [1, 1], [1, 1]])["effect"].round(2).tolist()
+        [1.9, 0.15, -0.1]
     """
     values, terms = Labelled.of(expression, "expression"), Labelled.of(design, "design")
     if not (isinstance(fdr, float | np.floating) and 0 < fdr < 1):
@@ -104,8 +105,9 @@ def pooled(
     Returns:
         See `combine`.
 
-    >>> pooled([[1.0, 3.0]], [[0.5, 0.5]])[["effect", "significant"]].round(2).values.tolist()
-    [[2.0, 0.0]]
+    Examples:
+        >>> evifuse.pooled([[1.0, 3.0]], [[0.5, 0.5]])[["effect", "significant"]].round(2).values.tolist()
+        [[2.0, 0.0]]
     """
     return _pool("pooled", effect, se, {"fdr": fdr, "rescale": rescale, **rules}, df)
 
@@ -117,8 +119,9 @@ def fixed_effects(
 
     Both tables are genes x studies, NaN where not tested. The rules and the result: see `pooled`.
 
-    >>> fixed_effects([[1.0, 3.0]], [[0.5, 0.5]])["effect"].tolist()
-    [2.0]
+    Examples:
+        >>> evifuse.fixed_effects([[1.0, 3.0]], [[0.5, 0.5]])["effect"].tolist()
+        [2.0]
     """
     return _pool("fixed_effects", effect, se, {"fdr": fdr, **rules})
 
@@ -136,8 +139,9 @@ def random_effects(
 
     Both tables are genes x studies, NaN where not tested. The rules and the result: see `pooled`.
 
-    >>> random_effects([[1.0, 3.0]], [[0.5, 0.5]])["tau2"].round(3).tolist()
-    [1.75]
+    Examples:
+        >>> evifuse.random_effects([[1.0, 3.0]], [[0.5, 0.5]])["tau2"].round(3).tolist()
+        [1.75]
     """
     options = {"fdr": fdr, "estimator": estimator, "hartung_knapp": hartung_knapp, **rules}
     return _pool("random_effects", effect, se, options)

@@ -35,8 +35,9 @@ def irt(
     `decisions` is genes x studies: 1 if listed, 0 if not, NaN if not tested. Each study needs
     either its `study_fdr`, or the `p_below` at which its list was cut. The result: see `combine`.
 
-    >>> irt([[1, 1], [0, 1], [0, 0]], study_fdr=[0.01, 0.01], fdr=0.05)["significant"].tolist()
-    [1, 1, 0]
+    Examples:
+        >>> evifuse.irt([[1, 1], [0, 1], [0, 0]], study_fdr=[0.01, 0.01], fdr=0.05)["significant"].tolist()
+        [1, 1, 0]
     """
     table = Labelled.of(decisions, "decisions")
     tested, listed = ~np.isnan(table.values), table.values == 1
@@ -76,8 +77,9 @@ def ep_bh(
     A large e-value can carry a gene that does not differ in the study of `p`. To test that study's
     own null hypothesis, set `hypothesis="primary"`, which makes the weights average 1.
 
-    >>> ep_bh([0.04, 0.04], [10, 0.5])["significant"].tolist()
-    [1, 0]
+    Examples:
+        >>> evifuse.ep_bh([0.04, 0.04], [10, 0.5])["significant"].tolist()
+        [1, 0]
     """
     notes = Notes()
     primary = log_p_values(p, notes, log10=log10, vector=True)
@@ -111,8 +113,9 @@ def e_bh(
 
     `e` has one value per gene, or one per gene and study. The result: see `combine`.
 
-    >>> e_bh([100, 30, 1], fdr=0.05)["significant"].tolist()
-    [1, 1, 0]
+    Examples:
+        >>> evifuse.e_bh([100, 30, 1], fdr=0.05)["significant"].tolist()
+        [1, 1, 0]
     """
     table = Labelled.of(e, "e", vector=True)
     log_e = _log_e_values(table, log10)

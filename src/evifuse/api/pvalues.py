@@ -66,8 +66,9 @@ def combine(
     Raises:
         InputError: An argument is outside the method's domain.
 
-    >>> combine("maxp", [[0.1, 0.2]])["p"].round(4).tolist()
-    [0.04]
+    Examples:
+        >>> evifuse.combine("maxp", [[0.1, 0.2]])["p"].round(4).tolist()
+        [0.04]
     """
     notes = Notes()
     table = log_p_values(p, notes, log10=log10)
@@ -90,8 +91,9 @@ def fisher(
     Studies made lists by `p_below` are imputed; `seed` and `draws` serve the random imputations.
     `signs`, `p_below`, `log10` and the result: see `combine`.
 
-    >>> fisher([[0.01, 0.2], [0.5, float("nan")]])["p"].round(4).tolist()
-    [0.0144, 0.5]
+    Examples:
+        >>> evifuse.fisher([[0.01, 0.2], [0.5, float("nan")]])["p"].round(4).tolist()
+        [0.0144, 0.5]
     """
     return combine("fisher", p, fdr=fdr, imputation=imputation, direction=direction, **more)
 
@@ -108,8 +110,9 @@ def stouffer(
 
     It takes the arguments of `fisher`, and `weights="sample_size"` with `sample_size`.
 
-    >>> stouffer([[0.05, 0.05]])["p"].round(4).tolist()
-    [0.01]
+    Examples:
+        >>> evifuse.stouffer([[0.05, 0.05]])["p"].round(4).tolist()
+        [0.01]
     """
     return combine("stouffer", p, fdr=fdr, imputation=imputation, direction=direction, **more)
 
@@ -121,8 +124,9 @@ def aw_fisher(
 
     `signs`, `log10` and the result: see `combine`. `weight_<study>` is 1 where the study counts.
 
-    >>> aw_fisher([[1e-4, 0.9, 1e-3]]).filter(like="weight").to_numpy().tolist()
-    [[1.0, 0.0, 1.0]]
+    Examples:
+        >>> evifuse.aw_fisher([[1e-4, 0.9, 1e-3]]).filter(like="weight").to_numpy().tolist()
+        [[1.0, 0.0, 1.0]]
     """
     return combine("aw_fisher", p, fdr=fdr, direction=direction, **more)
 
@@ -142,8 +146,9 @@ def adafilter(
     `fdr` is the level of whichever `error` is controlled. `inflated` makes the FDR guarantee hold
     for any number of genes. `signs`, `p_below`, `log10` and the result: see `combine`.
 
-    >>> adafilter([[1e-5, 1e-4], [1e-9, 0.6]], r=2)["significant"].tolist()
-    [1, 0]
+    Examples:
+        >>> evifuse.adafilter([[1e-5, 1e-4], [1e-9, 0.6]], r=2)["significant"].tolist()
+        [1, 0]
     """
     return combine(
         "adafilter", p, r=r, fdr=fdr, error=error, inflated=inflated, direction=direction, **more

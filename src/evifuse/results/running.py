@@ -33,7 +33,15 @@ def run(
     """Do what `evifuse run` does, and open the results. Finished work is not done again.
 
     `config` is a config file, a provenance.json, or a dict with a config's keys, whose relative
-    paths start in the working directory. Bad input raises InputError.
+    paths start in the working directory. Bad input raises InputError. The command runs as a child
+    process, so it can be called again and again in one notebook.
+
+    Examples:
+        >>> tables = {name: {"path": f"example:{name}.tsv"} for name in ("fir", "hazel")}
+        >>> shared = {"kind": "table", "sample_size": 40}
+        >>> results = evifuse.run({"defaults": shared, "studies": tables}, outdir="example")
+        >>> results.headline
+        'pooled'
     """
     if cores is not None and (isinstance(cores, bool) or not str(cores).isdecimal() or not cores):
         raise InputError(f"`cores` must be a positive whole number, not {cores!r}")

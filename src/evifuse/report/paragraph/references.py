@@ -8,6 +8,10 @@ BENJAMINI_HOCHBERG = (
     "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and "
     "powerful approach to multiple testing. J R Stat Soc B 57:289-300."
 )
+EVIFUSE = (
+    "The evifuse contributors (2026). evifuse: gene-expression meta-analysis from matrices, result "
+    "tables and gene lists. Software, version {}."
+)
 SMYTH = (
     "Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential "
     "expression in microarray experiments. Stat Appl Genet Mol Biol 3:3."
@@ -21,7 +25,7 @@ _SOURCES = {
     "article": r"(?P<journal>\D+) (?P<volume>\d+)(\((?P<number>\w+)\))?(:(?P<pages>[\w.-]+))?",
     "phdthesis": r"PhD thesis, (?P<school>.+)",
     "book": r"(?P<publisher>.*(Press|Wiley|Springer| and ).*)",
-    "misc": r"(?P<howpublished>(arXiv|bioRxiv|http|evifuse).*)",
+    "misc": r"(?P<howpublished>(arXiv|bioRxiv|http|evifuse|Software).*)",
 }
 _LATEX = str.maketrans({letter: f"\\{letter}" for letter in "&%$#_"})
 
@@ -40,7 +44,7 @@ def bibtex(citations: Sequence[str]) -> str:
         kind, fields = _parsed(citation)
         surname = fields.get("author", "reference").partition(",")[0]
         key = re.sub("[^a-z]", "", unicodedata.normalize("NFD", surname).lower())
-        key += fields.get("year", "")
+        key = "evifuse" if citation.startswith(EVIFUSE[:-3]) else key + fields.get("year", "")
         while key in keys:
             key += "b"
         keys.add(key)
@@ -59,6 +63,8 @@ def _parsed(citation: str) -> tuple[str, dict[str, str]]:
     if not parts:
         return "misc", {"note": citation}
     authors = [re.sub(r" ([A-Z]{1,4})$", _initials, name) for name in parts["authors"].split(", ")]
+    # Braces keep a group's name from being taken for a person's.
+    authors = [f"{{{name}}}" if name.startswith("The ") else name for name in authors]
     fields = {
         "author": " and ".join(authors).replace("et al.", "others").replace("et al", "others"),
         # The inner braces keep the capitals of names.

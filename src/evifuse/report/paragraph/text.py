@@ -10,7 +10,7 @@ from evifuse.outdir.sharded_record import ShardedRecord
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.contents import Contents
 from evifuse.report.paragraph.options import option_phrases
-from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG, SMYTH, References
+from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG, EVIFUSE, SMYTH, References
 from evifuse.report.paragraph.studies import MOST_NAMED, named, study_sentences
 from evifuse.report.section import Section
 from evifuse.report.wording import listed
@@ -65,8 +65,9 @@ def describe_methods(contents: Contents, sections: Sequence[Section]) -> Methods
         for said in section.methods
     ]
     sentences += [_sharded(record, references) for record in contents.sharded]
+    release = run.versions["evifuse"]
     sentences.append(
-        f"All computations used evifuse {run.versions['evifuse']} "
+        f"All computations used evifuse {release}{references.cite(EVIFUSE.format(release))} "
         f"({', '.join([*libraries, f'random seed {run.seed}'])})."
     )
     return MethodsText(" ".join(sentences), references)
