@@ -26,6 +26,7 @@ plugins:
         python:
           paths: [src]
           options:
+            heading_level: 3
             members_order: source
             separate_signature: true
             show_root_heading: true

@@ -83,7 +83,7 @@ def test_every_command_shown_has_valid_arguments():
 
 def test_the_python_page_runs_and_gives_what_it_shows(tmp_path):
     said = shell(f"python -m doctest -v {shlex.quote(str(DOCS / 'python.md'))}", tmp_path)
-    assert int(re.search(r"^(\d+) passed", said, re.M)[1]) > 5
+    assert int(re.search(r"^(\d+) passed", said, re.M)[1]) >= 6
 
 
 def test_the_commands_page_runs(tmp_path):

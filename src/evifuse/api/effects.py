@@ -43,7 +43,8 @@ def moderated_t(
 
     Examples:
         >>> values = [[5.0, 5.2, 7.1, 6.9], [3.1, 2.8, 3.0, 3.2], [8.0, 8.5, 8.1, 8.2]]
-        >>> evifuse.moderated_t(values, [[1, 0], [1, 0], [1, 1], [1, 1]])["effect"].round(2).tolist()
+        >>> design = [[1, 0], [1, 0], [1, 1], [1, 1]]
+        >>> evifuse.moderated_t(values, design)["effect"].round(2).tolist()
         [1.9, 0.15, -0.1]
     """
     values, terms = Labelled.of(expression, "expression"), Labelled.of(design, "design")
@@ -106,7 +107,8 @@ def pooled(
         See `combine`.
 
     Examples:
-        >>> evifuse.pooled([[1.0, 3.0]], [[0.5, 0.5]])[["effect", "significant"]].round(2).values.tolist()
+        >>> table = evifuse.pooled([[1.0, 3.0]], [[0.5, 0.5]])
+        >>> table[["effect", "significant"]].round(2).values.tolist()
         [[2.0, 0.0]]
     """
     return _pool("pooled", effect, se, {"fdr": fdr, "rescale": rescale, **rules}, df)

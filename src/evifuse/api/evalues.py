@@ -36,7 +36,8 @@ def irt(
     either its `study_fdr`, or the `p_below` at which its list was cut. The result: see `combine`.
 
     Examples:
-        >>> evifuse.irt([[1, 1], [0, 1], [0, 0]], study_fdr=[0.01, 0.01], fdr=0.05)["significant"].tolist()
+        >>> listed = [[1, 1], [0, 1], [0, 0]]
+        >>> evifuse.irt(listed, study_fdr=[0.01, 0.01], fdr=0.05)["significant"].tolist()
         [1, 1, 0]
     """
     table = Labelled.of(decisions, "decisions")
