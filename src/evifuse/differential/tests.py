@@ -88,7 +88,7 @@ def run_test(
     if design.outcome.contrast == "survival":
         return GeneTests(survival_test(values, design, notes), values)
     design, weighted_by = with_consensus(design, values, depths if test == "voom" else None, notes)
-    fit = _fit(values, design)
+    fit = fit_design(values, design)
     if not fit.residual_squares.any():
         raise InputError("no gene varies within the groups: the values are missing or constant")
     if test == "voom":
@@ -96,7 +96,7 @@ def run_test(
         variances = voom_variances(values, depths, weighted_by, unweighted, typical)
         refit = partial(voom_fit, values, variances)
     else:
-        refit = partial(_fit, values)
+        refit = partial(fit_design, values)
     # The consensus holds for the average gene, as the prior does. This fit rests on neither.
     own = None if design.subjects is None else refit(replace(design, by_stratum=True))
 
@@ -124,14 +124,14 @@ def run_test(
         measures.setdefault("sign", np.sign(measures["effect"]))
     if design.outcome.two_groups and with_hedges_g:
         if own:
-            fit = _fit(values, replace(design, by_stratum=True)) if test == "voom" else own
+            fit = fit_design(values, replace(design, by_stratum=True)) if test == "voom" else own
         measures["hedges_g"], measures["hedges_g_se"] = hedges_g(values, design, fit)
     result = GeneTests(measures, values, None if design.subjects is None else design.correlation)
     _note_untested(result.tested, fit, notes)
     return result
 
 
-def _fit(values: FloatArray, design: Design, matrix: FloatArray | None = None) -> Fit:
+def fit_design(values: FloatArray, design: Design, matrix: FloatArray | None = None) -> Fit:
     model, pairs = design.model(matrix), design.pairs
     if pairs is None:
         return model.fit(values)

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from evifuse.arrays import FloatArray, IntArray
@@ -81,7 +82,7 @@ def ranked_test(
         statistic=t[order],
         log_p=log_p[order],
         log_q=benjamini_hochberg(log_p)[order],
-        leading=[_leading(members.rows(places[i]), score, t[i]) for i in order],
+        leading=[leading_genes(members.rows(places[i]), score, t[i]) for i in order],
         unmeasured=unmeasured,
         assumed=bool(unmeasured) and len(_independent(evidence)) < 2,
     )
@@ -94,13 +95,16 @@ def _scores(ranking: SignedRanking, coverage: IntArray) -> tuple[FloatArray, Flo
     """
     score, spread = np.zeros(len(coverage)), np.ones(len(coverage))
     for rows in _strata(np.flatnonzero(ranking.known), coverage):
-        keys = ranking.strength[rows] + 1j * ranking.z[rows]
-        _, place, ties = np.unique(keys, return_inverse=True, return_counts=True)
-        quantile = special.ndtri((np.cumsum(ties) - ties / 2) / len(rows))[place]
+        quantile = normal_scores(ranking.strength[rows] + 1j * ranking.z[rows])
         score[rows] = quantile - quantile.mean()
         low, high = np.quantile(ranking.z[rows], [0.25, 0.75])
         spread[rows] = max((high - low) / _QUARTILES_APART, _LEAST_SPREAD) if high > low else 1
     return score, spread
+
+
+def normal_scores(keys: NDArray[np.inexact]) -> FloatArray:
+    _, place, ties = np.unique(keys, return_inverse=True, return_counts=True)
+    return np.asarray(special.ndtri((np.cumsum(ties) - ties / 2) / len(keys))[place])
 
 
 def _strata(rows: IntArray, coverage: IntArray) -> list[IntArray]:
@@ -141,7 +145,7 @@ def _independent(evidence: Evidence) -> list[int]:
     return [min(own, key=lambda i: evidence.studies[i].name) for own in complete if own]
 
 
-def _leading(rows: IntArray, score: FloatArray, side: float) -> IntArray:
+def leading_genes(rows: IntArray, score: FloatArray, side: float) -> IntArray:
     towards = np.sign(side) * score[rows]
     order = np.argsort(-towards, kind="stable")
     return rows[order[: np.count_nonzero(towards > _LEADING)]]

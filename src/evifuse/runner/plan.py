@@ -318,6 +318,7 @@ class Plan:
                 state=states,
                 files=_files_of(self.studies[study] for study in settings.matrices),
                 records=self._records(self._analysed) if output.after_analyses else [],
+                outputs=[self.layout.outdir / file for file in settings.files()],
             )
 
     def _digests(self, jobs: Iterable[Job[Any]]) -> dict[str, str]:

@@ -101,13 +101,15 @@ def rules_of(plan: Plan, report: Mark, temp: Mark) -> Iterator[Rule]:
     )
     for output in plan.outputs:
         if output.step:
+            jobs = {job.name: job for job in plan.output_jobs if job.stage == output.key}
+            written = [path for job in jobs.values() for path in job.outputs]
             yield Rule(
                 name=output.key,
                 stage=output.key,
                 step=output.step,
-                jobs={job.name: job for job in plan.output_jobs if job.stage == output.key},
+                jobs=jobs,
                 pattern=output.pattern,
-                outputs={"record": layout.record(output.key, output.pattern)},
+                outputs={"record": layout.record(output.key, output.pattern), "files": written},
                 resources=requests(mem_mb=(800, 5), runtime=output.runtime),
             )
     for finish in plan.shard_finishes.values():

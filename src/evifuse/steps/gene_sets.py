@@ -1,16 +1,22 @@
-"""The gene sets step: read the sets, and measure how their genes move together in each matrix."""
+"""The gene sets step: read the sets, and score and test them in each matrix."""
+
+import pandas as pd
 
 from evifuse.config.genes import GenesSpec
-from evifuse.config.outputs.gene_sets import REACTOME_FILE, GeneSetsJob
-from evifuse.gene_sets.correlation import SetCorrelation, from_residuals
-from evifuse.gene_sets.members import Members, Sets
+from evifuse.config.outputs.gene_sets import REACTOME_FILE, GeneSetsJob, scores_file
+from evifuse.gene_sets.correlation import from_residuals
+from evifuse.gene_sets.members import Members
 from evifuse.gene_sets.records import Collection
+from evifuse.gene_sets.scores import score_samples, set_tests
 from evifuse.messages import Notes, concerning
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
+from evifuse.outdir.tsv import write_tsv
 from evifuse.readers.gene_sets import read_gene_sets
 from evifuse.studies.context import open_context
-from evifuse.studies.matrices.load import Values, read_values
+from evifuse.studies.matrices.load import read_values
+
+_DECIMALS = 6
 
 
 def run_gene_sets(job: GeneSetsJob, layout: Layout) -> None:
@@ -23,15 +29,20 @@ def run_gene_sets(job: GeneSetsJob, layout: Layout) -> None:
             f"Reactome's sets hold human genes, and were matched to those of {job.organism} by "
             "their symbols alone; a GMT file for that organism would be more exact",
         )
-    correlations = {
-        name: correlation_in(sets, read_values(name, own.study, own.genes))
-        for name, own in job.matrices.items()
-    }
-    store.save(layout.record("gene_sets"), Collection(sets, list(notes), correlations))
-
-
-def correlation_in(sets: Sets, study: Values) -> SetCorrelation:
-    return from_residuals(Members.of(sets, study.genes), study.log2, study.design)
+    collection = Collection(sets, list(notes))
+    for name, own in job.matrices.items():
+        genes, values, design = read_values(name, own.study, own.genes)
+        members = Members.of(sets, genes)
+        collection.correlations[name] = from_residuals(members, values, design)
+        scores = score_samples(members, values, design)
+        table = pd.DataFrame(scores.values.round(_DECIMALS) + 0.0, columns=design.samples)
+        names = [members.names[place] for place in scores.places]
+        table.insert(0, "gene_set", names, allow_duplicates=True)
+        write_tsv(layout.outdir / scores_file(name), table)
+        if names and design.outcome.contrast != "groups":
+            welch = own.study.test == "welch"
+            collection.tests[name] = set_tests(members, genes, scores, design, welch=welch)
+    store.save(layout.record("gene_sets"), collection)
 
 
 def _read_sets(location: str, genes: GenesSpec, notes: Notes) -> dict[str, list[str]]:

@@ -10,8 +10,12 @@ from evifuse.config.meta_analysis import MetaAnalysis
 from evifuse.config.outputs.declaration import Matrices, Output, OutputJob
 from evifuse.messages import Notes
 
-GENE_SETS = "gene_sets.tsv"
-RANKED_SETS = "gene_sets_ranked.tsv"
+COMBINED, RANKED = "gene_sets_combined", "gene_sets_ranked"
+AMONG_DISCOVERIES, BY_DIRECTION = "gene_sets", "gene_sets_by_direction"
+BY_STUDY = "gene_sets_by_study"
+TABLES = (COMBINED, RANKED, AMONG_DISCOVERIES, BY_DIRECTION, BY_STUDY)
+DOT_PLOT, SET_PLOT = "figures/gene_sets.svg", "figures/gene_set.svg"
+OVER_REPRESENTATION_PLOT = "figures/over_representation.svg"
 REACTOME = "reactome"
 REACTOME_FILE = "ReactomePathways.gmt.zip"
 _DOWNLOADS = "https://reactome.org/download/current"
@@ -22,6 +26,9 @@ class GeneSetsJob(OutputJob):
     location: str
     genes: GenesSpec
     organism: str
+
+    def files(self) -> list[str]:
+        return list(map(scores_file, self.matrices))
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,7 @@ class GeneSetsSpec(Output):
         "format": "location",
     }
     section = "evifuse.report.sections.gene_sets:section"
+    sheets = "evifuse.report.gene_sets:sheets"
     step = "evifuse.steps.gene_sets:run_gene_sets"
     after_analyses = False
 
@@ -56,7 +64,11 @@ class GeneSetsSpec(Output):
         return {"all": GeneSetsJob(matrices, self.location, config.genes, organism)}
 
     def files(self) -> list[str]:
-        return [GENE_SETS, RANKED_SETS]
+        return [*(f"{name}.tsv" for name in TABLES), DOT_PLOT, SET_PLOT, OVER_REPRESENTATION_PLOT]
+
+
+def scores_file(study: str) -> str:
+    return f"gene_set_scores/{study}.tsv"
 
 
 def reactome_url() -> str:
