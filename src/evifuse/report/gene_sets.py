@@ -43,7 +43,11 @@ class GeneSets:
         self._genes = self._evidence.genes.astype(object)
         self._members = Members.of(collection.sets, self._genes)
         reasons = {name: self._why_left_out(i) for i, name in enumerate(self._evidence.names)}
-        self.left_out = {name: why for name, why in reasons.items() if why}
+        self.left_out: dict[str, list[str]] = {}
+        """From the combined test, by the reason."""
+        for name, why in reasons.items():
+            if why:
+                self.left_out.setdefault(why, []).append(name)
         self.entered = [own for own in self._evidence.studies if not reasons[own.name]]
 
     def _why_left_out(self, column: int) -> str:
@@ -56,7 +60,7 @@ class GeneSets:
             return "a test among several groups has no direction"
         if study.name not in self._collection.tests:
             return f"no set has {SMALLEST_SCORED} of the genes, and as many outside it"
-        return "" if column in self.headline.columns else f"not among those of {self.headline.name}"
+        return "" if column in self.headline.columns else f"not used by {self.headline.name}"
 
     def genes_of(self, name: str) -> list[str]:
         return list(self._genes[self._members.rows(self._members.names.index(name))])
@@ -72,9 +76,8 @@ class GeneSets:
         others = scores.sum(axis=0) / np.maximum(evidence.tested.sum(axis=0), 1)
         mean = self._members.total(scores) / np.maximum(size, 1) - others
         z = np.full(size.shape, np.nan)
-        for column, name in enumerate(evidence.names):
-            if name not in self.left_out:
-                z[:, column] = self._collection.tests[name].z
+        for own in self.entered:
+            z[:, evidence.names.index(own.name)] = self._collection.tests[own.name].z
         cells = np.nonzero(size >= SMALLEST_SET)
         return pd.DataFrame(
             {

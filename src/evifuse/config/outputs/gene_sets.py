@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from evifuse.config.genes import GenesSpec, run_organism
 from evifuse.config.meta_analysis import MetaAnalysis
-from evifuse.config.outputs.declaration import Matrices, Output, OutputJob
+from evifuse.config.outputs.declaration import Matrices, Output, OutputJob, PlotKind
 from evifuse.messages import Notes
 
 COMBINED, RANKED = "gene_sets_combined", "gene_sets_ranked"
@@ -46,6 +46,10 @@ class GeneSetsSpec(Output):
     sheets = "evifuse.report.gene_sets:sheets"
     step = "evifuse.steps.gene_sets:run_gene_sets"
     after_analyses = False
+    plots: ClassVar = {
+        kind: PlotKind(f"evifuse.report.figures.gene_sets:requested_{kind}", BY_STUDY, "double")
+        for kind in ("gene_sets", "gene_set", "over_representation")
+    }
 
     @classmethod
     def resolved(cls, value: str, folder: Path) -> object:

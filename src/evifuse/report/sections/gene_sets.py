@@ -1,25 +1,29 @@
-"""The two tests of gene sets, for each analysis."""
+"""The tests of gene sets, led by the one that suits the studies."""
 
-from dataclasses import dataclass, replace
 from pathlib import PurePath
-from typing import Any
+from urllib.parse import quote
 
-import numpy as np
 import pandas as pd
 
-from evifuse.arrays import FloatArray, IntArray
-from evifuse.config.outputs.gene_sets import GENE_SETS, RANKED_SETS, REACTOME_FILE, GeneSetsSpec
+from evifuse.config.outputs import gene_sets as output
+from evifuse.config.outputs.gene_sets import BY_DIRECTION, BY_STUDY, COMBINED, RANKED
 from evifuse.gene_sets.correlation import ASSUMED
-from evifuse.gene_sets.members import LARGEST_SET, SMALLEST_SET, Members
-from evifuse.gene_sets.over_representation import Enrichment, over_representation
-from evifuse.gene_sets.ranked import RankedSets, ranked_test
+from evifuse.gene_sets.members import LARGEST_SET, SMALLEST_SET
+from evifuse.gene_sets.ranked import RankedSets
 from evifuse.gene_sets.records import Collection
+from evifuse.gene_sets.scores import SMALLEST_SCORED
 from evifuse.messages import Note, counted
-from evifuse.numerics.adjustment import at_most
-from evifuse.outdir.result_tables import LN_10
-from evifuse.outdir.tsv import probability_text
-from evifuse.report.analyses import AnalysisView
+from evifuse.methods.clusters.membership import clusters_of
 from evifuse.report.contents import Contents
+from evifuse.report.figures.gene_sets import (
+    TESTS,
+    SetTables,
+    across_studies,
+    dot_plot,
+    q_text,
+    short_title,
+)
+from evifuse.report.gene_sets import GeneSets
 from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG
 from evifuse.report.section import Section, Statement
 from evifuse.report.wording import listed
@@ -32,150 +36,143 @@ _UNMATCHED = (
     f"No gene set has {SMALLEST_SET} to {LARGEST_SET} of the tested genes. If the sets use "
     "another kind of gene id than the studies, set `genes.annotation`."
 )
-# The last digits of a matrix product depend on the processor and the number of threads.
-_DIGITS = 8
 
 
-@dataclass(frozen=True)
-class SetResults:
-    """Their rows are those of the analysis's own genes."""
-
-    analysis: AnalysisView
-    among_discoveries: Enrichment
-    ranked: RankedSets
-
-    def passing(self, log_q: FloatArray) -> int:
-        return int(at_most(log_q, self.analysis.level).sum())
-
-    def genes(self, rows: IntArray) -> list[str]:
-        return list(self.analysis.record.genes[rows])
-
-    @property
-    def caveat(self) -> str:
-        unmeasured = self.ranked.unmeasured
-        if not unmeasured or not self.ranked.names:
-            return ""
-        how = (
-            f"it was taken to be {ASSUMED:g}, and the q-values are only a guide"
-            if self.ranked.assumed
-            else "it was inferred from how the studies differ, which costs power"
-        )
-        return f"Without the samples of {listed(unmeasured)} to measure the correlation, {how}."
-
-
-def section(contents: Contents, spec: GeneSetsSpec, collection: Collection) -> Section:
-    members = Members.of(collection.sets, contents.run.evidence.genes.astype(object))
-    results = [_test(own, members, contents, collection) for own in contents.analyses]
-    first = next(own for own in results if own.analysis is contents.headline)
-    matched = any(own.among_discoveries.names for own in results)
+def section(contents: Contents, spec: output.GeneSetsSpec, collection: Collection) -> Section:
+    sets = GeneSets(contents, collection)
+    whole = {COMBINED: sets.combined(), BY_STUDY: sets.by_study()}
+    results, ranked = [], {}
+    for analysis in contents.analyses:
+        tables, ranked[analysis.name] = sets.of_analysis(analysis)
+        results.append(SetTables(tables | (whole if analysis is sets.headline else {}), analysis))
+    first = next(own for own in results if own.analysis is sets.headline)
+    matched = any(own.has(own.counted) for own in results)
+    shown = dict.fromkeys(first.top(first.lead)["gene_set"])
     return Section(
         key="gene_sets",
         title="Gene sets",
         values={
             "results": [first, *(own for own in results if own is not first)],
+            "sets": sets,
+            "why": _why(first, sets),
+            "views": {name: across_studies(first, [name]) for name in shown},
+            "caveats": {name: _caveat(own) for name, own in ranked.items()},
             "notes": collection.notes,
             "sizes": (SMALLEST_SET, LARGEST_SET),
-            "file": GENE_SETS,
-            "ranked_file": RANKED_SETS,
+            "output": output,
+            "q_text": q_text,
+            "title": short_title,
+            "address": lambda genes: "#genes=" + ",".join(quote(own, safe="") for own in genes),
         },
-        notes=collection.notes,
+        notes=collection.notes + _left_out(sets),
         summary=_summary(first),
         warnings=[] if matched else [Note("no_gene_sets", _UNMATCHED, warning=True)],
-        methods=_methods(spec.location, collection, results) if matched else [],
+        methods=_methods(spec.location, sets, collection, results, ranked) if matched else [],
+        figures={
+            output.DOT_PLOT: [dot_plot(first, first.lead)],
+            output.SET_PLOT: across_studies(first),
+            output.OVER_REPRESENTATION_PLOT: [dot_plot(first, first.counted)],
+        },
         tables={
-            GENE_SETS: pd.concat(map(_among_discoveries, results)),
-            RANKED_SETS: pd.concat(map(_ranked, results)),
+            f"{name}.tsv": pd.concat(own.tables[name] for own in results if name in own.tables)
+            for name in output.TABLES
         },
     )
 
 
-def _test(
-    analysis: AnalysisView, members: Members, contents: Contents, collection: Collection
-) -> SetResults:
-    record, result = analysis.record, analysis.record.result
-    members = replace(members, matrix=members.matrix[:, analysis.rows].sorted_indices())
-    evidence = contents.run.evidence.select(record.studies).without_untested_genes()
-    coverage = np.where(np.isnan(result.log_q), 0, result.n_studies)
-    return SetResults(
-        analysis,
-        over_representation(members, coverage, result.significant),
-        ranked_test(members, evidence, result, collection.correlations),
-    )
+def _why(first: SetTables, sets: GeneSets) -> str:
+    name, studies = first.analysis.name, len(first.analysis.columns)
+    scored = first.tables[COMBINED]["n_studies"].max() if first.has(COMBINED) else 0
+    share = f"{scored:,} of the {counted(studies, 'study', 'studies')} of {name}"
+    if first.lead == COMBINED:
+        return f"The combined test leads, as it can use the samples of {share}"
+    if first.lead != RANKED:
+        return f"Over-representation leads, as the other tests need directions, which {name} lacks"
+    if first.compares_studies:
+        return f"The ranked test leads, as {name} asks how the studies differ"
+    only = f"only {share}" if sets.entered else "none of the studies"
+    return f"The ranked test of {name} leads, as the combined test can use {only}"
 
 
-def _summary(results: SetResults) -> str:
-    ranked = results.ranked
-    if not ranked.names:
+def _left_out(sets: GeneSets) -> list[Note]:
+    return [
+        Note("study_left_out", f"the combined test leaves out {listed(names)}: {why}")
+        for why, names in sets.left_out.items()
+        if sets.entered
+    ]
+
+
+def _caveat(ranked: RankedSets) -> str:
+    if not ranked.unmeasured:
         return ""
-    sides = ranked.statistic[: results.passing(ranked.log_q)]
-    found = f"{np.sum(sides > 0):,} up and {np.sum(sides < 0):,} down" if sides.size else "none"
+    how = (
+        f"it was taken to be {ASSUMED:g}, and the q-values are only a guide"
+        if ranked.assumed
+        else "it was inferred from how the studies differ, which costs power"
+    )
+    return f"Without the samples of {listed(ranked.unmeasured)} to measure the correlation, {how}."
+
+
+def _summary(first: SetTables) -> str:
+    if first.lead not in (COMBINED, RANKED):
+        return ""
+    rows = first.rows(first.lead)
+    sides = rows["direction"][rows["found"]]
+    found = f"{(sides > 0).sum():,} up and {(sides < 0).sum():,} down" if len(sides) else "none"
     return (
-        f"Of {counted(len(ranked.names), 'gene set')}, the ranked test finds {found} at FDR "
-        f"{results.analysis.level:g}."
+        f"Of {counted(len(rows), 'gene set')}, the {TESTS[first.lead]} finds {found} at FDR "
+        f"{first.analysis.level:g}."
     )
 
 
-def _methods(location: str, collection: Collection, results: list[SetResults]) -> list[Statement]:
+def _methods(
+    location: str,
+    sets: GeneSets,
+    collection: Collection,
+    results: list[SetTables],
+    ranked: dict[str, RankedSets],
+) -> list[Statement]:
     source = PurePath(location).name
-    origin = f" from {'Reactome' if source == REACTOME_FILE else source}"
-    among = Statement(
-        f"Gene sets{origin} with {SMALLEST_SET} to {LARGEST_SET} tested genes were examined for "
-        "over-representation among each analysis's discoveries by a one-sided exact test, "
-        "stratified by the number of studies that tested a gene, with Benjamini-Hochberg "
-        "adjustment",
-        [BENJAMINI_HOCHBERG],
+    apart = ", and among its rising and falling ones apart," * any(
+        own.has(BY_DIRECTION) for own in results
     )
-    if not any(own.ranked.names for own in results):
-        return [among]
+    statements = [
+        Statement(
+            f"Gene sets from {'Reactome' if source == output.REACTOME_FILE else source} with "
+            f"{SMALLEST_SET} to {LARGEST_SET} tested genes were examined for over-representation "
+            f"among each analysis's discoveries{apart} by a one-sided exact test, stratified by "
+            "the number of studies that tested a gene, with Benjamini-Hochberg adjustment",
+            [BENJAMINI_HOCHBERG],
+        )
+    ]
     ways = {
         "estimated from the residuals of each matrix": bool(collection.correlations),
         "inferred for published results from the differences between studies": any(
-            own.ranked.unmeasured and not own.ranked.assumed for own in results
+            own.unmeasured and not own.assumed for own in ranked.values()
         ),
         f"taken as {ASSUMED:g} where neither samples nor a second study could show it": any(
-            own.ranked.assumed for own in results
+            own.assumed for own in ranked.values()
         ),
     }
-    ranked = Statement(
-        "They were also tested for a shift up or down in the normal scores of each analysis's "
-        "signed ranks, within the same strata, allowing for the correlation between genes, which "
-        f"was {listed(way for way, used in ways.items() if used)}",
-        [_CAMERA],
-    )
-    return [among, ranked]
+    if any(own.names for own in ranked.values()):
+        text = (
+            "They were also tested for a shift up or down in the normal scores of each analysis's "
+            "signed ranks, within the same strata, allowing for the correlation between genes, "
+            f"which was {listed(way for way, used in ways.items() if used)}"
+        )
+        statements.append(Statement(text, [_CAMERA]))
+    return statements + ([_combined_method(sets)] if sets.entered else [])
 
 
-def _among_discoveries(results: SetResults) -> pd.DataFrame:
-    sets = results.among_discoveries
-    own = {"discoveries": np.array(list(map(len, sets.found)), np.int64), "expected": sets.expected}
-    return _table(results, sets, own, sets.found)
-
-
-def _ranked(results: SetResults) -> pd.DataFrame:
-    sets = results.ranked
-    sets = replace(sets, log_p=sets.log_p.round(_DIGITS), log_q=sets.log_q.round(_DIGITS))
-    own = {
-        "direction": np.sign(sets.statistic).astype(np.int64),
-        "statistic": sets.statistic.round(_DIGITS),
-    }
-    return _table(results, sets, own, sets.leading)
-
-
-def _table(
-    results: SetResults,
-    sets: Enrichment | RankedSets,
-    own: dict[str, Any],
-    genes: list[IntArray],
-) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "analysis": results.analysis.name,
-            "gene_set": sets.names,
-            "tested": sets.size,
-            **own,
-            "p": probability_text(sets.log_p),
-            "log10_p": sets.log_p / LN_10,
-            "q": probability_text(sets.log_q),
-            "genes": [",".join(results.genes(rows)) or None for rows in genes],
-        }
+def _combined_method(sets: GeneSets) -> Statement:
+    clustered = len(clusters_of(sets.entered)) < len(sets.entered)
+    others = [name for names in sets.left_out.values() for name in names]
+    return Statement(
+        f"For a combined test in {counted(len(sets.entered), 'study', 'studies')} with samples"
+        f"{f' (without {listed(others)})' * bool(others)}, each sample was scored for each set of "
+        f"{SMALLEST_SCORED} to {LARGEST_SET} measured genes, as the mean of the set's standardised "
+        "genes less that of all genes. The scores were tested with the study's own design, without "
+        f"moderation, and the signed z-scores{', averaged within each cluster,' * clustered} were "
+        "summed. The sum's variance was taken as the number of its terms plus that from drawing "
+        "the set's genes at random, and the two-sided p-values were adjusted by Benjamini-Hochberg"
     )
