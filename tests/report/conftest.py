@@ -65,14 +65,17 @@ def open_report(browser):
     trouble = []
     context = browser.new_context(offline=True)
 
-    def opened(folder, width=1280):
+    def opened(folder, width=1280, at=""):
         address = (folder / "report.html").as_uri()
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 800})
         page.on("console", lambda message: trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(str(error)))
-        page.on("request", lambda request: request.url == address or trouble.append(request.url))
-        page.goto(address)
+        page.on(
+            "request",
+            lambda request: request.url.startswith(address) or trouble.append(request.url),
+        )
+        page.goto(address + at)
         if page.locator("#genes").count():
             page.wait_for_selector("#gene-table tbody tr")
         return page

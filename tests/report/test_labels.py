@@ -59,14 +59,15 @@ def test_the_page_draws_and_saves_the_forest_that_python_draws(open_report, tmp_
     for effects in contents.forests:
         page.select_option("dialog select", label=effects.analysis.name)
         with page.expect_download() as download:
-            page.click("text=Save as SVG")
+            page.click("dialog button:text('SVG')")
         saved = ElementTree.parse(download.value.path()).getroot()
         assert saved.get("width") == "174mm"
         panel = forest_plot(forest_of(effects, contents.combined.ranked[0]))
         expected = "".join(mark.text for mark in panel.marks if isinstance(mark, Text))
+        expected = f"A test · analysis {effects.analysis.name}{expected}"
         assert "".join(saved.itertext()).replace(" ", "") == expected.replace(" ", "")
     with page.expect_download() as download:
-        page.click("text=Save as PNG")
+        page.click("dialog button:text('PNG')")
     assert download.value.path().read_bytes()[:20].endswith(b"IHDR" + (4110).to_bytes(4))
 
 

@@ -88,6 +88,7 @@ def _write_page(
             flagged={name for found in warned for name in found.studies},
             illustrations=ILLUSTRATIONS,
             methods=methods,
+            added_columns=[column for section in sections for column in section.gene_columns],
             gene_data=GeneData(contents) if contents.studies else None,
         )
     )

@@ -3,7 +3,7 @@
 import base64
 import math
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from evifuse.report.combined import row_medians
 from evifuse.report.contents import Contents
 from evifuse.report.effects import Effects, Estimate, decimals_for
 from evifuse.report.figures.forest import row_name, shown_sizes, standing_notes
+from evifuse.report.section import GeneColumn
 
 # How many leading bytes of a double to keep: for whole numbers to 32, 8,192 and 5e8; 11 digits.
 _CODE, _SMALL, _WHOLE, _EXPORTED = 2, 3, 5, 6
@@ -39,7 +40,7 @@ class GeneData:
         self.held = min(genes, MOST_CELLS // (studies * (1 + len(self._forests))))
         """How many of the strongest genes the page holds in every study."""
 
-    def table(self) -> dict[str, Any]:
+    def table(self, added: Sequence[GeneColumn]) -> dict[str, Any]:
         """What the table needs as soon as the page opens."""
         contents, evidence = self._contents, self._evidence
         with_effects = np.count_nonzero(np.isfinite(evidence.effect), axis=0)
@@ -77,6 +78,10 @@ class GeneData:
             ],
             "analyses": [_analysis(analysis) for analysis in contents.analyses],
             "forests": [_forest(effects) for effects in self._forests],
+            "added": [
+                vars(own) | {"values": _pack(own.values.reindex(evidence.genes), _EXPORTED)}
+                for own in added
+            ],
         }
 
     def blocks(self) -> Iterator[dict[str, Any]]:

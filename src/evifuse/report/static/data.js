@@ -84,3 +84,5 @@ async function loadGene(table, row) {
   );
   return { studies, forests };
 }
+
+const table = await loadTable();

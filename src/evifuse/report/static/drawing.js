@@ -1,10 +1,9 @@
-// Making SVG in the page, and saving it at the width of two columns of a journal.
+// Making SVG in the page.
 
 const INK = "#1f2933";
 const MUTED = "#5f6b78";
 const FONTS = "Arial, Helvetica, Liberation Sans, sans-serif";
 const SLACK = 1.02;
-const PAPER = { mm: 174, dpi: 600, mostPixels: 16_000, margin: 4 };
 
 function shape(tag, attributes, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -27,7 +26,7 @@ function lineMark(x1, y1, x2, y2, stroke, width = 1, dashed = false) {
 }
 
 function figure(title, width, height, marks) {
-  const { margin } = PAPER;
+  const margin = 4;
   const box = { x: -margin, y: -margin, width: width + 2 * margin, height: height + 2 * margin };
   const attributes = {
     role: "img",
@@ -57,20 +56,4 @@ function wrapped(text, width, bold = false) {
     }
   }
   return lines.map((line) => line.trimEnd());
-}
-
-async function saveFigure(svg, name, format) {
-  const copy = svg.cloneNode(true);
-  const tallness = svg.viewBox.baseVal.height / svg.viewBox.baseVal.width;
-  copy.removeAttribute("style");
-  copy.setAttribute("width", `${PAPER.mm}mm`);
-  copy.setAttribute("height", `${(PAPER.mm * tallness).toFixed(2)}mm`);
-  const text = new XMLSerializer().serializeToString(copy);
-  if (format === "svg") return save(new Blob([text], { type: "image/svg+xml" }), `${name}.svg`);
-  const image = element("img", { src: `data:image/svg+xml,${encodeURIComponent(text)}` });
-  await image.decode();
-  const width = Math.min((PAPER.mm / 25.4) * PAPER.dpi, PAPER.mostPixels / tallness);
-  const canvas = element("canvas", { width, height: width * tallness });
-  canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
-  canvas.toBlob((blob) => save(blob, `${name}.png`));
 }

@@ -47,6 +47,7 @@ function exportedColumns(table) {
   for (const { name, opposed } of table.analyses) {
     if (opposed) columns.push([`${name}_opposed`, (row) => csvNumber(opposed[row])]);
   }
+  for (const { name, values } of table.added) columns.push([name, (row) => csvNumber(values[row])]);
   return columns;
 }
 

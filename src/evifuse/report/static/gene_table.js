@@ -1,10 +1,8 @@
 // The table of all genes: search, filter, sort and turn pages. Only one page is ever in the DOM.
 
 const PAGE_SIZE = 15;
+const MOST_NAMED = 10;
 
-const table = await loadTable();
-const foldedGenes = table.genes.map((gene) => gene.toLowerCase());
-const knownGenes = new Set(foldedGenes);
 const [search, filter, direction] = ["search", "filter", "direction"].map((id) =>
   byId(`gene-${id}`),
 );
@@ -50,6 +48,13 @@ const qColumn = (analysis) => ({
     return cell(`n ${look}`, shortProbability(analysis.log10q[row]));
   },
 });
+const addedColumn = (column) => ({
+  title: column.heading,
+  note: "",
+  values: column.values,
+  order: -1,
+  draw: (row) => cell("n", addedText(column, row)),
+});
 const leadColumn = headline && qColumn(headline);
 const columns = [
   {
@@ -62,6 +67,7 @@ const columns = [
   effectColumn,
   i2Column,
   leadColumn,
+  ...table.added.map(addedColumn),
   headline?.opposed && countColumn("Opposed by", "studies", headline.opposed),
   countColumn("Tested in", "studies", table.tested),
   countColumn("Up in", "studies", table.higher, "higher"),
@@ -88,24 +94,12 @@ function sortBy(column) {
   select();
 }
 
-// One word is looked for within names, with the exact name first; several words are whole names.
-function matching(rows) {
-  const text = search.value.trim().toLowerCase();
-  if (!text) return rows;
-  const names = new Set([text, ...text.split(/\s*[,;]\s*/), ...text.split(/[\s,;]+/)]);
-  const exact = rows.filter((row) => names.has(foldedGenes[row]));
-  return exact.concat(
-    rows.filter((row) => foldedGenes[row].includes(text) && !names.has(foldedGenes[row])),
-  );
-}
-
-// The pasted names that no study has, so that they are not taken for genes without a change.
-function unknownNames() {
-  const text = search.value.trim();
-  const isKnown = (name) => knownGenes.has(name.toLowerCase());
-  const phrases = text.split(/\s*[,;]\s*/).filter((phrase) => !isKnown(phrase));
-  const words = phrases.flatMap((phrase) => phrase.split(/\s+/));
-  return /[\s,;]/.test(text) && !isKnown(text) ? words.filter((w) => w && !isKnown(w)) : [];
+// One word is looked for within names too, after the exact name. A list holds whole names.
+function searched(text, names) {
+  if (!text) return view.sorted;
+  const [part, whole] = [text.toLowerCase(), new Set(names.map((name) => name.toLowerCase()))];
+  const holdsPart = (row) => foldedGenes[row].includes(part) && !whole.has(foldedGenes[row]);
+  return view.sorted.filter((row) => whole.has(foldedGenes[row])).concat(view.sorted.filter(holdsPart));
 }
 
 function select() {
@@ -125,12 +119,28 @@ function select() {
     lower: (row) => side(row) < 0,
     mixed: (row) => table.higher[row] && table.lower[row],
   }[direction.value];
-  view.rows = matching(
-    view.sorted.filter((row) => (kept?.(row) ?? true) && (directed?.(row) ?? true)),
-  );
-  const unknown = unknownNames();
+  const passes = (row) => (kept?.(row) ?? true) && (directed?.(row) ?? true);
+  const text = search.value.trim();
+  const names = namesIn(text);
+  const matches = searched(text, names);
+  view.rows = matches.filter(passes);
+
+  // Neither a name that no study has nor a hidden gene may be taken for a gene without a change.
+  const isPart = names[0] === text || (matches.length && !names.some(isKnown));
+  const unknown = isPart ? [] : names.filter((name) => !isKnown(name));
   byId("gene-unknown").textContent = unknown.length ? `In no study: ${unknown.join(", ")}` : "";
+  const hidden = text ? matches.filter((row) => !passes(row)).map((row) => table.genes[row]) : [];
+  const more = hidden.length > MOST_NAMED ? ` and ${wholeText(hidden.length - MOST_NAMED)} more` : "";
+  byId("gene-hidden").hidden = !hidden.length;
+  byId("gene-hidden").firstChild.textContent = `The filters hide ${hidden.slice(0, MOST_NAMED).join(", ")}${more}. `;
   turnTo(0);
+}
+
+function showInTable({ show, genes = "", direction: side = "" }) {
+  filter.value = show ? `found:${show}` : "";
+  search.value = genes;
+  direction.value = side;
+  select();
 }
 
 function turnTo(page) {
@@ -138,7 +148,7 @@ function turnTo(page) {
   const first = page * PAGE_SIZE;
   const shown = view.rows.slice(first, first + PAGE_SIZE);
   const line = (row) =>
-    element("tr", { onclick: () => showGene(table, row) }, ...columns.map(({ draw }) => draw(row)));
+    element("tr", { onclick: () => openGene(table.genes[row]) }, ...columns.map(({ draw }) => draw(row)));
   byId("gene-table").tBodies[0].replaceChildren(...shown.map(line));
   const total = view.rows.length;
   byId("gene-count").textContent = total
@@ -159,20 +169,8 @@ search.oninput = filter.onchange = direction.onchange = select;
 byId("gene-previous").onclick = () => turnTo(view.page - 1);
 byId("gene-next").onclick = () => turnTo(view.page + 1);
 byId("gene-export").onclick = () => exportGenes(table, view.rows);
-byId("gene-view").onclick = ({ target, offsetX, offsetY }) => {
-  const outside =
-    offsetX < 0 || offsetY < 0 || offsetX > target.offsetWidth || offsetY > target.offsetHeight;
-  if (target === byId("gene-view") && outside) target.close();
-};
+byId("gene-unhide").onclick = () => showInTable({ genes: search.value });
 for (const link of document.querySelectorAll("[data-show], [data-genes]")) {
-  link.addEventListener("click", () => {
-    filter.value = link.dataset.show ? `found:${link.dataset.show}` : "";
-    search.value = link.dataset.genes ?? "";
-    direction.value = link.dataset.direction ?? "";
-    select();
-  });
-}
-for (const button of document.querySelectorAll("[data-gene]")) {
-  button.onclick = () => showGene(table, table.genes.indexOf(button.dataset.gene));
+  link.addEventListener("click", () => showInTable(link.dataset));
 }
 sortBy(leadColumn ?? columns.find(({ values }) => values === table.tested));

@@ -3,19 +3,30 @@
 const NOT_TESTED = 0;
 const SIGNIFICANT = 2;
 
-async function showGene(table, row) {
+// Gives a heading, and then what stands beneath it.
+async function geneView(name) {
+  const exact = table.genes.indexOf(name);
+  const row = exact < 0 ? foldedRows.get(name.toLowerCase()) : exact;
+  if (row === undefined) {
+    return [name, element("p", {}, `No study has a gene named “${name}”. Search the gene table for part of its name.`)];
+  }
   const gene = await loadGene(table, row);
   const verdicts = verdictTable(table.analyses, row);
   const absent =
     `This page holds single studies for the ${wholeText(table.held)} strongest genes only. ` +
     "For this one, see genes.tsv, or draw it with “evifuse plot”.";
   const parts = gene
-    ? [forestView(table, gene, row), verdicts, studyTable(gene.studies, table.decimals)]
-    : [element("p", { className: "muted" }, absent), verdicts];
-  byId("gene-name").textContent = table.genes[row];
-  byId("gene-detail").replaceChildren(...parts.flat());
-  byId("gene-view").showModal();
-  byId("gene-view").scrollTop = 0;
+    ? [forestView(table, gene, row), verdicts, addedFacts(row), studyTable(gene.studies, table.decimals)]
+    : [element("p", { className: "muted" }, absent), verdicts, addedFacts(row)];
+  return [table.genes[row], ...parts.flat()];
+}
+
+function addedFacts(row) {
+  const facts = table.added.flatMap((column) => [
+    element("dt", {}, column.heading),
+    element("dd", {}, element("b", {}, addedText(column, row)), ` ${column.explanation}`),
+  ]);
+  return facts.length ? element("dl", {}, ...facts) : [];
 }
 
 function forestView(table, gene, row) {
@@ -23,20 +34,21 @@ function forestView(table, gene, row) {
   const picture = element("div", { className: "scroll panels", id: "gene-forest" });
   const option = ({ analysis }, i) => element("option", { value: i }, analysis);
   const choice = element("select", { ariaLabel: "Analysis" }, ...table.forests.map(option));
-  const saver = (format) => {
-    const onclick = () => saveFigure(picture.firstChild, `${table.genes[row]}_forest`, format);
-    return element("button", { type: "button", onclick }, `Save as ${format.toUpperCase()}`);
-  };
-  const savers = ["svg", "png"].map(saver);
+  const chosen = () => forestOf(table, table.forests[choice.value], gene.forests[choice.value], row);
+  const savers = saveButtons((format) => {
+    const forest = chosen();
+    const name = `${table.genes[row]}_forest_${forest.analysis}`;
+    saveFigure([forestPlot(forest)], `analysis ${forest.analysis}`, name, format);
+  });
   choice.hidden = table.forests.length === 1;
   choice.onchange = () => {
-    const forest = forestOf(table, table.forests[choice.value], gene.forests[choice.value], row);
+    const forest = chosen();
     const nothing = element("p", { className: "muted" }, "No study gives an effect for this gene.");
     picture.replaceChildren(forest.rows.length ? forestPlot(forest) : nothing);
-    for (const button of savers) button.disabled = !forest.rows.length;
+    savers.hidden = !forest.rows.length;
   };
   choice.onchange();
-  return [element("div", { className: "controls tools" }, choice, ...savers), picture];
+  return [element("div", { className: "controls tools" }, choice, savers), picture];
 }
 
 const heading = (className, content) => element("th", { className }, content);

@@ -18,4 +18,10 @@ function fixedText(value, decimals) {
   return value < 0 && Number(size) ? `−${size}` : size;
 }
 
+// For a column that a section of the report added.
+function addedText({ values, decimals, percent }, row) {
+  if (!Number.isFinite(values[row])) return values[row] > 0 ? "∞" : DASH;
+  return percent ? `${fixedText(100 * values[row], decimals)}%` : fixedText(values[row], decimals);
+}
+
 const wholeText = (value) => (Number.isNaN(value) ? DASH : value.toLocaleString("en"));
