@@ -98,7 +98,10 @@ def drawn(name, setting, rng, null):
             pairs = [str(i % (n // 2)) for i in range(n)]
         case "subjects":
             # Mixed with each other, two neighbours are as alike as two samples of a person.
-            values, subjects = values + values[:, np.arange(n) ^ 1] / 2, [*map(str, np.arange(n) // 2)]
+            values, subjects = (
+                values + values[:, np.arange(n) ^ 1] / 2,
+                [*map(str, np.arange(n) // 2)],
+            )
         case "slope":
             outcome = Outcome("slope", np.zeros(n, int), [""], is_case + rng.normal(0, 0.5, n))
         case "survival":

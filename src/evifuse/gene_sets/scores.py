@@ -62,7 +62,9 @@ def score_samples(members: Members, values: FloatArray, design: Design) -> Score
     places = np.flatnonzero((size >= SMALLEST_SCORED) & (size <= most))
     background = values.sum(axis=0) / max(varies.sum(), 1)
     scores = members.matrix[places] @ values / size[places, None] - background
-    return Scores(places, scores, np.flatnonzero(varies), values if varies.all() else values[varies])
+    return Scores(
+        places, scores, np.flatnonzero(varies), values if varies.all() else values[varies]
+    )
 
 
 def _null_spread(values: FloatArray, design: Design) -> FloatArray:

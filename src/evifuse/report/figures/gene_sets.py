@@ -88,7 +88,9 @@ class SetTables:
     def rows(self, test: str) -> pd.DataFrame:
         """Give a test's rows, strongest first, with numbers for q and whether each is `found`."""
         table = self.tables[test].astype({"q": float})
-        table = table.assign(found=table["q"] <= self.analysis.level, genes=table["genes"].fillna(""))
+        table = table.assign(
+            found=table["q"] <= self.analysis.level, genes=table["genes"].fillna("")
+        )
         return table if "direction" in table else table.assign(direction=0)
 
     def top(self, test: str) -> pd.DataFrame:
@@ -165,7 +167,9 @@ def _radius(share: float) -> float:
     return round(max(_LARGEST_DOT * float(np.sqrt(share)), 2), 1)
 
 
-def across_studies(sets: SetTables, names: Sequence[str] = (), width: float = DOUBLE) -> list[Panel]:
+def across_studies(
+    sets: SetTables, names: Sequence[str] = (), width: float = DOUBLE
+) -> list[Panel]:
     names = names or list(sets.top(sets.lead)["gene_set"][:1])
     panels = [panel for name in names for panel in _one_set(sets, name, width)]
     return panels or [Notice("A gene set across the studies", "There is no set to show.")]
@@ -242,7 +246,10 @@ class _Rows(Panel):
         left, right = widest(line for own in texts for line in own) + 14, width - 62
         heights = np.array([6 + 12 * len(own) for own in texts])
         self.top = 32 + 16 * len(rest)
-        self.levels, self.bottom = self.top + heights.cumsum() - heights / 2, self.top + heights.sum()
+        self.levels, self.bottom = (
+            self.top + heights.cumsum() - heights / 2,
+            self.top + heights.sum(),
+        )
         self._axis, self._ends = axis, (left, right)
         for lines, level in zip(texts, self.levels, strict=True):
             self.line([left, right], [level, level], GRID)
