@@ -72,7 +72,7 @@ def prostate() -> Iterator[Row]:
     yield Row.within("Whole run, four prostate studies", ours, PLAIN_R, plain, times=4)
 
 
-def prostate_shuffles() -> Iterator[Row]:
+def _with_setting(setting: str, what: str, times: float) -> Iterator[Row]:
     repeats, rounds = 3, []
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -80,11 +80,20 @@ def prostate_shuffles() -> Iterator[Row]:
             _write_config(folder, _prostate_files())
             plain = _ours(folder)
             with (folder / "config.yaml").open("a") as config:
-                config.write("shuffles: 200\n")
+                config.write(f"{setting}\n")
             rounds.append((_ours(folder), plain))
-    shuffled, unshuffled = map(_median, zip(*rounds, strict=True))
-    work = f"The prostate run with 200 shuffles (median of {repeats})"
-    yield Row.within(work, shuffled, "the same without", unshuffled, times=10)
+    asked, plain_run = map(_median, zip(*rounds, strict=True))
+    work = f"The prostate run with {what} (median of {repeats})"
+    yield Row.within(work, asked, "the same without", plain_run, times=times)
+
+
+def prostate_shuffles() -> Iterator[Row]:
+    return _with_setting("shuffles: 200", "200 shuffles", times=10)
+
+
+def prostate_gene_sets() -> Iterator[Row]:
+    sets = PROSTATE.with_name("genesets") / "ReactomePathways.gmt.zip"
+    return _with_setting(f"gene_sets: {sets}", "Reactome's gene sets", times=2.5)
 
 
 def _simulate(folder: Path, studies: int) -> dict[str, tuple[Path, Path]]:
@@ -183,6 +192,7 @@ CASES = {
     "help": help_text,
     "prostate_run": prostate,
     "prostate_shuffles": prostate_shuffles,
+    "prostate_gene_sets": prostate_gene_sets,
     "hundred_studies": hundred_studies,
     "thousand_tables": thousand_tables,
 }

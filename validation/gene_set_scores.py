@@ -118,11 +118,11 @@ def tester(setting, sets):
     profiles = [StudyProfile(f"{name} {i}", cluster=name) for i, name in enumerate(names)]
 
     def test(rng, null):
-        tests, seeds = {}, {name: rng.integers(2**32) for name in names}
-        for name, profile in zip(names, profiles, strict=True):
+        tests, seeds = [], {name: rng.integers(2**32) for name in names}
+        for name in names:
             values, design = drawn(name, setting, np.random.default_rng(seeds[name]), null)
             scores = score_samples(members[name], values, design)
-            tests[profile.name] = set_tests(members[name], matrix(name)[0], scores, design)
+            tests.append(set_tests(members[name], matrix(name)[0], scores, design))
         return combined_test(everywhere, genes, profiles, tests)
 
     return test

@@ -65,7 +65,7 @@ def column_names(folder):
             header = path.read_text(encoding="utf-8").partition("\n")[0].split("\t")
             if name == "genes.tsv":
                 header = [own for own in header if re.match(r"(a|pooled)\.|\w+$", own)]
-            elif name.startswith("weights/"):
+            elif name.startswith(("weights/", "gene_set_scores/")):
                 header = header[:2]
             yield from (f"column.{name} {column}" for column in header)
 

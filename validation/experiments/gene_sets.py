@@ -1,9 +1,10 @@
-"""The two tests of gene sets on real studies whose labels, or whose discoveries, are shuffled."""
+"""The tests of gene sets on real studies whose labels, or whose discoveries, are shuffled."""
 
 from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
+import pandas as pd
 
 from evifuse.config.studies import checked_study
 from evifuse.differential.tests import run_test
@@ -15,15 +16,16 @@ from evifuse.gene_sets.ranked import ranked_test
 from evifuse.messages import Notes
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.numerics.batches import groups
-from evifuse.readers.gene_sets import read_gene_sets
 from evifuse.steps.assembly import assemble
 from evifuse.studies.matrices.load import Values, read_values
 from evifuse.study_profile import StudyProfile
+from validation import gene_set_scores as scored
 from validation.monte_carlo import repeat
 from validation.noise.sources import DATA
 from validation.noise.studies import Matrix, analysed, design_of
 
 REPEATS = 100
+COMBINED_REPEATS, RANDOM_REPEATS = 200, 20
 ANALYSES = ("fisher", "pooled", "irt")
 SETTINGS = {
     "prostate, all samples": ("prostate", None),
@@ -81,9 +83,7 @@ def evidence_from(studies):
 @cache
 def members(source, study=None):
     """The sets among the genes of a source, or of one of its studies."""
-    sets = {}
-    for file in ("ReactomePathways.gmt.zip", "h.all.v7.0.symbols.gmt.gz"):
-        sets |= read_gene_sets(DATA / "genesets" / file, Notes())
+    sets = scored.real_sets(scored.REACTOME, scored.HALLMARKS)
     return Members.of(
         sets, real_studies(source)[study].genes if study else unshuffled(source).genes
     )
@@ -151,7 +151,43 @@ def _rates(found):
     return {"p": at_most(found.log_p, 0.05).mean(), "any": sets > 0, "sets": sets}
 
 
+def combined_rates(setting, sets, repeats, *, null):
+    test = scored.tester(setting, sets)
+    return repeat(lambda rng: {"": _rates(test(rng, null))}, repeats, 3)[""]
+
+
+def write_combined(page):
+    rows, real = [], scored.real_sets(scored.REACTOME, scored.HALLMARKS)
+    for label, setting in scored.SETTINGS.items():
+        null = combined_rates(setting, real, COMBINED_REPEATS, null=True)
+        drawn = scored.random_sets(setting, 1000, np.random.default_rng(4))
+        random = combined_rates(setting, drawn, RANDOM_REPEATS, null=False)
+        rows.append(
+            {"Studies": label, "p ≤ 0.05": f"{null['p']:.3f}", "Any set": f"{null['any']:.3f}"}
+            | {"Random sets: p ≤ 0.05": f"{random['p'].mean:.3f}"}
+        )
+    page.table("combined", rows)
+    rows = []
+    for label, studies in {"prostate": scored.PROSTATE, "arthritis": scored.ARTHRITIS}.items():
+        rows.append({"Studies": label})
+        for name, file in {"Hallmarks": scored.HALLMARKS, "Reactome": scored.REACTOME}.items():
+            test = partial(_with_true_labels, scored.real_sets(file))
+            same = []
+            for left_out in studies:
+                rest = test([own for own in studies if own != left_out]).query("found")
+                same += list((rest.z * test([left_out]).z).dropna() > 0)
+            rows[-1][name] = test(studies).found.sum()
+            rows[-1][f"{name}: same sign"] = f"{sum(same)} of {len(same)}"
+    page.table("found", rows)
+
+
+def _with_true_labels(sets, studies):
+    own = scored.tester(scored.Setting(tuple(studies)), sets)(np.random.default_rng(0), False)
+    return pd.DataFrame({"z": own.statistic, "found": at_most(own.log_q, 0.05)}, own.names)
+
+
 def write(page):
+    write_combined(page)
     result = analysed("fisher", unshuffled("prostate"))
     page.table(
         "coverage",

@@ -5,7 +5,7 @@ drawing the samples, and V that from drawing the set's genes. Without V, nearly 
 found once many genes change. The mean z of a cluster counts as one study.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 
 from evifuse.arrays import FloatArray, IntArray, TextArray
 from evifuse.gene_sets.members import Members
-from evifuse.gene_sets.ranked import leading_genes, normal_scores
+from evifuse.gene_sets.ranked import SignedSets, leading_genes, normal_scores
 from evifuse.gene_sets.scores import SetTests
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.numerics.adjustment import benjamini_hochberg
@@ -22,34 +22,20 @@ from evifuse.study_profile import StudyProfile
 
 
 @dataclass(frozen=True)
-class CombinedSets:
-    """One value for each set that some study tested, strongest first."""
-
-    names: list[str]
-    size: IntArray
-    """The number of its genes in those studies."""
+class CombinedSets(SignedSets):
     n_studies: IntArray
-    statistic: FloatArray
-    """A z, positive where the set goes up."""
-    log_p: FloatArray
-    log_q: FloatArray
-    leading: list[IntArray]
-    """The rows of its genes in the outer tenth of all on its side, strongest first."""
 
 
 def combined_test(
-    members: Members,
-    genes: TextArray,
-    studies: Sequence[StudyProfile],
-    tests: Mapping[str, SetTests],
+    members: Members, genes: TextArray, studies: Sequence[StudyProfile], tests: Sequence[SetTests]
 ) -> CombinedSets:
-    """`members` has these `genes`, and each of the `studies` has its `tests`."""
-    change = _lined_up(genes, [tests[own.name] for own in studies])
+    """`members` has these `genes`, and `tests` follow the `studies`."""
+    change = _lined_up(genes, tests)
     measured, change = 1.0 * ~np.isnan(change), np.nan_to_num(change)
     covariance = change.T @ change / np.maximum(measured.T @ measured - 1, 1)
     z, slope = np.zeros((2, len(members.names), len(studies)))
-    for column, own in enumerate(studies):
-        z[:, column], slope[:, column] = tests[own.name].z, tests[own.name].slope
+    for column, own in enumerate(tests):
+        z[:, column], slope[:, column] = own.z, own.slope
 
     entered = ~np.isnan(z)
     share, gene_share = np.zeros(z.shape), np.zeros(change.shape)
@@ -69,7 +55,10 @@ def combined_test(
     order = np.argsort(-np.abs(statistic), kind="stable")
     places, statistic = places[order], statistic[order]
     log_p = log_t_two_sided(statistic, np.inf)
-    score = _gene_scores(change / np.sqrt(np.maximum(covariance.diagonal(), 1e-300)), gene_share)
+    # The leading genes are ranked by their summed change, in which each study has the same spread.
+    score, known = np.zeros(len(genes)), gene_share.any(axis=1)
+    summed = (change * gene_share) @ np.maximum(covariance.diagonal(), 1e-300) ** -0.5
+    score[known] = normal_scores(summed[known] / np.sqrt(gene_share[known].sum(axis=1)))
     return CombinedSets(
         names=[members.names[place] for place in places],
         size=size[order],
@@ -78,8 +67,7 @@ def combined_test(
         log_p=log_p,
         log_q=benjamini_hochberg(log_p),
         leading=[
-            leading_genes(members.rows(place), score, side)
-            for place, side in zip(places, statistic, strict=True)
+            leading_genes(members.rows(at), score, statistic[i]) for i, at in enumerate(places)
         ],
     )
 
@@ -92,13 +80,3 @@ def _lined_up(genes: TextArray, tests: Sequence[SetTests]) -> FloatArray:
         rows = keys.get_indexer(pd.Index([gene.casefold() for gene in own.genes]))
         change[rows[rows >= 0], column] = own.change[rows >= 0]
     return change
-
-
-def _gene_scores(change: FloatArray, share: FloatArray) -> FloatArray:
-    """Give the normal score of each gene's rank by its summed change, and 0 if it has none."""
-    count = share.sum(axis=1)
-    known = count > 0
-    summed = (change * share).sum(axis=1)[known] / np.sqrt(count[known])
-    score = np.zeros(len(change))
-    score[known] = normal_scores(summed)
-    return score

@@ -29,17 +29,21 @@ _LEAST_SPREAD = 0.5
 
 
 @dataclass(frozen=True)
-class RankedSets:
+class SignedSets:
     """One value for each set that can be tested, strongest first."""
 
     names: list[str]
     size: IntArray
     statistic: FloatArray
-    """A t, positive where the set goes up."""
+    """Positive where the set goes up."""
     log_p: FloatArray
     log_q: FloatArray
     leading: list[IntArray]
     """The rows of its genes in the outer tenth of the ranking on its side, strongest first."""
+
+
+@dataclass(frozen=True)
+class RankedSets(SignedSets):
     unmeasured: list[str]
     """The studies whose correlations had to be inferred, for want of their samples."""
     assumed: bool

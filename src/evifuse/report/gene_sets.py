@@ -1,6 +1,5 @@
 """A run's tests of gene sets, as the tables that the page, the figures and the workbook read."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,17 +7,11 @@ import numpy as np
 import pandas as pd
 
 from evifuse.arrays import IntArray, TextArray
-from evifuse.config.outputs.gene_sets import (
-    AMONG_DISCOVERIES,
-    BY_DIRECTION,
-    COMBINED,
-    RANKED,
-    GeneSetsSpec,
-)
-from evifuse.gene_sets.combined import CombinedSets, combined_test
+from evifuse.config.outputs.gene_sets import BY_DIRECTION, COMBINED, RANKED, UNDIRECTED
+from evifuse.gene_sets.combined import combined_test
 from evifuse.gene_sets.members import SMALLEST_SET, Members
 from evifuse.gene_sets.over_representation import Enrichment, over_representation
-from evifuse.gene_sets.ranked import RankedSets, ranked_test
+from evifuse.gene_sets.ranked import RankedSets, SignedSets, ranked_test
 from evifuse.gene_sets.records import Collection
 from evifuse.gene_sets.scores import SMALLEST_SCORED
 from evifuse.methods.signed import signed_z
@@ -66,7 +59,8 @@ class GeneSets:
         return list(self._genes[self._members.rows(self._members.names.index(name))])
 
     def combined(self) -> pd.DataFrame:
-        sets = combined_test(self._members, self._genes, self.entered, self._collection.tests)
+        tests = [self._collection.tests[own.name] for own in self.entered]
+        sets = combined_test(self._members, self._genes, self.entered, tests)
         return _signed_table(sets, self._genes, n_studies=sets.n_studies)
 
     def by_study(self) -> pd.DataFrame:
@@ -111,14 +105,14 @@ class GeneSets:
         tables = {
             RANKED: _signed_table(ranked, record.genes),
             BY_DIRECTION: both.iloc[np.argsort(log_p, kind="stable") if sides.any() else []],
-            AMONG_DISCOVERIES: _counted_table(every, record.genes),
+            UNDIRECTED: _counted_table(every, record.genes),
         }
         for table in tables.values():
             table.insert(0, "analysis", analysis.name)
         return tables, ranked
 
 
-def sheets(contents: Contents, _: GeneSetsSpec, collection: Collection) -> dict[str, pd.DataFrame]:
+def sheets(contents: Contents, _: object, collection: Collection) -> dict[str, pd.DataFrame]:
     """Give the headline's tests, for the workbook."""
     sets = GeneSets(contents, collection)
     tables = {COMBINED: sets.combined()} | sets.of_analysis(sets.headline)[0]
@@ -130,17 +124,14 @@ def _counted_table(sets: Enrichment, genes: TextArray, **first: Any) -> pd.DataF
     return _table(sets, genes, sets.found, **first, discoveries=found, expected=sets.expected)
 
 
-def _signed_table(sets: RankedSets | CombinedSets, genes: TextArray, **first: Any) -> pd.DataFrame:
+def _signed_table(sets: SignedSets, genes: TextArray, **first: Any) -> pd.DataFrame:
     sets = replace(sets, log_p=sets.log_p.round(_DIGITS), log_q=sets.log_q.round(_DIGITS))
     direction, statistic = np.sign(sets.statistic).astype(np.int64), sets.statistic.round(_DIGITS)
     return _table(sets, genes, sets.leading, **first, direction=direction, statistic=statistic)
 
 
 def _table(
-    sets: Enrichment | RankedSets | CombinedSets,
-    genes: TextArray,
-    named: Sequence[IntArray],
-    **own: Any,
+    sets: Enrichment | SignedSets, genes: TextArray, named: list[IntArray], **own: Any
 ) -> pd.DataFrame:
     return pd.DataFrame(
         {

@@ -11,9 +11,9 @@ from evifuse.config.outputs.declaration import Matrices, Output, OutputJob, Plot
 from evifuse.messages import Notes
 
 COMBINED, RANKED = "gene_sets_combined", "gene_sets_ranked"
-AMONG_DISCOVERIES, BY_DIRECTION = "gene_sets", "gene_sets_by_direction"
+UNDIRECTED, BY_DIRECTION = "gene_sets", "gene_sets_by_direction"
 BY_STUDY = "gene_sets_by_study"
-TABLES = (COMBINED, RANKED, AMONG_DISCOVERIES, BY_DIRECTION, BY_STUDY)
+TABLES = (COMBINED, RANKED, UNDIRECTED, BY_DIRECTION, BY_STUDY)
 DOT_PLOT, SET_PLOT = "figures/gene_sets.svg", "figures/gene_set.svg"
 OVER_REPRESENTATION_PLOT = "figures/over_representation.svg"
 REACTOME = "reactome"

@@ -9,13 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from evifuse.arrays import FloatArray
-from evifuse.config.outputs.gene_sets import (
-    AMONG_DISCOVERIES,
-    BY_DIRECTION,
-    BY_STUDY,
-    COMBINED,
-    RANKED,
-)
+from evifuse.config.outputs.gene_sets import BY_DIRECTION, BY_STUDY, COMBINED, RANKED, UNDIRECTED
 from evifuse.messages import InputError, did_you_mean, quoted
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.drawing.lettering import DOUBLE, figure_number, widest, wrapped
@@ -26,12 +20,12 @@ from evifuse.report.figures.request import FigureRequest
 from evifuse.report.wording import set_title, short_probability
 
 TESTS = {COMBINED: "combined test", RANKED: "ranked test"}
-TESTS |= dict.fromkeys([BY_DIRECTION, AMONG_DISCOVERIES], "over-representation")
+TESTS |= dict.fromkeys([BY_DIRECTION, UNDIRECTED], "over-representation")
 _MEASURES = {
     COMBINED: "combined z",
     RANKED: "t of the genes' ranks",
     BY_DIRECTION: "discoveries over expected: falling left, rising right",
-    AMONG_DISCOVERIES: "discoveries over expected",
+    UNDIRECTED: "discoveries over expected",
 }
 _FEWEST, _MOST = 10, 30
 _LONGEST_NAME = 200
@@ -52,7 +46,7 @@ class SetTables:
         analysis = request.combined().analysis
         whole = [] if request.analysis else [COMBINED, BY_STUDY]
         tables = {name: request.tables[name] for name in whole}
-        for name in (RANKED, BY_DIRECTION, AMONG_DISCOVERIES):
+        for name in (RANKED, BY_DIRECTION, UNDIRECTED):
             tables[name] = request.tables[name][request.tables[name]["analysis"] == analysis.name]
         return cls(tables, analysis)
 
@@ -71,17 +65,18 @@ class SetTables:
 
     @property
     def counted(self) -> str:
-        return BY_DIRECTION if self.has(BY_DIRECTION) else AMONG_DISCOVERIES
+        return BY_DIRECTION if self.has(BY_DIRECTION) else UNDIRECTED
 
     @property
-    def compares_studies(self) -> bool:
-        return self.analysis.method.name == "meta_regression"
+    def scored(self) -> int:
+        """The number of studies in the combined test."""
+        return int(self.tables[COMBINED]["n_studies"].max()) if self.has(COMBINED) else 0
 
     @property
     def lead(self) -> str:
         """The test that suits the studies."""
-        scored = self.tables[COMBINED]["n_studies"].max() if self.has(COMBINED) else 0
-        if 2 * scored >= len(self.analysis.columns) and not self.compares_studies:
+        most = 2 * self.scored >= len(self.analysis.columns)
+        if most and self.analysis.method.name != "meta_regression":
             return COMBINED
         return RANKED if self.has(RANKED) else self.counted
 
@@ -121,8 +116,7 @@ def q_text(q: float) -> str:
 
 
 def short_title(name: str) -> str:
-    title = set_title(name)
-    return title if len(title) <= _LONGEST_NAME else f"{title[:_LONGEST_NAME]}…"
+    return title if len(title := set_title(name)) <= _LONGEST_NAME else f"{title[:_LONGEST_NAME]}…"
 
 
 def dot_plot(sets: SetTables, test: str, names: Sequence[str] = (), width: float = DOUBLE) -> Panel:

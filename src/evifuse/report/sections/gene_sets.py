@@ -1,12 +1,13 @@
 """The tests of gene sets, led by the one that suits the studies."""
 
+from collections.abc import ValuesView
 from pathlib import PurePath
 from urllib.parse import quote
 
 import pandas as pd
 
 from evifuse.config.outputs import gene_sets as output
-from evifuse.config.outputs.gene_sets import BY_DIRECTION, BY_STUDY, COMBINED, RANKED
+from evifuse.config.outputs.gene_sets import BY_STUDY, COMBINED, RANKED
 from evifuse.gene_sets.correlation import ASSUMED
 from evifuse.gene_sets.members import LARGEST_SET, SMALLEST_SET
 from evifuse.gene_sets.ranked import RankedSets
@@ -15,14 +16,8 @@ from evifuse.gene_sets.scores import SMALLEST_SCORED
 from evifuse.messages import Note, counted
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.report.contents import Contents
-from evifuse.report.figures.gene_sets import (
-    TESTS,
-    SetTables,
-    across_studies,
-    dot_plot,
-    q_text,
-    short_title,
-)
+from evifuse.report.figures import gene_sets as figures
+from evifuse.report.figures.gene_sets import TESTS, SetTables, across_studies, dot_plot
 from evifuse.report.gene_sets import GeneSets
 from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG
 from evifuse.report.section import Section, Statement
@@ -46,28 +41,28 @@ def section(contents: Contents, spec: output.GeneSetsSpec, collection: Collectio
         tables, ranked[analysis.name] = sets.of_analysis(analysis)
         results.append(SetTables(tables | (whole if analysis is sets.headline else {}), analysis))
     first = next(own for own in results if own.analysis is sets.headline)
-    matched = any(own.has(own.counted) for own in results)
+    matched = first.has(COMBINED) or any(own.has(own.counted) for own in results)
     shown = dict.fromkeys(first.top(first.lead)["gene_set"])
     return Section(
         key="gene_sets",
         title="Gene sets",
         values={
-            "results": [first, *(own for own in results if own is not first)],
+            "results": sorted(results, key=lambda own: own is not first),
             "sets": sets,
-            "why": _why(first, sets),
+            "why": _why(first),
             "views": {name: across_studies(first, [name]) for name in shown},
             "caveats": {name: _caveat(own) for name, own in ranked.items()},
             "notes": collection.notes,
             "sizes": (SMALLEST_SET, LARGEST_SET),
             "output": output,
-            "q_text": q_text,
-            "title": short_title,
+            "q_text": figures.q_text,
+            "title": figures.short_title,
             "address": lambda genes: "#genes=" + ",".join(quote(own, safe="") for own in genes),
         },
-        notes=collection.notes + _left_out(sets),
+        notes=collection.notes,
         summary=_summary(first),
         warnings=[] if matched else [Note("no_gene_sets", _UNMATCHED, warning=True)],
-        methods=_methods(spec.location, sets, collection, results, ranked) if matched else [],
+        methods=_methods(spec.location, sets, collection, ranked.values()) if matched else [],
         figures={
             output.DOT_PLOT: [dot_plot(first, first.lead)],
             output.SET_PLOT: across_studies(first),
@@ -80,26 +75,18 @@ def section(contents: Contents, spec: output.GeneSetsSpec, collection: Collectio
     )
 
 
-def _why(first: SetTables, sets: GeneSets) -> str:
-    name, studies = first.analysis.name, len(first.analysis.columns)
-    scored = first.tables[COMBINED]["n_studies"].max() if first.has(COMBINED) else 0
+def _why(first: SetTables) -> str:
+    name, scored, studies = first.analysis.name, first.scored, len(first.analysis.columns)
     share = f"{scored:,} of the {counted(studies, 'study', 'studies')} of {name}"
     if first.lead == COMBINED:
+        share = f"every study of {name}" if scored == studies else share
         return f"The combined test leads, as it can use the samples of {share}"
     if first.lead != RANKED:
         return f"Over-representation leads, as the other tests need directions, which {name} lacks"
-    if first.compares_studies:
+    if first.analysis.method.name == "meta_regression":
         return f"The ranked test leads, as {name} asks how the studies differ"
-    only = f"only {share}" if sets.entered else "none of the studies"
+    only = f"only {share}" if scored else "none of the studies"
     return f"The ranked test of {name} leads, as the combined test can use {only}"
-
-
-def _left_out(sets: GeneSets) -> list[Note]:
-    return [
-        Note("study_left_out", f"the combined test leaves out {listed(names)}: {why}")
-        for why, names in sets.left_out.items()
-        if sets.entered
-    ]
 
 
 def _caveat(ranked: RankedSets) -> str:
@@ -126,16 +113,10 @@ def _summary(first: SetTables) -> str:
 
 
 def _methods(
-    location: str,
-    sets: GeneSets,
-    collection: Collection,
-    results: list[SetTables],
-    ranked: dict[str, RankedSets],
+    location: str, sets: GeneSets, collection: Collection, ranked: ValuesView[RankedSets]
 ) -> list[Statement]:
-    source = PurePath(location).name
-    apart = ", and among its rising and falling ones apart," * any(
-        own.has(BY_DIRECTION) for own in results
-    )
+    source, signed = PurePath(location).name, any(own.names for own in ranked)
+    apart = ", and among its rising and falling ones apart," * signed
     statements = [
         Statement(
             f"Gene sets from {'Reactome' if source == output.REACTOME_FILE else source} with "
@@ -148,13 +129,13 @@ def _methods(
     ways = {
         "estimated from the residuals of each matrix": bool(collection.correlations),
         "inferred for published results from the differences between studies": any(
-            own.unmeasured and not own.assumed for own in ranked.values()
+            own.unmeasured and not own.assumed for own in ranked
         ),
         f"taken as {ASSUMED:g} where neither samples nor a second study could show it": any(
-            own.assumed for own in ranked.values()
+            own.assumed for own in ranked
         ),
     }
-    if any(own.names for own in ranked.values()):
+    if signed:
         text = (
             "They were also tested for a shift up or down in the normal scores of each analysis's "
             "signed ranks, within the same strata, allowing for the correlation between genes, "
