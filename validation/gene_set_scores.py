@@ -27,7 +27,7 @@ COLON = ("GSE146009",)
 
 class Setting(NamedTuple):
     studies: tuple[str, ...]
-    """One that is named again gives contrasts of the same samples, which form a cluster."""
+    """One that is named again is a copy, in the same cluster."""
     sizes: tuple[int, int] | None = None
     """Of cases and controls. None takes all the samples."""
     design: str = "groups"
@@ -40,7 +40,7 @@ SETTINGS = {
     "Arrays: one study": Setting(("welsh",)),
     "Arrays: one study, 2 v 2": Setting(("tomlins",), (2, 2)),
     "Arrays: one study, 3 v 20": Setting(("tomlins",), (3, 20)),
-    "Arrays: a cluster of three": Setting(("tomlins",) * 3, (8, 8)),
+    "Arrays: a cluster of three copies": Setting(("tomlins",) * 3, (8, 8)),
     "Counts: one study": Setting(COLON),
     "Counts: one study, 3 v 3": Setting(COLON, (3, 3)),
     "Counts: one study, 3 v 20": Setting(COLON, (3, 20)),

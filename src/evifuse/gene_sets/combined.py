@@ -9,10 +9,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from evifuse.arrays import FloatArray, IntArray, TextArray
-from evifuse.gene_sets.members import Members
+from evifuse.arrays import IntArray, TextArray
+from evifuse.gene_sets.members import Members, folded
 from evifuse.gene_sets.ranked import SignedSets, leading_genes, normal_scores
 from evifuse.gene_sets.scores import SetTests
 from evifuse.methods.clusters.membership import clusters_of
@@ -30,12 +29,14 @@ def combined_test(
     members: Members, genes: TextArray, studies: Sequence[StudyProfile], tests: Sequence[SetTests]
 ) -> CombinedSets:
     """`members` has these `genes`, and `tests` follow the `studies`."""
-    change = _lined_up(genes, tests)
+    keys, change = folded(genes), np.full((len(genes), len(tests)), np.nan)
+    z, slope = np.zeros((2, len(members.names), len(tests)))
+    for column, own in enumerate(tests):
+        rows = keys.get_indexer(folded(own.genes))
+        change[rows[rows >= 0], column] = own.change[rows >= 0]
+        z[:, column], slope[:, column] = own.z, own.slope
     measured, change = 1.0 * ~np.isnan(change), np.nan_to_num(change)
     covariance = change.T @ change / np.maximum(measured.T @ measured - 1, 1)
-    z, slope = np.zeros((2, len(members.names), len(studies)))
-    for column, own in enumerate(tests):
-        z[:, column], slope[:, column] = own.z, own.slope
 
     entered = ~np.isnan(z)
     share, gene_share = np.zeros(z.shape), np.zeros(change.shape)
@@ -70,13 +71,3 @@ def combined_test(
             leading_genes(members.rows(at), score, statistic[i]) for i, at in enumerate(places)
         ],
     )
-
-
-def _lined_up(genes: TextArray, tests: Sequence[SetTests]) -> FloatArray:
-    """Give genes x studies of their changes, with NaN where a study has none."""
-    keys = pd.Index([gene.casefold() for gene in genes])
-    change = np.full((len(genes), len(tests)), np.nan)
-    for column, own in enumerate(tests):
-        rows = keys.get_indexer(pd.Index([gene.casefold() for gene in own.genes]))
-        change[rows[rows >= 0], column] = own.change[rows >= 0]
-    return change

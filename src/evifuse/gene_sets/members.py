@@ -1,10 +1,10 @@
 """Which of a run's genes each set holds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
@@ -22,17 +22,23 @@ class Members:
     """Sets x genes: 1 for a member."""
 
     @classmethod
-    def of(cls, sets: Sets, genes: TextArray) -> Self:
+    def of(cls, sets: Sets, genes: TextArray) -> "Members":
         """Match the genes in any letter case, and pass over those that are not there."""
-        row_of = {gene.casefold(): row for row, gene in enumerate(genes)}
+        return cls.finder(sets)(genes)
+
+    @classmethod
+    def finder(cls, sets: Sets) -> Callable[[TextArray], "Members"]:
+        """Give `of` for these sets, which is then quick for each of many studies."""
         names = sorted(sets)
-        rows = [
-            sorted({row_of[gene] for gene in map(str.casefold, sets[name]) if gene in row_of})
-            for name in names
-        ]
-        flat = np.array([row for own in rows for row in own], dtype=np.int64)
-        starts = np.cumsum([0, *map(len, rows)])
-        return cls(names, csr_array((np.ones(len(flat)), flat, starts), (len(names), len(genes))))
+        codes, keys = pd.factorize(folded(gene for name in names for gene in sets[name]))
+        owners = np.repeat(np.arange(len(names)), [len(sets[name]) for name in names])
+
+        def among(genes: TextArray) -> Members:
+            rows = folded(genes).get_indexer(keys)[codes]
+            cells, shape = (owners[rows >= 0], rows[rows >= 0]), (len(names), len(genes))
+            return cls(names, csr_array((np.ones(len(cells[0])), cells), shape).sign())
+
+        return among
 
     def total(self, values: FloatArray | BoolArray) -> FloatArray:
         """Add up a value, or a row of values, over each set's genes."""
@@ -43,6 +49,10 @@ class Members:
         size = self.total(tested)
         return np.flatnonzero((size >= SMALLEST_SET) & (size <= LARGEST_SET))
 
-    def rows(self, place: int) -> IntArray:
+    def rows(self, place: int | np.integer) -> IntArray:
         start, end = self.matrix.indptr[place : place + 2]
         return np.asarray(self.matrix.indices[start:end], dtype=np.int64)
+
+
+def folded(genes: Iterable[str]) -> "pd.Index[str]":
+    return pd.Index([gene.casefold() for gene in genes], dtype=object)

@@ -10,7 +10,7 @@ import numpy as np
 
 from evifuse.arrays import FloatArray, IntArray, TextArray
 from evifuse.differential.consensus import with_consensus
-from evifuse.differential.cox import cox
+from evifuse.differential.cox import survival_test
 from evifuse.differential.design import Design
 from evifuse.differential.groups import welch_error
 from evifuse.differential.tests import fit_design
@@ -62,18 +62,14 @@ def score_samples(members: Members, values: FloatArray, design: Design) -> Score
     places = np.flatnonzero((size >= SMALLEST_SCORED) & (size <= most))
     background = values.sum(axis=0) / max(varies.sum(), 1)
     scores = members.matrix[places] @ values / size[places, None] - background
-    return Scores(
-        places, scores, np.flatnonzero(varies), values if varies.all() else values[varies]
-    )
+    return Scores(places, scores, np.flatnonzero(varies), values[varies])
 
 
 def _null_spread(values: FloatArray, design: Design) -> FloatArray:
     """Give each row's standard deviation, once the covariates and pairs are allowed for."""
     units = design.pairs.differences(values) / np.sqrt(2) if design.pairs else values
-    null = design.untested
-    return np.asarray(
-        np.linalg.norm(null.residuals(units), axis=1) / np.sqrt(units.shape[1] - null.rank)
-    )
+    squares = np.square(design.untested.residuals(units)).sum(axis=1)
+    return np.asarray(np.sqrt(squares / (units.shape[1] - design.untested.rank)))
 
 
 def set_tests(
@@ -81,7 +77,10 @@ def set_tests(
 ) -> SetTests:
     """The outcome must have a direction, and some set a score."""
     if design.outcome.contrast == "survival":
-        change, z = (_cox_z(own, design) for own in (scores.standardised, scores.values))
+        both = np.vstack([scores.values, scores.standardised])
+        z, change = np.split(
+            survival_test(both, design, Notes())["statistic"], [len(scores.places)]
+        )
         # A gene that orders the events perfectly has no estimate.
         change, slope = np.nan_to_num(change), 1 / _null_spread(scores.values, design)
     else:
@@ -100,11 +99,3 @@ def set_tests(
     of_all_sets = np.full((2, len(members.names)), np.nan)
     of_all_sets[:, scores.places] = z, slope
     return SetTests(of_all_sets[0], of_all_sets[1], genes[scores.rows], change - change.mean())
-
-
-def _cox_z(values: FloatArray, design: Design) -> FloatArray:
-    time, event = design.outcome.amount, design.outcome.event
-    assert time is not None
-    assert event is not None
-    effect, se = cox(values, time, event, design.adjustment)
-    return effect / se

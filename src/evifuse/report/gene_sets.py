@@ -36,11 +36,7 @@ class GeneSets:
         self._genes = self._evidence.genes.astype(object)
         self._members = Members.of(collection.sets, self._genes)
         reasons = {name: self._why_left_out(i) for i, name in enumerate(self._evidence.names)}
-        self.left_out: dict[str, list[str]] = {}
-        """From the combined test, by the reason."""
-        for name, why in reasons.items():
-            if why:
-                self.left_out.setdefault(why, []).append(name)
+        self.left_out = {name: why for name, why in reasons.items() if why}
         self.entered = [own for own in self._evidence.studies if not reasons[own.name]]
 
     def _why_left_out(self, column: int) -> str:

@@ -29,10 +29,10 @@ def run_gene_sets(job: GeneSetsJob, layout: Layout) -> None:
             f"Reactome's sets hold human genes, and were matched to those of {job.organism} by "
             "their symbols alone; a GMT file for that organism would be more exact",
         )
-    collection = Collection(sets, list(notes))
+    collection, members_among = Collection(sets, list(notes)), Members.finder(sets)
     for name, own in job.matrices.items():
         genes, values, design = read_values(name, own.study, own.genes)
-        members = Members.of(sets, genes)
+        members = members_among(genes)
         collection.correlations[name] = from_residuals(members, values, design)
         scores = score_samples(members, values, design)
         table = pd.DataFrame(scores.values.round(_DECIMALS) + 0.0, columns=design.samples)

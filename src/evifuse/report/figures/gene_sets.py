@@ -218,7 +218,8 @@ def _many_studies(
     order = np.argsort(values, kind="stable")
     places, values = np.arange(1.0, len(names) + 1), values[order]
     across = Axis.between(f"{len(names):,} studies, from down to up", 0, len(names) + 1, whole=True)
-    plot = Plot(wrapped(title, 0.8 * width, bold=True)[0], across, axis, width, 280)
+    first, *rest = wrapped(title, 0.8 * width, bold=True)
+    plot = Plot(first + "…" * bool(rest), across, axis, width, 280)
     for side, colour in ((values > 0, UP), (values <= 0, DOWN)):
         plot.scatter(places[side], values[side], colour, 4)
     for limit in limits:

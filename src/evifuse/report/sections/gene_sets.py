@@ -31,6 +31,7 @@ _UNMATCHED = (
     f"No gene set has {SMALLEST_SET} to {LARGEST_SET} of the tested genes. If the sets use "
     "another kind of gene id than the studies, set `genes.annotation`."
 )
+_FITS_A_PHONE = 490
 
 
 def section(contents: Contents, spec: output.GeneSetsSpec, collection: Collection) -> Section:
@@ -50,7 +51,7 @@ def section(contents: Contents, spec: output.GeneSetsSpec, collection: Collectio
             "results": sorted(results, key=lambda own: own is not first),
             "sets": sets,
             "why": _why(first),
-            "views": {name: across_studies(first, [name]) for name in shown},
+            "views": {name: across_studies(first, [name], _FITS_A_PHONE) for name in shown},
             "caveats": {name: _caveat(own) for name, own in ranked.items()},
             "notes": collection.notes,
             "sizes": (SMALLEST_SET, LARGEST_SET),
@@ -147,10 +148,10 @@ def _methods(
 
 def _combined_method(sets: GeneSets) -> Statement:
     clustered = len(clusters_of(sets.entered)) < len(sets.entered)
-    others = [name for names in sets.left_out.values() for name in names]
+    without = f" (without {listed(sets.left_out)})" if sets.left_out else ""
     return Statement(
         f"For a combined test in {counted(len(sets.entered), 'study', 'studies')} with samples"
-        f"{f' (without {listed(others)})' * bool(others)}, each sample was scored for each set of "
+        f"{without}, each sample was scored for each set of "
         f"{SMALLEST_SCORED} to {LARGEST_SET} measured genes, as the mean of the set's standardised "
         "genes less that of all genes. The scores were tested with the study's own design, without "
         f"moderation, and the signed z-scores{', averaged within each cluster,' * clustered} were "
