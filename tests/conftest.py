@@ -1,5 +1,6 @@
 import gc
 import os
+import re
 import socket
 from pathlib import Path
 
@@ -22,6 +23,21 @@ def pytest_collection_finish():
     """As the workers of a run do: spare the collector, and keep freed memory for the next test."""
     gc.freeze()
     keep_freed_memory()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Skip a test that fails on a file of ../shared which has not been put there."""
+    try:
+        return (yield)
+    except Exception as error:
+        for path in re.findall(re.escape(str(SHARED)) + r"[\w./-]*\w", str(error)):
+            if not Path(path).exists():
+                lacking(f"{path} is absent")
+        raise
+
+
+pytest_runtest_setup = pytest_runtest_call
 
 
 @pytest.fixture(scope="session")
