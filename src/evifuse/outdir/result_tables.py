@@ -43,6 +43,9 @@ def study_table(study: StudyEvidence) -> pd.DataFrame:
         "ordinary_se": study.ordinary_se,
         "residual_df": study.residual_df,
     }
+    if study.profile.complete and np.isnan(study.effect).all() and not (study.statistic < 0).any():
+        # Nothing else would show the signs.
+        columns |= {"direction": study.sign} if np.isfinite(study.sign).any() else {}
     if study.profile.unit not in ("", LOG2_FOLD_CHANGE):
         columns[UNIT_COLUMN] = np.full(len(study.genes), study.profile.unit, dtype=object)
     return frame_of(columns).take(ranking(study.genes, ~study.significant, study.log_p))

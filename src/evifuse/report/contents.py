@@ -12,6 +12,7 @@ from evifuse.config.resolved import Config
 from evifuse.diagnostics.agreement import Agreement
 from evifuse.diagnostics.many_studies import agreement_in_batches
 from evifuse.diagnostics.shared_samples import Match, compare_samples
+from evifuse.methods.clusters.membership import clusters_of
 from evifuse.outdir.sharded_record import ShardedRecord
 from evifuse.report.analyses import AnalysisView, Overlap
 from evifuse.report.checks.direction import check_direction
@@ -100,6 +101,15 @@ class Contents:
     @property
     def findings(self) -> list[Finding]:
         return [finding for check in self.checks for finding in check.findings]
+
+    @cached_property
+    def overlapping(self) -> list[str]:
+        """The studies that seem to share samples with one outside their cluster."""
+        evidence = self.run.evidence
+        clusters = [{evidence.names[at] for at in own} for own in clusters_of(evidence.studies)]
+        found = (own.studies for own in self.findings if own.standing)
+        across = (own for own in found if not any(each.issuperset(own) for each in clusters))
+        return list(dict.fromkeys(name for own in across for name in own))
 
     @property
     def unreliable(self) -> set[str]:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,7 +12,8 @@ import pandas as pd
 
 from evifuse.config.headline import Candidate, choose_headline
 from evifuse.config.resolved import Config
-from evifuse.messages import InputError, counted
+from evifuse.forecast.admission import check_method
+from evifuse.messages import InputError, concerning, counted
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.provenance import is_provenance, recorded_config
 from evifuse.results.reading import Tables, damaged, require
@@ -20,6 +21,7 @@ from evifuse.results.reading import Tables, damaged, require
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from evifuse.forecast.forecaster import Forecast, Forecaster
     from evifuse.results.plotting import Plotter
 
 
@@ -90,14 +92,37 @@ class Results:
         Without genes it takes the top ones, and without `analysis` the headline. `width` is
         "single" or "double", for a journal's columns, or a number of millimetres.
         """
-        names = [
-            str(name)
-            for own in genes
-            for name in (own if isinstance(own, Iterable) and not isinstance(own, str) else [own])
-        ]
-        if genes and not names:
-            raise InputError("the list of genes is empty", "leave it out to draw the top genes")
-        return self._plotter.plot(kind, names, analysis, width)
+        return self._plotter.plot(kind, _gene_names(genes), analysis, width)
+
+    def forecast(
+        self, cases: int, controls: int, genes: str | Iterable[str] | None = None
+    ) -> "Forecast":
+        """Forecast a new study of that size, for a panel of genes or else the headline's top 50.
+
+        The run needs no `forecast` in its config. The answer prints as a sentence, and has the
+        numbers as `expected`, `low` and `high`. Its `genes` is a table like forecast.tsv, of the
+        panel or of all genes, and `left_out` says why a study could not be used.
+
+            results = evifuse.read_results("results")
+            panel = results.forecast(30, 30, genes=["HPN", "AMACR", "GSTP1"])
+            print(panel)
+            print(panel.genes["samples_needed"])
+        """
+        panel = _gene_names(() if genes is None else [genes])
+        return self._forecaster.forecast(cases, controls, panel)
+
+    @cached_property
+    def _forecaster(self) -> "Forecaster":
+        from evifuse.forecast.forecaster import Forecaster
+        from evifuse.results.reopening import reopen_run
+
+        if self.headline is None:
+            raise InputError("this run has no analysis to forecast", "add `analyses` to the config")
+        check_method(self.headline, self._config.analyses[self.headline].method)
+        with self._guard():
+            run = reopen_run(self._config, self._provenance, [self.headline])
+        with concerning("the forecast"):
+            return Forecaster(run.evidence, run.analyses[0].studies, run.analyses[0].result)
 
     @cached_property
     def _plotter(self) -> "Plotter":
@@ -117,6 +142,17 @@ def read_results(outdir: str | os.PathLike[str]) -> Results:
     """Open the folder of a finished run, of this or an earlier release, wherever it now lies."""
     folder = Path(outdir).expanduser().absolute()
     return Results(folder, _finished_run(folder))
+
+
+def _gene_names(given: Sequence[str | Iterable[str]]) -> list[str]:
+    names = [
+        str(name)
+        for own in given
+        for name in (own if isinstance(own, Iterable) and not isinstance(own, str) else [own])
+    ]
+    if given and not names:
+        raise InputError("the list of genes is empty", "leave it out for the top genes")
+    return names
 
 
 @contextmanager

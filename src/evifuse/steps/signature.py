@@ -1,12 +1,10 @@
 """The signature step: choose genes without each study in turn, and score that study by them."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from evifuse.arrays import BoolArray, IntArray
-from evifuse.config.headline import Candidate, choose_headline
 from evifuse.config.outputs.signature import SignatureJob, check_choosing
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, concerning
@@ -23,7 +21,7 @@ from evifuse.signature.scoring import (
     scorable,
     strongest,
 )
-from evifuse.steps.analysis import analyse
+from evifuse.steps.reruns import leading_record, rerun
 from evifuse.studies.matrices.load import Values, read_values
 from evifuse.studies.overlap import gene_keys
 from evifuse.studies.records import AnalysisRecord
@@ -31,22 +29,13 @@ from evifuse.studies.records import AnalysisRecord
 
 def run_signature(job: SignatureJob, layout: Layout) -> None:
     evidence = store.load(layout.record("evidence"), Evidence, part="evidence")
-    records = [store.load(layout.record("analysis", own), AnalysisRecord) for own in job.analyses]
-    candidates = (
-        Candidate(own.name, own.method, len(own.studies)) for own in records if own.studies
-    )
-    name = choose_headline(job.analysis, candidates)
-    record = next((own for own in records if own.name == name and own.studies), None)
 
     def values_of(study: str) -> Values:
         return read_values(study, job.matrices[study].study, job.matrices[study].genes)
 
     with concerning("`signature`"):
-        if record is None:
-            raise InputError(
-                f"analysis '{name}' could not be run on these studies",
-                "name another as `signature.analysis`",
-            )
+        remedy = "name another as `signature.analysis`"
+        record = leading_record(job.analysis, job.analyses, layout, remedy)
         check_choosing(record.name, record.method)
         signature = build_signature(job, record, evidence, values_of)
     store.save(layout.record("signature"), signature)
@@ -99,7 +88,12 @@ def _validate(
     if not rest:
         return dict.fromkeys(scored, "without its cluster, no study is left to choose the genes")
     training = evidence.select(rest).without_untested_genes()
-    ranking, by_stouffer = _ranking(job, analysis, training)
+    result = rerun(job.analyses[analysis], training, job.moderation)
+    ranking = (
+        signed_ranking(training, result, signed_z(training))
+        if result
+        else stouffer_ranking(training)
+    )
     found: dict[str, Validation | str] = {}
     for name in scored:
         study = values_of(name)
@@ -118,25 +112,9 @@ def _validate(
             scores=scores,
             genes=genes,
             auc=auc_of(scores, design.is_case, design.subjects),
-            by_stouffer=by_stouffer,
+            by_stouffer=result is None,
         )
     return found
-
-
-def _ranking(job: SignatureJob, analysis: str, training: Evidence) -> tuple[SignedRanking, bool]:
-    """Run the analysis afresh, so that nothing which it settled owes to the held-out studies."""
-    spec = job.analyses[analysis]
-    options = dict(spec.options)
-    if options.get("primary") not in training.names:
-        options.pop("primary", None)
-    spec = replace(spec, studies=tuple(training.names), options=options)
-    try:
-        again = analyse(analysis, spec, training, leave_one_out=False, moderation=job.moderation)
-    except InputError:
-        again = None
-    if again is None or again.studies != training.names or np.isnan(again.result.log_q).all():
-        return stouffer_ranking(training), True
-    return signed_ranking(training, again.result, signed_z(training)), False
 
 
 def _genes(evidence: Evidence, ranking: SignedRanking, rows: IntArray) -> Genes:

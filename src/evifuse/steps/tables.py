@@ -1,6 +1,7 @@
 """The tables step: the consolidated tables, the weights, the workbook and the provenance."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from evifuse.config.resolved import Config
 from evifuse.kinds.contrasts import UNIT_COLUMN
 from evifuse.messages import Note
 from evifuse.methods.registry import METHODS
+from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.outdir.provenance import write_provenance
 from evifuse.outdir.result_tables import (
@@ -24,6 +26,7 @@ from evifuse.outdir.result_tables import (
 )
 from evifuse.outdir.sharded_record import ShardedRecord, load_sharded
 from evifuse.outdir.tsv import probability_column, write_tsv, write_tsv_blocks
+from evifuse.report.contents import Contents
 from evifuse.report.files import CHECKS
 from evifuse.report.studies import study_table
 from evifuse.report.workbook import write_workbook
@@ -45,7 +48,7 @@ def run_tables(job: RunJob, layout: Layout) -> None:
     config = job.config
     run = current_run(job, layout)
     sharded = [load_sharded(layout, name) for name in config.sharded]
-    notes = write_tables(run, config, layout) if run.accounts else []
+    notes = write_tables(run, config, layout, _optional_sheets(job, run)) if run.accounts else []
     for analysis in run.analyses:
         _respell(analysis, layout)
     sources = Sources()
@@ -58,7 +61,18 @@ def run_tables(job: RunJob, layout: Layout) -> None:
     leave_outcome("tables", layout, _notes_by_subject(run, sharded) | {"": notes})
 
 
-def write_tables(run: Run, config: Config, layout: Layout) -> list[Note]:
+def _optional_sheets(job: RunJob, run: Run) -> dict[str, pd.DataFrame]:
+    contents, sheets = Contents(run, job.config), {}
+    for output, records in job.outputs:
+        if output.sheets:
+            loaded = (store.load(own, object) for own in records)
+            sheets |= resolve_name(output.sheets)(contents, output, *loaded)
+    return sheets
+
+
+def write_tables(
+    run: Run, config: Config, layout: Layout, optional: Mapping[str, pd.DataFrame] | None = None
+) -> list[Note]:
     genes, summary, studies = GeneTable(run), _summary_table(run), study_table(run, config)
     write_tsv_blocks(layout.genes, genes.blocks(probability_column))
     write_tsv(layout.summary, summary)
@@ -69,7 +83,8 @@ def write_tables(run: Run, config: Config, layout: Layout) -> list[Note]:
             write_tsv(layout.weights_table(own.name), weights)
     fits = run.evidence.tested.size <= _MOST_IN_WORKBOOK
     sheets = {"genes": genes.whole(np.exp, with_studies=fits), "summary": summary}
-    write_workbook(layout.workbook, sheets | {"studies": studies, "notes": _notes_sheet(run)})
+    sheets |= {"studies": studies, **(optional or {}), "notes": _notes_sheet(run)}
+    write_workbook(layout.workbook, sheets)
     too_large = (
         f"{layout.workbook.name} leaves out the columns of single studies, with which a "
         f"spreadsheet could hardly open it; {layout.genes.name} has them"

@@ -25,6 +25,10 @@ class OutputJob:
     matrices: Matrices
     """Those that it reads again, so that a run without it stores no values."""
 
+    def files(self) -> list[str]:
+        """List the results that it writes itself, under `outdir`, if it is the only job."""
+        return []
+
 
 @dataclass(frozen=True)
 class PlotKind:
@@ -45,6 +49,8 @@ class Output:
     schema: ClassVar[Mapping[str, Any]]
     section: ClassVar[str]
     """Makes a `Section` of the report's `Contents`, this record, and the record of each job."""
+    sheets: ClassVar[str | None] = None
+    """Makes tables for the workbook, by their names, of the same."""
     step: ClassVar[str | None] = None
     """Does a job, and saves its record. Such an output is left out of a run without analyses."""
     pattern: ClassVar[str] = "all"

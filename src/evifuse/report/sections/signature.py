@@ -7,7 +7,6 @@ import pandas as pd
 
 from evifuse.config.outputs.signature import POOLED, ROC_FIGURE, TABLES, SignatureSpec
 from evifuse.messages import Note, counted
-from evifuse.methods.clusters.membership import clusters_of
 from evifuse.outdir.result_tables import LN_10
 from evifuse.outdir.tsv import probability_text
 from evifuse.report.contents import Contents
@@ -80,16 +79,7 @@ def _warnings(signature: Signature, contents: Contents) -> list[Note]:
     if not signature.studies:
         text = "The signature could not be validated in any study."
         return [Note("signature_not_validated", text, warning=True)]
-    evidence = contents.run.evidence
-    # The studies of a cluster were left out together.
-    clusters = [{evidence.names[at] for at in own} for own in clusters_of(evidence.studies)]
-    overlapping = {
-        name
-        for found in contents.findings
-        if found.standing and not any(own.issuperset(found.studies) for own in clusters)
-        for name in found.studies
-    }
-    if seen := [own.study for own in signature.studies if own.study in overlapping]:
+    if seen := [own.study for own in signature.studies if own.study in contents.overlapping]:
         text = (
             f"The signature's AUC may be too high in {listed(seen)}, whose samples seem to be in "
             "another study too. Give such studies the same `cluster`."

@@ -1,0 +1,1 @@
+"""What a new study of a given size will find. docs/forecast.md has the equations."""
