@@ -1,6 +1,7 @@
 """Real collections of studies with their true labels, by which to judge a method's answers."""
 
 import re
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -11,10 +12,11 @@ from scipy import special
 
 from evifuse.config.load import resolve_config
 from evifuse.evidence import StudyEvidence
+from evifuse.methods.effects.units import implied_df
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
 from evifuse.steps.assembly import assemble
 from evifuse.steps.study import read_study
-from evifuse.study_profile import StudyProfile
+from evifuse.study_profile import LOG2_FOLD_CHANGE, StudyProfile
 from validation.noise.sources import DATA
 from validation.noise.studies import Matrix, evidence_of
 
@@ -93,6 +95,99 @@ COLLECTIONS = {
 }
 
 
+def _sized(evidence, sizes):
+    studies = (
+        replace(own, sample_size=int(n)) for own, n in zip(evidence.studies, sizes, strict=True)
+    )
+    return replace(evidence, studies=tuple(studies))
+
+
+def _sized_obesity():
+    """The tables state no size. Their degrees of freedom, less a usual prior's, show it."""
+    return _sized(collection("Obesity"), implied_df(collection("Obesity")).round() - 2)
+
+
+def _sized_inactivity():
+    """Each subject gave a sample before and after."""
+    (path,) = (DATA / "published/inactivity").glob("*.feather")
+    subjects, evidence = (
+        pd.read_feather(path).filter(regex="^size_").max(),
+        collection("Inactivity"),
+    )
+    return _sized(evidence, [2 * subjects.filter(like=name).item() for name in evidence.names])
+
+
+def _tables(folder, sizes, clusters=None):
+    studies = {
+        name: {"kind": "table", "path": str(path), "sample_size": size}
+        | {"cluster": (clusters or {}).get(name, name)}
+        for name, size in sizes.items()
+        for path in (DATA / "published" / folder).glob(f"{name}*")
+    }
+    return _read({"studies": studies})
+
+
+def _mouse():
+    studies = {
+        name: {
+            "kind": "expression",
+            "path": str(DATA / f"mouse/{name}.tsv.gz"),
+            "samples": str(DATA / f"mouse/{name}.samples.tsv"),
+            "contrast": {"column": "genotype", "case": "deficient", "control": "wild_type"},
+        }
+        for name in ("brown", "heart", "liver")
+    }
+    return _read({"studies": studies})
+
+
+def _strains():
+    """Each of Bottomly's three batches as a study: as alike as studies can be."""
+    counts = pd.read_csv(DATA / "bottomly/counts.tsv.gz", sep="\t", index_col=0)
+    counts, sheet = (
+        counts[counts.median(axis=1) >= 10],
+        pd.read_table(DATA / "bottomly/samples.tsv"),
+    )
+    rows = np.ones(len(counts), dtype=bool)
+    return evidence_of(
+        [
+            Matrix(
+                counts[own["sample"]].to_numpy(float),
+                (own["strain"] == "DBA.2J").to_numpy(),
+                rows,
+                True,
+            )
+            for _, own in sheet.groupby("batch")
+        ]
+    )
+
+
+def _ageing_as_groups():
+    """A run refuses a forecast of slopes. Their scores still test the model."""
+    evidence = _published("ageing")
+    plain = {"contrast": "two_groups", "unit": LOG2_FOLD_CHANGE, "groups": {}}
+    return replace(evidence, studies=tuple(replace(own, **plain) for own in evidence.studies))
+
+
+_ALZHEIMER = {"MAYO_TL": 160, "MSSB_BA10": 176, "MSSB_BA22": 159, "ROSMAP": 423}
+WITH_SIZES = {
+    "Prostate, 4": lambda: collection("Prostate, 4"),
+    "Prostate, 6": lambda: collection("Prostate, 6"),
+    "Obesity": _sized_obesity,
+    "Inactivity": _sized_inactivity,
+    "Lupus": lambda: collection("Lupus"),
+    "Glioblastoma": partial(
+        _tables, "glioblastoma", {"GSE123892": 7, "GSE151352": 24, "TCGA": 165}
+    ),
+    "Alzheimer's": partial(
+        _tables, "alzheimer", _ALZHEIMER, dict.fromkeys(["MSSB_BA10", "MSSB_BA22"], "MSSB")
+    ),
+    "Mouse tissues": _mouse,
+    "Mouse strains": _strains,
+    "Ageing": _ageing_as_groups,
+}
+"""Those whose studies' sizes are known. Glioblastoma's are from its authors' script."""
+
+
 @cache
 def collection(name):
     return COLLECTIONS[name]()
@@ -120,3 +215,9 @@ def cut_prostate(names, per_group, rng):
         kept = np.concatenate([rng.permutation(own)[:per_group] for own in groups])
         cut.append(whole._replace(values=whole.values[:, kept], is_case=whole.is_case[kept]))
     return evidence_of(cut)
+
+
+def shuffled_prostate(names, rng):
+    """The whole studies, each with its labels shuffled."""
+    matrices = _prostate_matrices(tuple(names))
+    return evidence_of([own._replace(is_case=rng.permutation(own.is_case)) for own in matrices])

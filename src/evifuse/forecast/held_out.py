@@ -99,6 +99,8 @@ def disagreeing(studies: Sequence[HeldOut]) -> list[HeldOut]:
     if not studies:
         return []
     surprise = np.array([own.surprise for own in studies])
+    # The model caps the share with the same sign too firmly to call a high one a fault.
+    surprise[:, 0] = np.minimum(surprise[:, 0], 1)
     clusters = np.array([own.cluster for own in studies])
     means = np.array([surprise[clusters == own].mean(axis=0) for own in np.unique(clusters)])
     # Two outcomes and two sides, by Bonferroni.

@@ -142,9 +142,8 @@ def _against_the_others(
     model: Model, d: FloatArray, present: FloatArray, counts: FloatArray
 ) -> Slopes:
     total, found = model.sums(d, present), []
-    for study, (size, a, c) in enumerate(
-        zip(model.sizes, model.scales, model.spreads, strict=True)
-    ):
+    for study, size in enumerate(model.sizes):
+        a, c = model.scales[study], model.spreads[study]
         others = model.posterior(total - model.sums(d, present, slice(study, study + 1)))
         mean = others.chance[1] * others.mean[1]
         doubt = a**2 * (others.chance[1] * (others.variance + others.mean**2)[1] - mean**2)

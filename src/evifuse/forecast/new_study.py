@@ -52,7 +52,8 @@ class NewStudy:
     @classmethod
     def like(cls, model: Model, seen: Slopes) -> Self:
         studies = len(seen.slope)
-        weights = special.softmax(-np.log(seen.luck + USUAL_VARIATION**2))
+        # Studies count alike, unless one's slope is far less sure than most, for lack of genes.
+        weights = special.softmax(-np.log(np.maximum(seen.luck, 1 + 10 * np.median(seen.luck))))
         mean, luck = weights @ seen.slope, 2 * weights**2 @ seen.luck
         # Studies of pure noise agree a little by luck. Each pair's luck is in two slopes.
         if mean <= np.sqrt(luck):
@@ -104,9 +105,8 @@ def _at_most(p: FloatArray) -> FloatArray:
     genes = p.shape[1]
     if genes > _MOST_EXACT:
         spread = np.sqrt((p * (1 - p)).sum(axis=1, keepdims=True).clip(1e-9))
-        return np.asarray(
-            special.ndtr((np.arange(genes + 1) + 0.5 - p.sum(axis=1)[:, None]) / spread)
-        )
+        beyond = np.arange(genes + 1) + 0.5 - p.sum(axis=1, keepdims=True)
+        return np.asarray(special.ndtr(beyond / spread))
     exactly = np.eye(1, genes + 1).repeat(len(p), axis=0)
     for own in p.T[:, :, None]:
         exactly += own * (np.roll(exactly, 1, axis=1) - exactly)

@@ -56,9 +56,8 @@ class ForecastSpec(Output):
         studies = {name: own.expected_profile(name) for name, own in config.studies.items()}
         left_out = {name: why for name, own in studies.items() if (why := why_not(own))}
         # Which of several analyses leads is known only once they have run.
-        name = config.headline or (
-            None if len(config.analyses) > 1 else next(iter(config.analyses))
-        )
+        first, *others = config.analyses
+        name = config.headline or (None if others else first)
         if name and not (headline := config.analyses[name]).optional:
             check_method(name, headline.method)
             outside = studies.keys() - {*admission(headline, studies).entered, *left_out}
