@@ -44,7 +44,9 @@ def _read(given):
 
 def _published(name):
     text = (_RESOURCES / f"{name}.yaml").read_text("utf-8")
-    return _read(yaml.safe_load(re.sub(r"https://\S+/", f"{DATA}/published/{name}/", text)))
+    text = re.sub(r"https://\S+/", f"{DATA}/published/{name}/", text)
+    text = re.sub(r"Database\.HumanMouse\S+", "orthologs.tsv.gz", text)
+    return _read(yaml.safe_load(text.replace(".Muscle.RegressionInput.txt", ".tsv.gz")))
 
 
 def _without_errors(path, table, gene, effect, p):
@@ -110,11 +112,9 @@ def _sized_obesity():
 def _sized_inactivity():
     """Each subject gave a sample before and after."""
     (path,) = (DATA / "published/inactivity").glob("*.feather")
-    subjects, evidence = (
-        pd.read_feather(path).filter(regex="^size_").max(),
-        collection("Inactivity"),
-    )
-    return _sized(evidence, [2 * subjects.filter(like=name).item() for name in evidence.names])
+    subjects, evidence = pd.read_feather(path).filter(regex="^size_"), collection("Inactivity")
+    columns = [name.replace("metamex", "size") for name in evidence.names]
+    return _sized(evidence, 2 * subjects[columns].max())
 
 
 def _tables(folder, sizes, clusters=None):

@@ -14,8 +14,6 @@ from evifuse.arrays import FloatArray, IntArray
 
 SHARED_LUCK = 0.1
 """The correlation between top genes' sampling errors, each signed by the gene's direction."""
-USUAL_VARIATION = 0.5
-"""The coefficient of variation of studies' scales, until the studies show their own."""
 _EFFECT_SIZES, _DEVIATION_SIZES = 7, 5
 _ROUNDS, _EM_STEPS, _STEP = 4, 40, 0.6
 _MOST_CELLS, _FEWEST_GENES, _MOST_GENES = 40_000, 600, 2_000

@@ -7,12 +7,14 @@ import numpy as np
 from scipy import special
 
 from evifuse.arrays import FloatArray
-from evifuse.forecast.model import SHARED_LUCK, USUAL_VARIATION, Model, Posterior, Slopes
+from evifuse.forecast.model import SHARED_LUCK, Model, Posterior, Slopes
 
 SIGNIFICANT = float(special.ndtri(0.975))
 POWER = COVERAGE = 0.8
 MOST_PER_GROUP = 2**16
-_PRIOR_DF, _MOST_EXACT = 2, 30
+# The coefficient of variation of studies' scales, until the studies show their own.
+_USUAL_VARIATION, _PRIOR_DF = 0.35, 2
+_MOST_EXACT = 30
 # Means over a normal variable are sums over these.
 _NODES = np.linspace(-4, 4, 17)
 _WEIGHTS = special.softmax(-(_NODES**2) / 2)
@@ -34,7 +36,8 @@ class Count:
     @property
     def limits(self) -> tuple[int, int]:
         low, high = np.searchsorted(self.at_most, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2])
-        return int(low), int(high)
+        # Where nearly all or none are likely, a rare outcome can pull the mean beyond them.
+        return min(int(low), round(self.expected)), max(int(high), round(self.expected))
 
     def normal_score(self, seen: int) -> float:
         """Tell how far out a count lies. It gets the chance of all that are equal to it."""
@@ -60,30 +63,32 @@ class NewStudy:
             return cls(np.zeros(len(_NODES)), np.full(len(_NODES), model.spreads.mean()))
         squares = studies * weights @ (seen.slope / mean - 1) ** 2
         df = studies - 1 + _PRIOR_DF
-        variation = min((squares + _PRIOR_DF * USUAL_VARIATION**2) / df, 1) * (1 + 1 / studies)
+        variation = min((squares + _PRIOR_DF * _USUAL_VARIATION**2) / df, 1) * (1 + 1 / studies)
         # Student's prediction for one more study, for the root of the scale, which may reach 0.
         root = 1 + np.sqrt(variation) / 2 * special.stdtrit(df, special.ndtr(_NODES))
         ratio = np.maximum(root, 0) ** 2 / (1 + variation / 4)
         scale = mean * (1 - (luck / mean**2) ** 2)
         return cls(scale * ratio, model.spreads.mean() * (1 + ratio) / 2)
 
-    def _moments(self, genes: Posterior, size: FloatArray | float) -> tuple[FloatArray, FloatArray]:
-        """Give the mean of z, and its variance beyond sampling: nodes x 2 x genes."""
+    def _moments(self, genes: Posterior, size: FloatArray | float) -> tuple[FloatArray, ...]:
+        """Give z's mean, its sampling variance and its variance beyond that: nodes x 2 x genes."""
         a, c = self.scales[:, None, None], self.spreads[:, None, None]
-        beyond = size * (a**2 * genes.variance + c**2 * genes.heterogeneity)
-        return np.sqrt(size) * a * genes.mean, beyond
+        mean = np.sqrt(size) * a * genes.mean
+        # The normal score of a large t varies less than that of a null one.
+        sampling = 1 / (1 + mean**2 / (4 * size + 2))
+        return mean, sampling, size * (a**2 * genes.variance + c**2 * genes.heterogeneity)
 
     def chance(self, genes: Posterior, size: FloatArray | float, above: float) -> FloatArray:
         """Give each gene's chance of a z above that: 0 for the same sign, or `SIGNIFICANT`."""
-        mean, beyond = self._moments(genes, size)
-        given = special.ndtr((mean - above) / np.sqrt(1 + beyond))
+        mean, sampling, beyond = self._moments(genes, size)
+        given = special.ndtr((mean - above) / np.sqrt(sampling + beyond))
         return np.asarray(_WEIGHTS @ (given * genes.chance).sum(axis=1))
 
     def count(self, genes: Posterior, size: float, above: float) -> Count:
         """Genes are independent only once the study's scale and luck are given."""
-        mean, beyond = self._moments(genes, size)
-        shifted = mean + np.sqrt(SHARED_LUCK) * _NODES[:, None, None, None] - above
-        given = special.ndtr(shifted / np.sqrt(1 - SHARED_LUCK + beyond))
+        mean, sampling, beyond = self._moments(genes, size)
+        shifted = mean + np.sqrt(SHARED_LUCK * sampling) * _NODES[:, None, None, None] - above
+        given = special.ndtr(shifted / np.sqrt((1 - SHARED_LUCK) * sampling + beyond))
         p = (given * genes.chance).sum(axis=2).reshape(len(_NODES) ** 2, -1)
         at_most = np.outer(_WEIGHTS, _WEIGHTS).ravel() @ _at_most(p)
         at_most[-1] = 1
