@@ -113,7 +113,7 @@ def _within_a_group(noise, rng):
 
 
 def _noise_row(title, make):
-    rng, rows = np.random.default_rng(7), []
+    rng, rows = np.random.default_rng(8), []
     for _ in range(REPEATS):
         record = forecast_of(evidence := _named(make(rng)))
         means = by_study(judged(evidence, record)).mean()

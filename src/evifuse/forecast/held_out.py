@@ -15,7 +15,7 @@ from evifuse.forecast.scores import Scores, study_size, study_z
 
 TOP = 500
 _ALL_UP_TO, _FEWEST_SAMPLED = 12, 6
-_LEVEL = 0.01
+_LEVEL = 0.05
 
 Ranking = Callable[[list[int]], tuple[IntArray, FloatArray]]
 """Without those studies and their cluster: the genes from the top down, and their directions."""

@@ -27,7 +27,7 @@ _HELD_OUT = (
 
 def section(contents: Contents, spec: ForecastSpec, record: ForecastRecord) -> Section:
     forecast, tables = record.forecast, sheets(contents, spec, record)
-    held_out, notes = tables["held_out"], _notes(record)
+    held_out, notes = tables["held_out"], _notes(contents, record)
     chance = GeneColumn(
         name="replicates",
         heading="Will replicate",
@@ -71,10 +71,16 @@ def sheets(_: Contents, __: ForecastSpec, record: ForecastRecord) -> dict[str, p
     return {"forecast": record.forecast.genes.reset_index(), "held_out": held_out}
 
 
-def _notes(record: ForecastRecord) -> Notes:
+def _notes(contents: Contents, record: ForecastRecord) -> Notes:
     notes = Notes()
     for reason in by_reason(record.forecast.left_out):
         notes.add("forecast_left_out", f"the forecast does not use {reason}")
+    used = (
+        own for own in contents.run.evidence.studies if own.name not in record.forecast.left_out
+    )
+    if tables := [own.name for own in used if not own.groups]:
+        text = f"the forecast takes the `sample_size` of {listed(tables)} to be two equal groups"
+        notes.add("forecast_equal_groups", text)
     if not record.agree:
         text = "the studies agree no more than noise can by luck, so the forecast is that of chance"
         notes.add("forecast_of_chance", text)
