@@ -120,6 +120,32 @@ def hundred_studies() -> Iterator[Row]:
     yield Row.memory("Whole run, 100 studies: the largest job", peak, limit_mb=1500)
 
 
+def _with_forecast(folder: Path, work: str, repeats: int) -> Iterator[Row]:
+    config, rounds = folder / "config.yaml", []
+    plain = config.read_text()
+    for _ in range(repeats):
+        config.write_text(plain)
+        without = _ours(folder)
+        config.write_text(plain + "forecast: {cases: 20, controls: 20}\n")
+        rounds.append((_ours(folder), without))
+    for measure in ("wall", "cpu"):
+        ours, plain_run = (
+            statistics.median(getattr(usage, f"{measure}_seconds") for usage in own)
+            for own in zip(*rounds, strict=True)
+        )
+        title = f"{work} with a forecast, {measure} time (median of {repeats})"
+        yield Row.within(title, ours, "the same without", plain_run, times=1.5)
+
+
+def forecast() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        _write_config(folder, _prostate_files())
+        yield from _with_forecast(folder, "The prostate run", REPEATS)
+        _write_config(folder, _simulate(folder, 100))
+        yield from _with_forecast(folder, "100 studies of 20,000 x 100", 3)
+
+
 def _simulate_tables(folder: Path, studies: int, genes: int = 10_000) -> None:
     """Tables as limma writes them, each of its own 95% of the genes; a twentieth differ."""
     rng = np.random.default_rng(1)
@@ -184,5 +210,6 @@ CASES = {
     "prostate_run": prostate,
     "prostate_shuffles": prostate_shuffles,
     "hundred_studies": hundred_studies,
+    "forecast": forecast,
     "thousand_tables": thousand_tables,
 }

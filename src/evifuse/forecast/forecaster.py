@@ -98,7 +98,7 @@ class Forecaster:
             scores.z, scores.sizes, order, direction[order]
         )
         self._names = evidence.genes[order].astype(object)
-        self._measured = np.isfinite(scores.z).any(axis=0)[order]
+        self._measured = np.isfinite(scores.z).sum(axis=0)[order] > 0
         # Genes that the analysis left without a q-value have a forecast, but are not at the top.
         self._top = np.flatnonzero(self._measured & ~np.isnan(result.log_q[order]))[:TOP]
         if not self._top.size:

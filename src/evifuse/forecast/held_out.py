@@ -14,7 +14,7 @@ from evifuse.forecast.new_study import SIGNIFICANT
 from evifuse.forecast.scores import Scores, study_size, study_z
 
 TOP = 500
-_ALL_UP_TO, _FEWEST_SAMPLED = 12, 6
+_ALL_UP_TO, _FEWEST_SAMPLED = 12, 5
 _LEVEL = 0.05
 
 Ranking = Callable[[list[int]], tuple[IntArray, FloatArray]]
@@ -70,7 +70,7 @@ def leave_out(
 ) -> Iterator[HeldOut]:
     z, sizes = (np.delete(own, cluster, axis=0) for own in (scores.z, scores.sizes))
     top, direction = ranking(scores.members[cluster])
-    kept = np.flatnonzero(np.isfinite(z).any(axis=0)[top])[:TOP]
+    kept = np.flatnonzero(np.isfinite(z[:, top]).sum(axis=0))[:TOP]
     top = top[kept]
     study, posterior, direction = learn(z, sizes, top, direction[kept])
     for place in scores.members[cluster]:

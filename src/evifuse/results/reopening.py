@@ -96,8 +96,8 @@ def _study(layout: Layout, profile: StudyProfile) -> StudyEvidence:
     effect, se = known["effect"], known["se"]
     # A statistic that is never negative, such as F, has no direction.
     statistic = column("statistic") if (column("statistic") < 0).any() else np.nan
-    sign = np.sign(np.where(np.isnan(effect), statistic, effect))
-    sign = np.where(np.isnan(sign), column("direction"), sign)
+    signed = column("direction") if "direction" in table else statistic
+    sign = np.sign(np.where(np.isnan(effect), signed, effect))
     if np.isnan(sign).all() and (listed := layout.gene_list(profile.name, "truncated")).is_file():
         directions = read_table(listed).set_index("gene")["direction"]
         sign = table["gene"].map(directions.map({"up": 1, "down": -1})).to_numpy(float)

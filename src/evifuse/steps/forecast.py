@@ -29,7 +29,7 @@ def run_forecast(job: ForecastJob, layout: Layout) -> None:
 
 def build_forecast(job: ForecastJob, record: AnalysisRecord, evidence: Evidence) -> ForecastRecord:
     forecaster = Forecaster(evidence, record.studies, record.result)
-    own, scores, by_stouffer = forecaster.evidence, forecaster.scores, []
+    own, scores, by_stouffer = forecaster.evidence, forecaster.scores, list[str]()
 
     def ranking(members: list[int]) -> tuple[IntArray, FloatArray]:
         cluster = next(each for each in clusters_of(own.studies) if members[0] in each)

@@ -62,11 +62,11 @@ def run_tables(job: RunJob, layout: Layout) -> None:
 
 
 def _optional_sheets(job: RunJob, run: Run) -> dict[str, pd.DataFrame]:
-    contents, sheets = Contents(run, job.config), {}
+    sheets: dict[str, pd.DataFrame] = {}
     for output, records in job.outputs:
         if output.sheets:
             loaded = (store.load(own, object) for own in records)
-            sheets |= resolve_name(output.sheets)(contents, output, *loaded)
+            sheets |= resolve_name(output.sheets)(Contents(run, job.config), output, *loaded)
     return sheets
 
 
