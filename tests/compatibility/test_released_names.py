@@ -59,6 +59,7 @@ def column_names(folder):
     np.save(folder / "shard.npy", np.random.default_rng(1).random(1000) ** 3)
     extras = {"gene_sets": "sets.gmt", "shuffles": 20, "signature": {"genes": 10}}
     extras |= {"sharded": {"many": {"paths": "*.npy"}}, "leave_one_out": True}
+    extras |= {"forecast": {"cases": 20, "controls": 20}}
     project.evifuse(
         "run", project.write_config(folder, studies=studies, analyses=analyses, **extras)
     )

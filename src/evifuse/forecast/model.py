@@ -14,7 +14,7 @@ from evifuse.arrays import FloatArray, IntArray
 
 SHARED_LUCK = 0.1
 """The correlation between top genes' sampling errors, each signed by the gene's direction."""
-_EFFECT_SIZES, _DEVIATION_SIZES = 7, 5
+_EFFECT_SIZES, _DEVIATION_SIZES = 7, 6
 _ROUNDS, _EM_STEPS, _STEP = 4, 40, 0.6
 _MOST_CELLS, _FEWEST_GENES, _MOST_GENES = 40_000, 600, 2_000
 _LEAST_SCALE, _TINY = 0.1, 1e-12
@@ -123,7 +123,8 @@ def _start(d: FloatArray, present: FloatArray, counts: FloatArray, sizes: FloatA
     least = 0.3 / np.sqrt(sizes.max())
     most = max(np.abs(d / scales[:, None]).max() / 2, 10 * least)
     effects = np.append(0, np.geomspace(least, most, _EFFECT_SIZES) ** 2)
-    deviations = np.append(0, np.geomspace(least * 1.5, most / 1.5, _DEVIATION_SIZES) ** 2)
+    # Deviations reach further, or a gene that one study contradicts would look too safe.
+    deviations = np.append(0, np.geomspace(1.5 * least, 1.5 * most, _DEVIATION_SIZES) ** 2)
     weights = np.outer(0.5 ** np.arange(len(deviations)), 0.5 ** np.arange(len(effects)))
     return Model(sizes, scales, scales, effects, deviations, weights / weights.sum())
 

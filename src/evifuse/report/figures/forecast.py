@@ -9,7 +9,7 @@ from evifuse.forecast.admission import check_method
 from evifuse.forecast.forecaster import Forecaster
 from evifuse.messages import InputError, counted
 from evifuse.report.drawing.lettering import SINGLE
-from evifuse.report.drawing.palette import ACCENT, FAINT, GRID, INK, MUTED
+from evifuse.report.drawing.palette import ACCENT, FAINT, GRID, MUTED, WARNING
 from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.plot import Axis, Plot
 from evifuse.report.figures.request import FigureRequest
@@ -43,12 +43,12 @@ def held_out_plot(table: pd.DataFrame, width: float = SINGLE) -> Panel:
     for row in table.to_dict("records"):
         limits = [row["replicates_low"], row["replicates_high"]]
         plot.curve([row["replicates_forecast"]] * 2, limits, FAINT, 1.4)
-    for outcome, colour in {"same_sign": INK, "replicates": ACCENT}.items():
+    for outcome, colour in {"same_sign": WARNING, "replicates": ACCENT}.items():
         x, y = (table[f"{outcome}_{own}"].to_numpy(float) for own in ("forecast", "seen"))
         plot.scatter(x, y, colour, 6)
     farthest = np.argsort(-np.abs(x - y), kind="stable")[:6]
     plot.name_points(x[farthest], y[farthest], table["study"].iloc[farthest])
-    plot.key([("replicates, with 80% range", ACCENT), ("same sign", INK)], plot.left)
+    plot.key([("replicates, with 80% range", ACCENT), ("same sign", WARNING)], plot.left)
     return plot
 
 
