@@ -90,8 +90,8 @@ def _notes(contents: Contents, record: ForecastRecord) -> Notes:
     if record.not_judged:
         notes.add(
             "forecast_unchecked",
-            f"{listed(record.not_judged)} could not be forecast from the other studies, which "
-            f"have fewer than {FEWEST_GENES} top genes in common with it or with each other",
+            f"the forecast is not checked in {listed(record.not_judged)}: the other studies have "
+            f"fewer than {FEWEST_GENES} top genes in common with it, or with each other",
         )
     if record.by_stouffer:
         notes.add(
