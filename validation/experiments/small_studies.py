@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from evifuse.methods.moderation import TOLERATED, dependence_of
-from evifuse.methods.registry import METHODS
 from validation.noise.judging import marked, outcome, with_lists
 from validation.noise.rates import error_rates
 from validation.noise.studies import Setting, draw, evidence_of
@@ -37,11 +36,7 @@ CASES = {
 }
 NO_CHANGE = Setting("normal", 6, 2, changed=0, genes=1000)
 LISTS = [{"use_as": "truncated", "p_below": 0.01}, {"use_as": "decisions"}]
-ANALYSES = [
-    name
-    for name, method in METHODS.items()
-    if method.adds_p_values(method.defaults(), 10) or method.under_dependence == "holds"
-]
+ANALYSES = ("fisher", "stouffer", "aw_fisher", "minp", "ep_bh", "adafilter")
 WITH_LISTS = ("fisher", "ep_bh", "adafilter")
 
 
@@ -107,6 +102,8 @@ def write(page):
                 for title, own in rates.items()
             }
         )
+        if label not in ANALYSES:
+            continue
         powers.append(
             name
             | {
