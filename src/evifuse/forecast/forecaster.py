@@ -11,7 +11,7 @@ import pandas as pd
 from evifuse.arrays import FloatArray, IntArray, TextArray
 from evifuse.evidence import Evidence
 from evifuse.forecast.admission import OUTSIDE, by_reason, why_not
-from evifuse.forecast.model import Posterior, fit
+from evifuse.forecast.model import Posterior, fit, relative_heterogeneity
 from evifuse.forecast.new_study import COVERAGE, SIGNIFICANT, NewStudy, size_of
 from evifuse.forecast.scores import Scores
 from evifuse.messages import InputError, counted, did_you_mean, quoted
@@ -82,7 +82,8 @@ def learn(
     model, slopes = fit(z, sizes)
     genes = model.posterior_of(z[:, rows])
     direction = np.where(direction, direction, np.where(genes.mean[1] < 0, -1.0, 1.0))
-    return NewStudy.like(model, slopes), genes._replace(mean=genes.mean * direction), direction
+    study = NewStudy.like(model, slopes, relative_heterogeneity(model, z))
+    return study, genes._replace(mean=genes.mean * direction), direction
 
 
 class Forecaster:

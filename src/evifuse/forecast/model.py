@@ -17,6 +17,7 @@ SHARED_LUCK = 0.1
 _EFFECT_SIZES, _DEVIATION_SIZES = 7, 6
 _ROUNDS, _EM_STEPS, _STEP = 4, 40, 0.6
 _MOST_CELLS, _FEWEST_GENES, _MOST_GENES = 40_000, 600, 2_000
+_STRONGEST = 500
 _LEAST_SCALE, _TINY = 0.1, 1e-12
 
 
@@ -83,6 +84,16 @@ class Slopes(NamedTuple):
     luck: FloatArray
     """The variance of the slope from sampling alone."""
     spread: FloatArray
+
+
+def relative_heterogeneity(model: Model, z: FloatArray) -> float:
+    """Give the size of the strongest genes' deviations, over that of their effects."""
+    genes = model.posterior_of(z[:, _sample(z)[0]])
+    genes = genes.take(
+        np.argsort(-np.abs(genes.chance[1] * genes.mean[1]), kind="stable")[:_STRONGEST]
+    )
+    deviations = model.spreads.mean() ** 2 * (genes.chance * genes.heterogeneity).sum()
+    return float(np.sqrt(deviations / (genes.chance * (genes.mean**2 + genes.variance)).sum()))
 
 
 def fit(z: FloatArray, sizes: FloatArray) -> tuple[Model, Slopes]:

@@ -12,8 +12,9 @@ from evifuse.forecast.model import SHARED_LUCK, Model, Posterior, Slopes
 SIGNIFICANT = float(special.ndtri(0.975))
 POWER = COVERAGE = 0.8
 MOST_PER_GROUP = 2**16
-# The coefficient of variation of studies' scales, until the studies show their own.
-_USUAL_VARIATION, _PRIOR_DF = 0.35, 2
+# The coefficient of variation of studies' scales, until the studies show their own. Studies that
+# agree gene by gene are alike in scale too, so between these limits it is their heterogeneity.
+_USUAL_VARIATION, _PRIOR_DF = (0.1, 0.35), 2
 _MOST_EXACT = 30
 # Means over a normal variable are sums over these.
 _NODES = np.linspace(-4, 4, 17)
@@ -53,7 +54,7 @@ class NewStudy:
     spreads: FloatArray
 
     @classmethod
-    def like(cls, model: Model, seen: Slopes) -> Self:
+    def like(cls, model: Model, seen: Slopes, heterogeneity: float) -> Self:
         studies = len(seen.slope)
         # Studies count alike, unless one's slope is far less sure than most, for lack of genes.
         weights = special.softmax(-np.log(np.maximum(seen.luck, 1 + 10 * np.median(seen.luck))))
@@ -63,7 +64,8 @@ class NewStudy:
             return cls(np.zeros(len(_NODES)), np.full(len(_NODES), model.spreads.mean()))
         squares = studies * weights @ (seen.slope / mean - 1) ** 2
         df = studies - 1 + _PRIOR_DF
-        variation = min((squares + _PRIOR_DF * _USUAL_VARIATION**2) / df, 1) * (1 + 1 / studies)
+        usual = np.clip(heterogeneity, *_USUAL_VARIATION)
+        variation = min((squares + _PRIOR_DF * usual**2) / df, 1) * (1 + 1 / studies)
         # Student's prediction for one more study, for the root of the scale, which may reach 0.
         root = 1 + np.sqrt(variation) / 2 * special.stdtrit(df, special.ndtr(_NODES))
         ratio = np.maximum(root, 0) ** 2 / (1 + variation / 4)

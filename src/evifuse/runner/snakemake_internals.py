@@ -76,10 +76,9 @@ def force(workflow: Workflow, outputs: Iterable[str]) -> None:
 
 def on_start(workflow: Workflow, owner: object, action: Callable[[], None]) -> None:
     """Act once, before `onstart`, which a module cannot declare. Call from an input function."""
-    if owner in (owners := vars(workflow).setdefault("_evifuse_owners", [])):
+    if owner in (owners := getattr(workflow, "_evifuse_owners", [])):
         return
-    owners.append(owner)
-    theirs = workflow._onstart
+    workflow._evifuse_owners, theirs = [*owners, owner], workflow._onstart
 
     def both(log: object) -> None:
         action()
