@@ -64,7 +64,7 @@ def test_the_page_draws_and_saves_the_forest_that_python_draws(open_report, tmp_
         assert saved.get("width") == "174mm"
         panel = forest_plot(forest_of(effects, contents.combined.ranked[0]))
         expected = "".join(mark.text for mark in panel.marks if isinstance(mark, Text))
-        expected = f"A test · analysis {effects.analysis.name}{expected}"
+        expected = f"A test{expected}"
         assert "".join(saved.itertext()).replace(" ", "") == expected.replace(" ", "")
     with page.expect_download() as download:
         page.click("dialog button:text('PNG')")
@@ -72,7 +72,7 @@ def test_the_page_draws_and_saves_the_forest_that_python_draws(open_report, tmp_
 
 
 def test_a_page_too_large_for_every_gene_keeps_the_strongest(open_report, tmp_path, monkeypatch):
-    monkeypatch.setattr(gene_data, "MOST_CELLS", 4 * 2 * 20)
+    monkeypatch.setattr(gene_data, "MOST_CELLS", 4 * 3 * 20)
     monkeypatch.setattr(gene_data, "_BLOCK_CELLS", 4 * 3)
     report_on(crowded_run(4), tmp_path)
     page = open_report(tmp_path)

@@ -18,6 +18,9 @@ from evifuse.methods.direction import DOWN, LOG_2, UP
 from evifuse.numerics.adjustment import discoveries
 from evifuse.study_profile import StudyProfile
 
+FEW_STUDIES = 12
+"""Up to this many, a method that pools effects is simply run again without each."""
+
 
 def found_with(
     method: Method, evidence: Evidence, options: Options, names: Sequence[str]
@@ -49,6 +52,28 @@ def run_leave_one_out(method: Method, evidence: Evidence, options: Options) -> B
         others = [name for place, name in enumerate(names) if place not in cluster]
         found[:, cluster] = found_with(method, evidence, options, others)[:, None]
     return found
+
+
+def reestimate(
+    method: Method, evidence: Evidence, options: Options
+) -> tuple[BoolArray, FloatArray]:
+    """Rerun a method that pools effects in full. Give `run_leave_one_out`'s result, and estimates.
+
+    Those are genes x clusters x (effect, ci_low, ci_high, log q).
+    """
+    clusters = clusters_of(evidence.studies)
+    found = np.zeros(evidence.tested.shape, dtype=bool)
+    estimates = np.full((len(found), len(clusters), 4), np.nan)
+    for at, cluster in enumerate(clusters):
+        fewer = evidence.select(
+            [n for place, n in enumerate(evidence.names) if place not in cluster]
+        )
+        if _can_use(method, fewer.studies, method.defaults() | dict(options)):
+            result = method.run(fewer, options)
+            found[:, cluster] = result.significant[:, None]
+            columns = (result.columns[name] for name in ("effect", "ci_low", "ci_high"))
+            estimates[:, at] = np.column_stack([*columns, result.log_q])
+    return found, estimates
 
 
 def _can_use(method: Method, studies: Sequence[StudyProfile], options: Options) -> bool:

@@ -11,6 +11,7 @@ from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.messages import as_in_config
 from evifuse.methods.clusters.membership import clusters_of, name_of
 from evifuse.methods.declaration import Method
+from evifuse.methods.leave_one_out import FEW_STUDIES
 from evifuse.methods.registry import METHODS, evalues
 from evifuse.studies.records import AnalysisRecord, Run
 from evifuse.study_profile import LOG2_FOLD_CHANGE
@@ -35,19 +36,14 @@ class LeaveOneOut:
     """Those x the analysis's studies: is the discovery lost when that study is left out?"""
     independent: list[int]
     """One study of each cluster, as a cluster is left out whole."""
+    gained_rows: IntArray
+    gained: BoolArray
+    """Likewise, for the other genes that are found when some study is left out."""
 
     def counts(self) -> list[int]:
         """Count the discoveries that need no study in particular, one study, or several."""
         needed = self.lost[:, self.independent].sum(axis=1)
         return list(map(int, np.bincount(np.minimum(needed, 2), minlength=3)))
-
-
-@dataclass(frozen=True)
-class Overlap:
-    members: BoolArray
-    """Combinations x analyses, the commonest first."""
-    genes: IntArray
-    """The number of genes that exactly those analyses found."""
 
 
 class AnalysisView:
@@ -123,8 +119,15 @@ class AnalysisView:
     def leave_one_out(self) -> LeaveOneOut | None:
         if self.record.found_without is None:
             return None
-        lost = ~self.record.found_without[self.ranked]
-        return LeaveOneOut(self.rows[self.ranked], lost, [own[0] for own in self.clusters.values()])
+        without, one_each = self.record.found_without, [own[0] for own in self.clusters.values()]
+        others = np.flatnonzero(without.any(axis=1) & ~self.record.result.significant)
+        return LeaveOneOut(
+            self.rows[self.ranked],
+            ~without[self.ranked],
+            one_each,
+            self.rows[others],
+            without[others],
+        )
 
     @cached_property
     def clusters(self) -> dict[str, list[int]]:
@@ -132,11 +135,30 @@ class AnalysisView:
         studies = [self._run.evidence.studies[column] for column in self.columns]
         return {name_of([studies[at] for at in own]): own for own in clusters_of(studies)}
 
+    @cached_property
+    def without_each(self) -> list[tuple[str, int, int]]:
+        """Each study or cluster, and how many discoveries are lost and gained without it."""
+        if not (own := self.leave_one_out):
+            return []
+        lost, gained = (
+            each.sum(axis=0)[own.independent].tolist() for each in (own.lost, own.gained)
+        )
+        return list(zip(self.clusters, lost, gained, strict=True))
+
+    @property
+    def is_refitted(self) -> bool:
+        """Does leave-one-out fit anew what the method learns from all studies together?"""
+        learns = self.method.name in ("pooled", "meta_regression") or self.record.moderation.limited
+        return (
+            not learns
+            or self.record.estimates_without is not None
+            or len(self.columns) <= FEW_STUDIES
+        )
+
     @property
     def most_needed(self) -> list[tuple[str, int]]:
         """The studies without which discoveries are lost, and how many, the most first."""
-        lost = self.leave_one_out.lost.sum(axis=0).tolist() if self.leave_one_out else []
-        needed = ((k, lost[own[0]]) for k, own in self.clusters.items() if lost and lost[own[0]])
+        needed = ((name, lost) for name, lost, _ in self.without_each if lost)
         return sorted(needed, key=lambda pair: -pair[1])
 
     @cached_property

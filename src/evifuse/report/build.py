@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from itertools import chain
 from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -24,11 +25,12 @@ from evifuse.report.contents import Contents
 from evifuse.report.drawing.lettering import figure_number
 from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.svg import inline_svg, svg_file
-from evifuse.report.figures.comparison import discoveries_by_level, upset
+from evifuse.report.figures.comparison import discoveries_by_level
 from evifuse.report.figures.pictures import ILLUSTRATIONS
 from evifuse.report.figures.results import forests_of, funnels_of, heatmap_of, volcano_of
 from evifuse.report.figures.sharded import sharded_panels
 from evifuse.report.figures.studies import agreement_panels, coverage_panels, h_chart, study_panels
+from evifuse.report.figures.upset import study_overlap, upset
 from evifuse.report.gene_data import GeneData
 from evifuse.report.paragraph.references import bibtex
 from evifuse.report.paragraph.text import MethodsText, describe_methods
@@ -37,7 +39,7 @@ from evifuse.report.sections import subgroups
 from evifuse.report.tables import report_tables
 
 _HERE = Path(__file__).parent
-_BESIDE_THE_TOP_GENES = 420
+_BESIDE_THE_TOP_GENES, _BESIDE_THE_LEVELS = 420, 600
 
 
 def write_report(contents: Contents, optional: Sequence[Section], outdir: Path) -> list[Note]:
@@ -77,6 +79,7 @@ def _write_page(
             run=contents.run,
             studies=contents.studies,
             analyses=contents.analyses,
+            overlap=contents.studies and contents.study_overlap,
             checks=contents.checks,
             sharded=contents.sharded,
             answer=contents.combined and Answer(contents, contents.combined),
@@ -109,6 +112,7 @@ def templates() -> Environment:
         optimized=False,
     )
     environment.filters |= {
+        "address": _address,
         "counted": counted,
         "estimate": _estimate,
         "listed": wording.listed,
@@ -119,6 +123,7 @@ def templates() -> Environment:
         "prose": _prose,
         "svg": inline_svg,
     }
+    environment.tests["any"] = any
     environment.globals |= {"files": files, "static": _static}
     for name in environment.list_templates(["html"]):
         environment.get_template(name)
@@ -127,6 +132,11 @@ def templates() -> Environment:
 
 def _static(name: str) -> Markup:
     return Markup((_HERE / "static" / name).read_text(encoding="utf-8"))
+
+
+def _address(genes: Iterable[str]) -> str:
+    """Give the link that shows these genes in the gene table."""
+    return "#genes=" + ",".join(quote(gene, safe="") for gene in genes)
 
 
 def _number(value: float | None, style: str = ",") -> str:
@@ -150,13 +160,16 @@ def draw_figures(contents: Contents) -> dict[str, list[Panel]]:
         figures[files.COVERAGE_FIGURE] = coverage_panels(evidence)
         figures[files.AGREEMENT_FIGURE] = agreement_panels(evidence.names, contents.agreement)
         figures[files.H_CHART_FIGURE] = [h_chart(evidence.names, h, "studies")]
+        figures[files.STUDY_OVERLAP_FIGURE] = study_overlap(contents.study_overlap)
     if combined := contents.combined:
         figures[files.VOLCANO_FIGURE] = volcano_of(combined, None, _BESIDE_THE_TOP_GENES)
         figures[files.HEATMAP_FIGURE] = heatmap_of(combined, None)
         figures[files.FOREST_FIGURE] = forests_of(combined, None)
         figures[files.FUNNEL_FIGURE] = funnels_of(combined, None)
         figures[files.DISCOVERIES_FIGURE] = [discoveries_by_level(analyses)]
-        figures[files.OVERLAP_FIGURE] = [upset(analyses, contents.overlap)]
+        figures[files.OVERLAP_FIGURE] = [
+            upset("Overlap between analyses", contents.overlap, "analyses", _BESIDE_THE_LEVELS)
+        ]
     for analysis in analyses:
         if kind := analysis.method.picture:
             panels = ILLUSTRATIONS[kind].draw(analysis, evidence)

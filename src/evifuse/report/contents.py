@@ -13,7 +13,7 @@ from evifuse.diagnostics.agreement import Agreement
 from evifuse.diagnostics.many_studies import agreement_in_batches
 from evifuse.diagnostics.shared_samples import Match, compare_samples
 from evifuse.outdir.sharded_record import ShardedRecord
-from evifuse.report.analyses import AnalysisView, Overlap
+from evifuse.report.analyses import AnalysisView
 from evifuse.report.checks.direction import check_direction
 from evifuse.report.checks.findings import UNRELIABLE, Check, Finding
 from evifuse.report.checks.independence import check_independence
@@ -21,6 +21,7 @@ from evifuse.report.checks.levels import check_levels
 from evifuse.report.checks.quality import check_confounding, check_p_values, check_samples
 from evifuse.report.combined import Combined
 from evifuse.report.effects import Effects
+from evifuse.report.overlap import Overlap
 from evifuse.report.studies import StudyView, view_studies
 from evifuse.studies.accessions import same_samples
 from evifuse.studies.records import Run
@@ -79,9 +80,12 @@ class Contents:
     @cached_property
     def overlap(self) -> Overlap:
         found = np.column_stack([analysis.found for analysis in self.analyses])
-        members, genes = np.unique(found[found.any(axis=1)], axis=0, return_counts=True)
-        order = np.argsort(-genes, kind="stable")
-        return Overlap(members[order], genes[order])
+        tested = np.column_stack([analysis.tested for analysis in self.analyses])
+        return Overlap.of([own.name for own in self.analyses], found.astype(np.int8), tested)
+
+    @cached_property
+    def study_overlap(self) -> Overlap:
+        return Overlap.of_studies(self.run.evidence)
 
     @cached_property
     def checks(self) -> list[Check]:

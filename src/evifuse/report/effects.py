@@ -36,8 +36,12 @@ class Source:
     subgroup: str
     sizes: tuple[int, ...]
     """Its cases and controls, or all of its samples; a cluster has those of its largest study."""
-    column: int | None
-    """In the evidence. None for a cluster."""
+    columns: list[int]
+    """Of its studies, in the evidence."""
+
+    @property
+    def column(self) -> int | None:
+        return None if self.columns[1:] else self.columns[0]
 
 
 class Effects:
@@ -97,6 +101,20 @@ class Effects:
         low, high = effect - rows.critical * se, effect + rows.critical * se
         return {"effect": effect, "se": se, "low": low, "high": high, "weight": weight}
 
+    def reruns(self, genes: IntArray) -> FloatArray | None:
+        """Give the estimates without each cluster, for these genes of the run."""
+        estimates, place = self.analysis.record.estimates_without, self._places[genes]
+        if estimates is None:
+            return None
+        own = np.where(place[:, None, None] < 0, np.nan, estimates[place])
+        # Without a study, three subgroups may become two, whose difference is another thing.
+        own[..., :3] *= np.nan if self.levels[2:] else 1
+        return own
+
+    @property
+    def total_decimals(self) -> int:
+        return self.decimals + 2 * bool(self.moderator and not self.levels)
+
     @cached_property
     def _places(self) -> IntArray:
         places = np.full(len(self.evidence.genes), -1)
@@ -112,9 +130,8 @@ class Effects:
             studies = (self.evidence.studies[columns[member]] for member in members)
             largest = max(studies, key=lambda study: study.sample_size or 0)
             sizes = group_sizes(largest) or ((largest.sample_size,) if largest.sample_size else ())
-            column = columns[members[0]] if len(members) == 1 else None
             subgroup = rows.subgroups[place] if rows.subgroups else ""
-            found.append(Source(place, name, subgroup, sizes, column))
+            found.append(Source(place, name, subgroup, sizes, [columns[own] for own in members]))
         if self.moderator:
             found.sort(
                 key=lambda s: self.levels.index(s.subgroup) if self.levels else float(s.subgroup)

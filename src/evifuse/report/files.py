@@ -13,6 +13,7 @@ SAMPLES = "diagnostics/samples.tsv"
 STUDIES = "diagnostics/studies.tsv"
 ANALYSES = "diagnostics/analyses.tsv"
 OVERLAP = "diagnostics/overlap.tsv"
+STUDY_OVERLAP = "diagnostics/study_overlap.tsv"
 LEAVE_ONE_OUT = "robustness.tsv"
 
 VOLCANO_FIGURE = "figures/volcano.svg"
@@ -24,6 +25,7 @@ AGREEMENT_FIGURE = "figures/agreement.svg"
 H_CHART_FIGURE = "figures/h_chart.svg"
 DISCOVERIES_FIGURE = "figures/discoveries.svg"
 OVERLAP_FIGURE = "figures/overlap.svg"
+STUDY_OVERLAP_FIGURE = "figures/study_overlap.svg"
 
 
 def study_figure(name: str) -> str:
@@ -44,7 +46,7 @@ def report_files(
     """List the paths under `outdir` that every report writes. `analyses` maps name to method."""
     files = [PAGE, METHODS_TEXT, BIBTEX]
     if studies:
-        files += [CHECKS, STUDIES, SAMPLES, AGREEMENT]
+        files += [CHECKS, STUDIES, SAMPLES, AGREEMENT, STUDY_OVERLAP, STUDY_OVERLAP_FIGURE]
         files += [COVERAGE_FIGURE, AGREEMENT_FIGURE, H_CHART_FIGURE, *map(study_figure, studies)]
     if analyses:
         files += [ANALYSES, OVERLAP, LEAVE_ONE_OUT, DISCOVERIES_FIGURE, OVERLAP_FIGURE]

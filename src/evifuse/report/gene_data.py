@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evifuse.arrays import FloatArray, IntArray
+from evifuse.arrays import BoolArray, FloatArray, IntArray
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.combined import row_medians
 from evifuse.report.contents import Contents
@@ -21,7 +21,7 @@ from evifuse.report.section import GeneColumn
 _CODE, _SMALL, _WHOLE, _EXPORTED = 2, 3, 5, 6
 _BLOCK_CELLS = 50_000
 MOST_CELLS = 8_000_000
-"""Of genes x studies, counted once more for each forest plot. They take about 6 bytes each."""
+"""Of genes x studies, counted again for each forest plot and its reruns. About 6 bytes each."""
 
 
 class GeneData:
@@ -37,7 +37,9 @@ class GeneData:
             self._order = np.append(ranked, np.setdiff1d(np.arange(genes), ranked))
         else:
             self._order = np.argsort(np.fmin.reduce(self._evidence.log_p, axis=1), kind="stable")
-        self.held = min(genes, MOST_CELLS // (studies * (1 + len(self._forests))))
+        reruns = (own.analysis.record.estimates_without for own in self._forests)
+        cells = studies + sum(studies + (0 if own is None else own.shape[1]) for own in reruns)
+        self.held = min(genes, MOST_CELLS // cells)
         """How many of the strongest genes the page holds in every study."""
 
     def table(self, added: Sequence[GeneColumn]) -> dict[str, Any]:
@@ -94,20 +96,19 @@ class GeneData:
                 "state": _pack(evidence.tested[rows] * (1 + significant), _CODE),
                 "sign": _pack(np.where(significant, evidence.sign[rows], 0), _CODE),
                 "p": _pack(_two_digits(evidence.log_p[rows]), _WHOLE),
-                "effect": _pack(np.rint(evidence.effect[rows] * 10**self._decimals), _WHOLE),
+                "effect": _rounded(evidence.effect[rows], self._decimals),
                 "forests": [_cells(effects, rows) for effects in self._forests],
             }
 
 
 def _analysis(analysis: AnalysisView) -> dict[str, Any]:
     result, leave_one_out = analysis.record.result, analysis.leave_one_out
-    needs, opposed = None, result.columns.get("opposed")
-    if leave_one_out:
-        discovery, study = np.nonzero(leave_one_out.lost)
-        needs = {
-            "genes": _pack(leave_one_out.rows[discovery], _EXPORTED),
-            "studies": _pack(np.array(analysis.columns)[study], _WHOLE),
-        }
+    opposed, columns = result.columns.get("opposed"), np.array(analysis.columns)
+
+    def pairs(rows: IntArray, changed: BoolArray) -> dict[str, Any]:
+        gene, study = np.nonzero(changed)
+        return {"genes": _pack(rows[gene], _EXPORTED), "studies": _pack(columns[study], _WHOLE)}
+
     return {
         "name": analysis.name,
         "title": analysis.method.title,
@@ -116,13 +117,17 @@ def _analysis(analysis: AnalysisView) -> dict[str, Any]:
         "log10q": _pack(analysis.spread(result.log_q) / math.log(10), _EXPORTED),
         "found": _pack(analysis.found, _CODE),
         "opposed": None if opposed is None else _pack(analysis.spread(opposed), _SMALL),
-        "needs": needs,
+        "needs": leave_one_out and pairs(leave_one_out.rows, leave_one_out.lost),
+        "gains": leave_one_out and pairs(leave_one_out.gained_rows, leave_one_out.gained),
+        "clusters": [
+            {"name": k, "columns": columns[own].tolist()} for k, own in analysis.clusters.items()
+        ],
     }
 
 
 def _forest(effects: Effects) -> dict[str, Any]:
-    def packed(estimate: Estimate, kept: int = _EXPORTED) -> dict[str, Any]:
-        return {key: _pack(values, kept) for key, values in estimate._asdict().items()}
+    def packed(estimate: Estimate) -> dict[str, Any]:
+        return {key: _pack(values, _EXPORTED) for key, values in estimate._asdict().items()}
 
     return {
         "analysis": effects.analysis.name,
@@ -130,12 +135,16 @@ def _forest(effects: Effects) -> dict[str, Any]:
         "unit": effects.unit,
         "decimals": effects.decimals,
         "moderator": effects.moderator,
+        "totalDecimals": effects.total_decimals,
         "totalName": effects.total_name,
         "total": packed(effects.total),
-        "prediction": packed(effects.prediction, _WHOLE),
+        "prediction": {
+            key: _rounded(own, effects.decimals)
+            for key, own in effects.prediction._asdict().items()
+        },
         "subgroups": [{"level": k, **packed(own)} for k, own in effects.subgroups.items()],
         "i2": _pack(effects.i2, _EXPORTED),
-        "tau2": _pack(effects.tau2, _WHOLE),
+        "tau2": _rounded(effects.tau2, 2 * effects.decimals - 1),
         "notes": standing_notes(effects),
         "sources": [
             {
@@ -143,7 +152,7 @@ def _forest(effects: Effects) -> dict[str, Any]:
                 "name": row_name(effects, source),
                 "subgroup": source.subgroup,
                 "sizes": shown_sizes(effects, source),
-                "column": source.column,
+                "columns": source.columns,
             }
             for source in effects.sources
         ],
@@ -161,6 +170,19 @@ def _cells(effects: Effects, rows: IntArray) -> dict[str, Any]:
         "below": _pack(effect - low, _WHOLE),
         "excess": _pack(high + low - 2 * effect, _CODE),
         "weight": _pack(np.rint(10 * cells["weight"]), _SMALL),
+        "reruns": _reruns(effects, rows),
+    }
+
+
+def _reruns(effects: Effects, rows: IntArray) -> dict[str, Any] | None:
+    if (reruns := effects.reruns(rows)) is None:
+        return None
+    effect, low, high = np.rint(np.moveaxis(reruns[..., :3], 2, 0) * 10**effects.total_decimals)
+    return {
+        "effect": _pack(effect, _WHOLE),
+        "below": _pack(effect - low, _WHOLE),
+        "excess": _pack(high + low - 2 * effect, _WHOLE),
+        "q": _pack(_two_digits(reruns[..., 3]), _WHOLE),
     }
 
 
@@ -176,6 +198,11 @@ def _two_digits(log_p: FloatArray) -> FloatArray:
     exponent = np.floor(log10)
     with np.errstate(invalid="ignore"):
         return np.asarray(90 * exponent + np.rint(10 ** (1 + log10 - exponent)) - 10)
+
+
+def _rounded(values: FloatArray, decimals: int) -> dict[str, Any]:
+    """Keep only the decimals that are shown: whole numbers take a third of the room."""
+    return _pack(np.rint(values * 10.0**decimals), _WHOLE) | {"decimals": decimals}
 
 
 def _pack(values: ArrayLike, kept: int) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import pandas as pd
 from evifuse.diagnostics.many_studies import batches
 from evifuse.report import files
 from evifuse.report.contents import Contents
+from evifuse.report.overlap import FOUND
 
 # The last digits of a matrix product depend on the processor and the number of threads.
 _DECIMALS = 5
@@ -22,6 +23,7 @@ def report_tables(contents: Contents) -> Iterator[tuple[str, pd.DataFrame]]:
         yield files.STUDIES, _studies(contents)
         yield files.SAMPLES, _samples(contents)
         yield files.AGREEMENT, _agreement(contents)
+        yield files.STUDY_OVERLAP, _study_overlap(contents)
     if contents.analyses:
         yield files.ANALYSES, _analyses(contents)
         yield files.OVERLAP, _overlap(contents)
@@ -111,9 +113,24 @@ def _analyses(contents: Contents) -> pd.DataFrame:
 
 
 def _overlap(contents: Contents) -> pd.DataFrame:
-    names = np.array([analysis.name for analysis in contents.analyses])
-    combinations = zip(contents.overlap.members, contents.overlap.genes, strict=True)
-    return _table("analyses genes", [(",".join(names[of]), genes) for of, genes in combinations])
+    overlap = contents.overlap
+    return pd.DataFrame({"analyses": map(",".join, overlap.members(FOUND)), "genes": overlap.sizes})
+
+
+def _study_overlap(contents: Contents) -> pd.DataFrame:
+    overlap, genes = contents.study_overlap, contents.run.evidence.genes
+    return pd.DataFrame(
+        {
+            key: [",".join(own) or None for own in names]
+            for key, names in overlap.by_direction().items()
+        }
+        | {
+            "n_studies": np.count_nonzero(overlap.patterns, axis=1),
+            "n_genes": overlap.sizes,
+            "n_tested_by_all": overlap.tested_by_all,
+            "genes": [",".join(genes[own]) for own in overlap.rows],
+        }
+    )
 
 
 def _leave_one_out(contents: Contents) -> pd.DataFrame:

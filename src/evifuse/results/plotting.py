@@ -21,9 +21,12 @@ from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.paper import paper_figure
 from evifuse.report.figures.request import FigureRequest
 from evifuse.report.figures.results import forests_of, funnels_of, heatmap_of, volcano_of
+from evifuse.report.figures.upset import study_overlap
+from evifuse.report.overlap import Overlap
 from evifuse.results.reading import Guard
 from evifuse.results.reopening import reopen_run
 from evifuse.steps.assembly import gene_rows
+from evifuse.studies.records import Run
 
 _DRAW: dict[str, Callable[[Combined, IntArray | None, float], list[Panel]]] = {
     "forest": forests_of,
@@ -32,7 +35,7 @@ _DRAW: dict[str, Callable[[Combined, IntArray | None, float], list[Panel]]] = {
     "funnel": funnels_of,
 }
 _OPTIONAL = {kind: (own.key, plot) for own in OUTPUTS for kind, plot in own.plots.items()}
-KINDS = (*_DRAW, *_OPTIONAL)
+KINDS = (*_DRAW, "overlap", *_OPTIONAL)
 _NARROWEST_MM, _WIDEST_MM = 50, 1_000
 
 
@@ -59,7 +62,7 @@ class Plotter:
         if width is None and kind in _OPTIONAL:
             width = _OPTIONAL[kind][1].width
         if width is None:
-            is_wide = kind == "forest" or (kind == "funnel" and len(genes) > 1)
+            is_wide = kind in ("forest", "overlap") or (kind == "funnel" and len(genes) > 1)
             if kind == "heatmap":
                 is_wide = self._panels(kind, genes, analysis, SINGLE)[0].frame.width > SINGLE + 2
             width = "double" if is_wide else "single"
@@ -80,6 +83,8 @@ class Plotter:
             result = partial(self._result_of, analysis)
             request = FigureRequest(genes, analysis, width, self.config, self.tables, result)
             panels = resolve_name(plot.draw)(request)
+        elif kind == "overlap":
+            panels = self._overlap(genes, analysis, width)
         else:
             combined = self._result_of(analysis)
             _check_scale(combined, kind)
@@ -88,10 +93,23 @@ class Plotter:
             raise InputError(f"cannot draw the {kind} plot", *(own.reason for own in lacking))
         return panels
 
+    def _overlap(self, genes: Sequence[str], analysis: str | None, width: float) -> list[Panel]:
+        if genes:
+            raise InputError("the overlap plot counts all genes", "leave the genes out")
+        evidence = self._run.evidence
+        if analysis:
+            evidence = evidence.select(self._result_of(analysis).analysis.record.studies)
+        if len(evidence.studies) < 2:
+            raise InputError("the overlap plot needs two studies or more")
+        return study_overlap(Overlap.of_studies(evidence), width, analysis)
+
+    @cached_property
+    def _run(self) -> Run:
+        with self.guard():
+            return reopen_run(self.config, self.provenance, self.names)
+
     @cached_property
     def _analyses(self) -> list[AnalysisView]:
-        with self.guard():
-            self._run = reopen_run(self.config, self.provenance, self.names)
         return [AnalysisView(record, self._run) for record in self._run.analyses]
 
     def _result_of(self, analysis: str | None) -> Combined:

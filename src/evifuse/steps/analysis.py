@@ -8,7 +8,8 @@ from evifuse.config.admission import admission
 from evifuse.config.meta_analysis import AnalysisSpec
 from evifuse.evidence import Evidence
 from evifuse.messages import InputError, Note, Notes, concerning
-from evifuse.methods.leave_one_out import run_leave_one_out
+from evifuse.methods.clusters.membership import clusters_of
+from evifuse.methods.leave_one_out import FEW_STUDIES, reestimate, run_leave_one_out
 from evifuse.methods.moderation import Moderation
 from evifuse.methods.registry import METHODS, evalues
 from evifuse.methods.result import Result
@@ -59,6 +60,13 @@ def analyse(
     if len(admitted.entered) == 1 and admitted.left_out:
         notes.warn("single_study", f"the result rests on study '{admitted.entered[0]}' alone")
     complete = [study.name for study in evidence.studies if study.complete]
+    found_without = estimates_without = None
+    if leave_one_out and len(admitted.entered) > 1:
+        if method.pools_effects and len(clusters_of(evidence.studies)) <= FEW_STUDIES:
+            found_without, estimates_without = reestimate(method, combined, options)
+        else:
+            found_without = run_leave_one_out(method, combined, options)
+        found_without = limit.mended(found_without, method, evidence, options)
     return AnalysisRecord(
         name=name,
         method=method.name,
@@ -68,11 +76,8 @@ def analyse(
         genes=evidence.genes.astype(object),
         result=replace(result, notes=list(notes)),
         moderation=limit,
-        found_without=(
-            limit.mended(run_leave_one_out(method, combined, options), method, evidence, options)
-            if leave_one_out and len(admitted.entered) > 1
-            else None
-        ),
+        found_without=found_without,
+        estimates_without=estimates_without,
         found_without_lists=(
             limit.found_with(method, evidence, options, complete)
             if complete != admitted.entered

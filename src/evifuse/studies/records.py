@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from evifuse.arrays import BoolArray, TextArray
+from evifuse.arrays import BoolArray, FloatArray, TextArray
 from evifuse.diagnostics.samples import SampleSummary
 from evifuse.evidence import Evidence, StudyEvidence
 from evifuse.messages import Accepted, Decision, Note
@@ -68,6 +68,8 @@ class AnalysisRecord:
     The rest of its cluster goes with it.
     None for a single study, or when `leave_one_out` is off.
     """
+    estimates_without: FloatArray | None = None
+    """From `reestimate`, if effects are pooled over few studies."""
     found_without_lists: BoolArray | None
     """Is the gene a discovery from the complete studies alone? None if no list entered."""
 

@@ -14,7 +14,6 @@ from evifuse.methods.declaration import Options
 from evifuse.methods.effects.heterogeneity import COVERAGE, Posterior, Scatter, posterior
 from evifuse.methods.effects.model import highest_peak, tau2_grid
 from evifuse.methods.effects.pooled import (
-    FEW_STUDIES,
     Columns,
     Prepared,
     leave_one_out_from_fit,
@@ -24,6 +23,7 @@ from evifuse.methods.effects.pooling import hartung_knapp_factor
 from evifuse.methods.effects.regression import Predictor, Regression
 from evifuse.methods.effects.scales import Scales
 from evifuse.methods.effects.units import Units, units_of
+from evifuse.methods.leave_one_out import FEW_STUDIES
 from evifuse.methods.moderators import Moderator, moderator_of
 from evifuse.methods.result import Result
 from evifuse.numerics.tails import log_chi2_sf, log_f_sf

@@ -17,6 +17,7 @@ from evifuse.methods.effects.scales import Scales, fit_scales
 from evifuse.methods.effects.units import Units, units_of
 from evifuse.methods.effects.variances import Variances
 from evifuse.methods.effects.weighting import Weighted
+from evifuse.methods.leave_one_out import FEW_STUDIES
 from evifuse.methods.result import Result
 
 Columns = dict[str, FloatArray]
@@ -24,9 +25,6 @@ Columns = dict[str, FloatArray]
 _MOST_NAMED = 8
 _COLUMNS = ("log_p", "effect", "se", "ci_low", "ci_high", "tau2", "i2")
 _COLUMNS_OF_A_NEW_STUDY = ("shrunk_effect", "pi_low", "pi_high")
-
-FEW_STUDIES = 12
-"""Up to this many, a method is simply run again without each."""
 
 
 class Prepared(NamedTuple):

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from evifuse.arrays import FloatArray, TextArray
-from evifuse.report.drawing.lettering import text_width, wrapped
+from evifuse.report.drawing.lettering import FONT_SIZE, text_width, wrapped
 from evifuse.report.drawing.marks import (
     Anchor,
     Box,
@@ -28,7 +28,12 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\ufffe\uffff]")
 class Panel:
     def __init__(self, title: str, width: float, height: float) -> None:
         self.title, self.width, self.height = _printable(title), round(width), round(height)
-        self.marks: list[Mark] = [Text(0, 9, self.title, "start", INK, bold=True, size=13)]
+        # A long title grows upwards, and the frame with it.
+        lines = wrapped(self.title, width * FONT_SIZE / 13, bold=True)
+        self.marks: list[Mark] = [
+            Text(0, 9 + 15 * row, line, "start", INK, bold=True, size=13)
+            for row, line in enumerate(lines, 1 - len(lines))
+        ]
 
     def rect(
         self, x: float, y: float, width: float, height: float, fill: str, tip: str = ""

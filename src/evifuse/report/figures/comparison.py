@@ -7,13 +7,11 @@ import numpy as np
 
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.numerics.adjustment import BOUNDARY_TOLERANCE, at_most
-from evifuse.report.analyses import AnalysisView, Overlap
-from evifuse.report.drawing.lettering import widest
-from evifuse.report.drawing.palette import ACCENT, GRID, INK, stroke
-from evifuse.report.drawing.panel import Notice, Panel
+from evifuse.report.analyses import AnalysisView
+from evifuse.report.drawing.palette import stroke
+from evifuse.report.drawing.panel import Panel
 from evifuse.report.drawing.plot import Axis, Plot
 
-_MOST_COMBINATIONS = 12
 _ROUND_LEVELS = (0.001, 0.01, 0.05, 0.1, 0.25)
 
 
@@ -48,27 +46,3 @@ def _level_ticks(levels: Sequence[float]) -> dict[float, str]:
         if all(abs(math.log(level) - other) > room for other in ticks):
             ticks[math.log(level)] = f"{level:g}"
     return ticks
-
-
-def upset(analyses: Sequence[AnalysisView], overlap: Overlap) -> Panel:
-    title = "Overlap between analyses"
-    if not overlap.genes.size:
-        return Notice(title, "No analysis made a discovery.")
-    members, genes = overlap.members[:_MOST_COMBINATIONS], overlap.genes[:_MOST_COMBINATIONS]
-    labels = [f"{analysis.name} ({analysis.discoveries:,})" for analysis in analyses]
-    left, step, floor = 8 + widest(labels), max(33, 4 + widest([f"{genes[0]:,}"])), 180
-    levels = [floor + 16 + 18 * row for row in range(len(labels))]
-    panel = Panel(title, max(320, left + step * len(genes)), levels[-1] + 34)
-    for label, level in zip(labels, levels, strict=True):
-        panel.text(left - 8, level, label, "end", INK)
-    for place, (member, count) in enumerate(zip(members, genes, strict=True)):
-        x, height = left + step * (place + 0.5), max(136 * count / genes[0], 0.5)
-        panel.rect(x - 10, floor - height, 20, height, ACCENT)
-        panel.text(x, floor - height - 9, f"{count:,}", "middle")
-        for level, inside in zip(levels, member, strict=True):
-            panel.circle(x, level, 4.5, INK if inside else GRID)
-        first, last = np.flatnonzero(member)[[0, -1]]
-        panel.line([x, x], [levels[first], levels[last]], INK, 1.5)
-    if rest := overlap.genes[_MOST_COMBINATIONS:].sum():
-        panel.text(left + 6, levels[-1] + 22, f"Rarer combinations hold {rest:,} more.")
-    return panel

@@ -8,7 +8,7 @@ import numpy as np
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.report.combined import Combined
 from evifuse.report.drawing.heat_map import SMALLEST_NAMED, TREE, HeatMap, Tree, cluster
-from evifuse.report.drawing.lettering import DOUBLE, SINGLE, figure_number, labels, widest
+from evifuse.report.drawing.lettering import DOUBLE, SINGLE, figure_number, labels, titled, widest
 from evifuse.report.drawing.palette import ACCENT, DOWN, INK, MUTED, UP, diverging
 from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.plot import Axis, Plot
@@ -37,7 +37,7 @@ def volcano_of(combined: Combined, genes: IntArray | None, width: float = SINGLE
     if not points.drawn.any():
         return [Notice(analysis.method.title, "No study gives an effect or a direction.")]
     named = combined.top(NAMED_GENES) if genes is None else genes
-    title = f"{analysis.method.title}, {analysis.promise}"
+    title = titled(f"{analysis.method.title}, {analysis.promise}", analysis.name)
     size = width, min(0.82 * width, 480)
     return [volcano(title, combined.label, points, named, size, insist=genes is not None)]
 
@@ -47,6 +47,7 @@ def heatmap_of(combined: Combined, genes: IntArray | None, width: float = DOUBLE
     title = "Genes by study" if genes is not None else "Top genes by study"
     if genes is None and not combined.analysis.discoveries:
         title = "Top genes by study; none is significant"
+    title = titled(title, combined.analysis.name)
     return [_heatmap(combined, rows, title, width) if rows.size else Notice(title, _NO_GENE)]
 
 
@@ -72,10 +73,10 @@ def _or_top(combined: Combined, genes: IntArray | None) -> Sequence[int]:
 
 def _funnel_plot(forest: Forest, width: float) -> Panel:
     """Draw each study's effect against its standard error."""
-    title = labels([forest.title])[0]
+    title = forest.heading
     studies = [row for row in forest.studies if math.isfinite(row.effect + row.se)]
     if not studies:
-        return Notice(title, f"No study of the analysis gives a standard error for {title}.")
+        return Notice(title, f"No study of the analysis gives a standard error for {forest.title}.")
     effect, se = np.array([(row.effect, row.se) for row in studies]).T
     centre, bottom = forest.centre, 1.12 * se.max()
     if math.isnan(centre):

@@ -1,6 +1,6 @@
 // Unpacking what gene_data.py packed.
 
-async function unpack({ kept, bytes }) {
+async function unpack({ kept, bytes, decimals }) {
   const text = atob(bytes);
   const packed = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) packed[i] = text.charCodeAt(i);
@@ -12,7 +12,7 @@ async function unpack({ kept, bytes }) {
   for (let plane = 0, from = 0; plane < kept; plane++) {
     for (let to = 7 - plane; to < littleEndian.length; to += 8) littleEndian[to] = planes[from++];
   }
-  return values;
+  return decimals ? values.map((value) => value / 10 ** decimals) : values;
 }
 
 async function unpackAll(holder) {
@@ -30,13 +30,14 @@ async function loadTable() {
   const table = { genes, ...(await unpackAll(rest)), foundBy: new Uint16Array(genes.length) };
   for (const analysis of table.analyses) {
     analysis.found.forEach((found, row) => (table.foundBy[row] += found));
-    analysis.needs &&= studiesNeeded(analysis.needs, table.studies);
+    analysis.needs &&= studiesByGene(analysis.needs, table.studies);
+    analysis.gains &&= studiesByGene(analysis.gains, table.studies);
   }
   return table;
 }
 
-// The names of the studies without which a discovery is lost, by the gene's row.
-function studiesNeeded(pairs, studies) {
+// The names of the studies without which a discovery is lost, or gained, by the gene's row.
+function studiesByGene(pairs, studies) {
   const needs = new Map();
   pairs.genes.forEach((row, i) => {
     if (!needs.has(row)) needs.set(row, []);
@@ -62,27 +63,35 @@ async function loadGene(table, row) {
   const first = (rank % table.block) * table.studies.length;
   const studies = table.studies.map((study, column) => ({
     ...study,
-    effect: block.effect[first + column] / 10 ** table.decimals,
+    effect: block.effect[first + column],
     state: block.state[first + column],
     sign: block.sign[first + column],
     log10p: log10Of(block.p[first + column]),
   }));
-  const forests = table.forests.map(({ sources, decimals }, i) =>
-    sources.map((source) => {
-      const cell = (rank % table.block) * sources.length + source.place;
-      const at = (name) => block.forests[i][name]?.[cell] ?? NaN;
-      const unit = 10 ** (decimals + 1);
+  const forests = table.forests.map(({ analysis, sources, decimals, totalDecimals }, i) => {
+    const cellOf = (arrays, width, place, unit) => {
+      const at = (name) => arrays[name]?.[(rank % table.block) * width + place] ?? NaN;
       return {
-        ...source,
         effect: at("effect") / unit,
         low: (at("effect") - at("below")) / unit,
         high: (at("effect") + at("below") + at("excess")) / unit,
         weight: at("weight") / 10,
-        log10p: studies[source.column]?.log10p ?? NaN,
+        log10q: log10Of(at("q")),
       };
-    }),
-  );
+    };
+    const { reruns, ...cells } = block.forests[i];
+    const { clusters } = table.analyses.find(({ name }) => name === analysis);
+    return {
+      sources: sources.map((source) => ({
+        ...source,
+        ...cellOf(cells, sources.length, source.place, 10 ** (decimals + 1)),
+        log10p: source.columns.length > 1 ? NaN : studies[source.columns[0]].log10p,
+      })),
+      reruns: reruns && clusters.map((_, at) => cellOf(reruns, clusters.length, at, 10 ** totalDecimals)),
+    };
+  });
   return { studies, forests };
 }
 
 const table = await loadTable();
+const headline = table.analyses.find(({ name }) => name === table.lead.analysis);

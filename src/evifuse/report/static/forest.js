@@ -1,23 +1,27 @@
-// The forest plot as SVG, laid out like figures/forest.py at the width of two columns.
+// The forest plot as SVG, laid out like figures/forest.py at the width of two columns, or for a phone.
 
 const FOREST = { width: 767, gap: 12, line: 13, widePlot: 130, roomyRows: 30, reach: 1.5 };
 
-function forestPlot({ title, unit, decimals, rows, notes }) {
-  const { width, gap, line } = FOREST;
+function forestPlot({ title, unit, decimals, rows, notes }, width = FOREST.width) {
+  const { gap, line } = FOREST;
+  // A phone has room for the names, the plot and the estimates. Tables beneath have the rest.
+  const isWide = width > 0.7 * FOREST.width;
   const widest = (texts) =>
     Math.max(...texts.map((text, i) => textWidth(text, rows[i - 1]?.kind !== "study")));
   const sizes = ["n", ...rows.map(({ size }) => size)];
-  const sizeWidth = rows.some(({ size }) => size) ? gap + widest(sizes) : 0;
-  const columns = numberColumns(rows, decimals);
+  const sizeWidth = isWide && rows.some(({ size }) => size) ? gap + widest(sizes) : 0;
+  const columns = numberColumns(rows, decimals).filter(([title]) => isWide || title.startsWith("Estimate"));
   const widths = columns.map((texts) => gap + widest(texts));
   const free = width - sizeWidth - sum(widths) - gap;
   const names = ["Study", ...rows.map(({ name }) => name)];
-  const nameWidth = Math.min(widest(names), Math.max(free - FOREST.widePlot, 70));
+  const nameWidth = Math.min(widest(names), Math.max(free - (isWide ? FOREST.widePlot : 90), 70));
   const left = nameWidth + sizeWidth + gap;
   const right = left + free - nameWidth;
   const axis = forestAxis(rows, left, right);
 
-  const marks = [textMark(0, 9, wrapped(title, width / 1.2, true)[0], { bold: true, size: 13 })];
+  const titles = wrapped(title, width / 1.2, true);
+  const above = 15 * (titles.length - 1);
+  const marks = titles.map((text, i) => textMark(0, 9 + 15 * i - above, text, { bold: true, size: 13 }));
   const writeCells = (index, level, bold) => {
     const style = { anchor: "end", bold };
     if (sizeWidth) marks.push(textMark(nameWidth + sizeWidth, level, sizes[index], style));
@@ -54,21 +58,20 @@ function forestPlot({ title, unit, decimals, rows, notes }) {
     marks.push(textMark(0, top + 5, text, { fill: MUTED }));
     top += line;
   }
-  return figure(title, width, top, marks);
+  return figure(title, width, top + above, [shape("g", { transform: `translate(0 ${above})` }, ...marks)]);
 }
 
+// As wide as the screen allows, less the margins of the page and of the figure.
+const fittedForest = (forest) => forestPlot(forest, innerWidth > 640 ? FOREST.width : innerWidth - 44);
+
 function numberColumns(rows, decimals) {
-  const estimate = ({ effect, low, high }) => {
-    const texts = [effect, low, high].map((value) => fixedText(value, decimals));
-    return Number.isNaN(low) ? texts[0] : `${texts[0]} [${texts[1]}, ${texts[2]}]`;
-  };
   const column = (heading, key, write) => [
     heading,
     ...rows.map((row) => (Number.isNaN(row[key] ?? NaN) ? "" : write(row))),
   ];
   return [
     column("Weight", "weight", ({ weight }) => `${weight.toFixed(1)}%`),
-    column("Estimate [95% CI]", "effect", estimate),
+    column("Estimate [95% CI]", "effect", (row) => estimateText(row, decimals)),
     column("p", "log10p", ({ log10p }) => shortProbability(log10p)),
   ].filter((texts) => texts.slice(1).some(Boolean));
 }

@@ -1,6 +1,6 @@
 // What the forest plot of one gene says, as figures/forest.py has it for print.
 
-function forestOf(table, forest, sources, row) {
+function forestOf(table, forest, { sources }, row) {
   const { moderator, subgroups, totalName, total } = forest;
   const { title, log10p, log10q } = table.analyses.find(({ name }) => name === forest.analysis);
   const present = sources.filter(({ effect }) => Number.isFinite(effect));
@@ -37,7 +37,7 @@ function forestOf(table, forest, sources, row) {
   }
   const known = rows.filter(({ kind, effect }) => kind !== "pooled" || Number.isFinite(effect));
   const lines = [found.join(" "), notes.join(" ")].filter(Boolean);
-  return { ...forest, title: table.genes[row], rows: known, notes: lines };
+  return { ...forest, title: `${table.genes[row]} (${forest.analysis})`, rows: known, notes: lines };
 }
 
 const sum = (values) => values.reduce((a, b) => a + b, 0);
@@ -48,10 +48,8 @@ function sizeOf(sources) {
 }
 
 function findings({ moderator, subgroups, totalName, total, prediction, i2, tau2, decimals }, row) {
-  const said = (name, { effect, low, high }, digits) => {
-    const texts = [effect, low, high].map((values) => fixedText(values[row], digits));
-    return `${name}: ${texts[0]} [${texts[1]}, ${texts[2]}].`;
-  };
+  const said = (name, { effect, low, high }, digits) =>
+    `${name}: ${estimateText({ effect: effect[row], low: low[row], high: high[row] }, digits)}.`;
   const found = moderator && !subgroups.length ? [said(totalName, total, decimals + 2)] : [];
   if (Number.isFinite(i2[row])) {
     const between = Number.isNaN(tau2[row]) ? "" : `, τ² = ${tau2[row].toFixed(2 * decimals - 1)}`;

@@ -8,7 +8,6 @@ const [search, filter, direction] = ["search", "filter", "direction"].map((id) =
 );
 
 const { lead } = table;
-const headline = table.analyses.find(({ name }) => name === lead.analysis);
 const effects = lead.effect ?? table.median;
 const pooling = table.forests[0]?.isPooled ? table.forests[0] : null;
 
@@ -109,6 +108,7 @@ function select() {
     any: (row) => table.foundBy[row] > 0,
     all: (row) => table.foundBy[row] === table.analyses.length,
     found: (row) => analysis.found[row],
+    without: (row) => isFoundWithout(headline, row, headline.clusters[name].columns[0]),
     robust: (row) => isRobust(analysis, row),
   }[kind];
   // Where the headline gives no direction, the studies in which the gene is significant do.
@@ -136,8 +136,8 @@ function select() {
   turnTo(0);
 }
 
-function showInTable({ show, genes = "", direction: side = "" }) {
-  filter.value = show ? `found:${show}` : "";
+function showInTable({ show, without, genes = "", direction: side = "" }) {
+  filter.value = show ? `found:${show}` : without ? `without:${without}` : "";
   search.value = genes;
   direction.value = side;
   select();
@@ -170,7 +170,7 @@ byId("gene-previous").onclick = () => turnTo(view.page - 1);
 byId("gene-next").onclick = () => turnTo(view.page + 1);
 byId("gene-export").onclick = () => exportGenes(table, view.rows);
 byId("gene-unhide").onclick = () => showInTable({ genes: search.value });
-for (const link of document.querySelectorAll("[data-show], [data-genes]")) {
+for (const link of document.querySelectorAll("[data-show], [data-without], [data-genes]")) {
   link.addEventListener("click", () => showInTable(link.dataset));
 }
 sortBy(leadColumn ?? columns.find(({ values }) => values === table.tested));

@@ -15,8 +15,9 @@ async function geneView(name) {
   const absent =
     `This page holds single studies for the ${wholeText(table.held)} strongest genes only. ` +
     "For this one, see genes.tsv, or draw it with “evifuse plot”.";
+  const without = element("div", { id: "gene-without" });
   const parts = gene
-    ? [forestView(table, gene, row), verdicts, addedFacts(row), studyTable(gene.studies, table.decimals)]
+    ? [forestView(gene, row, without), verdicts, addedFacts(row), studyTable(gene.studies, table.decimals), without]
     : [element("p", { className: "muted" }, absent), verdicts, addedFacts(row)];
   return [table.genes[row], ...parts.flat()];
 }
@@ -29,7 +30,8 @@ function addedFacts(row) {
   return facts.length ? element("dl", {}, ...facts) : [];
 }
 
-function forestView(table, gene, row) {
+// Its choice of analysis also fills `without`.
+function forestView(gene, row, without) {
   if (!table.forests.length) return [];
   const picture = element("div", { className: "scroll panels", id: "gene-forest" });
   const option = ({ analysis }, i) => element("option", { value: i }, analysis);
@@ -38,18 +40,33 @@ function forestView(table, gene, row) {
   const savers = saveButtons((format) => {
     const forest = chosen();
     const name = `${table.genes[row]}_forest_${forest.analysis}`;
-    saveFigure([forestPlot(forest)], `analysis ${forest.analysis}`, name, format);
+    saveFigure([forestPlot(forest)], "", name, format);
   });
   choice.hidden = table.forests.length === 1;
   choice.onchange = () => {
     const forest = chosen();
     const nothing = element("p", { className: "muted" }, "No study gives an effect for this gene.");
-    picture.replaceChildren(forest.rows.length ? forestPlot(forest) : nothing);
+    picture.replaceChildren(forest.rows.length ? fittedForest(forest) : nothing);
+    without.replaceChildren(...leaveOneOutView(table.forests[choice.value], gene.forests[choice.value], row));
     savers.hidden = !forest.rows.length;
   };
   choice.onchange();
   return [element("div", { className: "controls tools" }, choice, savers), picture];
 }
+
+// The page's own forest plot is made for paper, and would have its estimates beyond a phone's edge.
+async function addNarrowForest() {
+  const wide = document.querySelector("#figures .scroll");
+  const row = table.rank.indexOf(0);
+  const gene = wide && (await loadGene(table, row));
+  const forest = gene && forestOf(table, table.forests[0], gene.forests[0], row);
+  if (!forest?.rows.length) return;
+  const narrow = forestPlot(forest, Math.min(innerWidth, 520) - 36);
+  wide.before(element("div", { className: "narrow" }, narrow));
+}
+const phone = matchMedia("(max-width: 640px)");
+if (phone.matches) addNarrowForest();
+else phone.addEventListener("change", addNarrowForest, { once: true });
 
 const heading = (className, content) => element("th", { className }, content);
 

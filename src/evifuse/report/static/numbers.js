@@ -18,6 +18,11 @@ function fixedText(value, decimals) {
   return value < 0 && Number(size) ? `−${size}` : size;
 }
 
+function estimateText({ effect, low, high }, decimals) {
+  const texts = [effect, low, high].map((value) => fixedText(value ?? NaN, decimals));
+  return Number.isNaN(low) ? texts[0] : `${texts[0]} [${texts[1]}, ${texts[2]}]`;
+}
+
 // For a column that a section of the report added.
 function addedText({ values, decimals, percent }, row) {
   if (!Number.isFinite(values[row])) return values[row] > 0 ? "∞" : DASH;

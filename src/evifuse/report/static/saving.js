@@ -51,7 +51,9 @@ for (const own of document.querySelectorAll("figure[data-file]")) {
   const within = own.closest(".card, section").querySelector("summary b, h2")?.textContent;
   const stem = file.replace(/^figures\/|\.svg$/g, "");
   const name = analysis && !stem.includes("/") ? `${stem}_${analysis}` : stem;
-  const subject = analysis ? `analysis ${analysis}` : within;
+  // Most panels name their analysis themselves.
+  const isNamed = own.querySelector("svg").getAttribute("aria-label").endsWith(`(${analysis})`);
+  const subject = analysis ? !isNamed && `analysis ${analysis}` : within;
   const saveAs = (format) => saveFigure(own.querySelectorAll(".scroll > svg"), subject, name, format);
   own.querySelector("figcaption").append(" ", saveButtons(saveAs));
 }
