@@ -16,6 +16,34 @@ QUIET = [
     "--disable-sync",
     "--no-first-run",
 ]
+# Beside the updates and telemetry that Playwright switches off.
+QUIET_FIREFOX = {
+    "network.captive-portal-service.enabled": False,
+    "network.dns.disabled": True,
+    "network.proxy.type": 0,
+    "services.settings.server": "data:,",
+    "toolkit.telemetry.enabled": False,
+}
+# The channel drives a stock Firefox by WebDriver BiDi; Playwright's default needs its own build.
+BROWSERS = {
+    "chromium": (["chromium", "chromium-browser"], {"args": QUIET}),
+    "firefox": (
+        ["firefox-esr", "firefox"],
+        {"channel": "moz-firefox", "firefox_user_prefs": QUIET_FIREFOX},
+    ),
+}
+
+
+def pytest_itemcollected(item):
+    if "browser" in item.fixturenames:
+        item.add_marker("browser")
+
+
+def program(*names):
+    """The path of one of them. Without any the test skips, except in CI."""
+    if path := next(filter(None, map(shutil.which, names)), None):
+        return path
+    return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not on PATH")
 
 
 @pytest.fixture(scope="package")
@@ -41,12 +69,9 @@ def playwright():
 @pytest.fixture(scope="module")
 def browser(playwright, request, tmp_path_factory):
     """Its parameter, if any, matches the only fonts that it may use, among matplotlib's."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        reason = "chromium is not on PATH"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+    kind = os.environ.get("EVIFUSE_BROWSER", "chromium")
+    names, options = BROWSERS[kind]
+    path = program(*names)
     environment = dict(os.environ)
     if pattern := getattr(request, "param", None):
         folder = tmp_path_factory.mktemp("fonts")
@@ -55,7 +80,7 @@ def browser(playwright, request, tmp_path_factory):
         settings = f"<fontconfig><dir>{folder}</dir><cachedir>{folder}</cachedir></fontconfig>"
         (folder / "fonts.conf").write_text(settings)
         environment["FONTCONFIG_FILE"] = str(folder / "fonts.conf")
-    with playwright.chromium.launch(executable_path=chromium, args=QUIET, env=environment) as own:
+    with playwright[kind].launch(executable_path=path, env=environment, **options) as own:
         yield own
 
 

@@ -1,4 +1,4 @@
-"""The page as a reader uses it, in headless Chromium."""
+"""The page as a reader uses it, in a headless browser."""
 
 import csv
 from dataclasses import replace
@@ -37,7 +37,7 @@ def open_gene(page, gene):
     page.locator("#gene-table tbody button").first.click()
     page.wait_for_selector("dialog[open]")
     assert page.text_content("#gene-name").casefold() == gene.casefold()
-    rows = page.locator("dialog tbody tr").evaluate_all(
+    rows = page.locator("#gene-detail > .scroll tbody tr").evaluate_all(
         "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
     )
     return {name: cells for name, *cells in rows}

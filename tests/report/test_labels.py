@@ -51,24 +51,47 @@ def test_nor_with_a_wide_a_fixed_or_a_narrow_font(open_report, subgroups):
     assert page.evaluate(FAULTS) == []
 
 
+def saved(page, within, kind="SVG"):
+    with page.expect_download() as download:
+        page.click(f"{within} button:text('{kind}')")
+    return download.value
+
+
 def test_the_page_draws_and_saves_the_forest_that_python_draws(open_report, tmp_path):
     run = crowded_run(9)
     report_on(run, tmp_path)
     page, contents = open_report(tmp_path), contents_of(run)
     open_top_gene(page)
+    gene = page.text_content("#gene-name")
     for effects in contents.forests:
         page.select_option("dialog select", label=effects.analysis.name)
-        with page.expect_download() as download:
-            page.click("dialog button:text('SVG')")
-        saved = ElementTree.parse(download.value.path()).getroot()
-        assert saved.get("width") == "174mm"
+        file = saved(page, "dialog")
+        assert file.suggested_filename == f"{gene}_forest_{effects.analysis.name}.svg"
+        root = ElementTree.parse(file.path()).getroot()
+        assert root.get("width") == "174mm"
         panel = forest_plot(forest_of(effects, contents.combined.ranked[0]))
         expected = "".join(mark.text for mark in panel.marks if isinstance(mark, Text))
-        expected = f"A test{expected}"
-        assert "".join(saved.itertext()).replace(" ", "") == expected.replace(" ", "")
-    with page.expect_download() as download:
-        page.click("dialog button:text('PNG')")
-    assert download.value.path().read_bytes()[:20].endswith(b"IHDR" + (4110).to_bytes(4))
+        assert expected.startswith(f"{gene} ({effects.analysis.name})")
+        assert "".join(root.itertext()).replace(" ", "") == f"A test{expected}".replace(" ", "")
+    png = saved(page, "dialog", "PNG").path().read_bytes()
+    assert png[:20].endswith(b"IHDR" + (4110).to_bytes(4))
+
+
+def test_every_figure_is_saved_whole_under_the_name_of_its_analysis(open_report, subgroups):
+    page = open_report(subgroups)
+    assert page.locator("svg:not(figure svg), figure:not(:has(.save))").count() == 0
+    for path, name, title in (
+        ("volcano", "volcano_by_sex", "FDR 0.05 (by_sex)"),
+        ("heatmap", "heatmap_by_sex", "(by_sex)"),
+        ("analyses/irt", "analyses_irt", "A test · analysis irt"),
+        ("study_overlap", "study_overlap", "A test · Studies"),
+    ):
+        figure = f"figure[data-file='figures/{path}.svg']"
+        file = saved(page, figure)
+        assert file.suggested_filename == f"{name}.svg"
+        text = "".join(ElementTree.parse(file.path()).getroot().itertext())
+        assert title in text
+        assert text.endswith("".join(page.locator(f"{figure} svg").all_text_contents()))
 
 
 def test_a_page_too_large_for_every_gene_keeps_the_strongest(open_report, tmp_path, monkeypatch):

@@ -26,7 +26,7 @@ def study_overlap(
 
 def upset(title: str, overlap: Overlap, of: str, width: float = DOUBLE) -> Panel:
     if not overlap.sizes.size:
-        return Notice(title, f"None of the {of} made a discovery.")
+        return Notice(title, f"The {of} made no discovery.")
     totals = np.array([_totals(overlap, code) for code in (FOUND, HIGHER, LOWER)])
     counts = [("found", INK, totals.sum(axis=0))]
     if totals[1:].any():

@@ -1,7 +1,7 @@
 // Paper cannot be unfolded or scrolled: open every fold, and shrink tables that are too wide.
 
-// Of A4 or US letter within the margins, less a card's padding.
-const PRINTED_WIDTH = 660;
+// Of A4 or US letter within the margins and at the zoom of screens.css, less a card's padding.
+const PRINTED_WIDTH = 830;
 const unfolded = [];
 
 addEventListener("beforeprint", () => {
