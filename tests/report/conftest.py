@@ -24,6 +24,7 @@ QUIET_FIREFOX = {
     "services.settings.server": "data:,",
     "toolkit.telemetry.enabled": False,
 }
+BROWSER = os.environ.get("EVIFUSE_BROWSER", "chromium")
 # The channel drives a stock Firefox by WebDriver BiDi; Playwright's default needs its own build.
 BROWSERS = {
     "chromium": (["chromium", "chromium-browser"], {"args": QUIET}),
@@ -67,10 +68,14 @@ def playwright():
 
 
 @pytest.fixture(scope="module")
-def browser(playwright, request, tmp_path_factory):
+def downloads(tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads")
+
+
+@pytest.fixture(scope="module")
+def browser(playwright, downloads, request, tmp_path_factory):
     """Its parameter, if any, matches the only fonts that it may use, among matplotlib's."""
-    kind = os.environ.get("EVIFUSE_BROWSER", "chromium")
-    names, options = BROWSERS[kind]
+    names, options = BROWSERS[BROWSER]
     path = program(*names)
     environment = dict(os.environ)
     if pattern := getattr(request, "param", None):
@@ -80,12 +85,14 @@ def browser(playwright, request, tmp_path_factory):
         settings = f"<fontconfig><dir>{folder}</dir><cachedir>{folder}</cachedir></fontconfig>"
         (folder / "fonts.conf").write_text(settings)
         environment["FONTCONFIG_FILE"] = str(folder / "fonts.conf")
-    with playwright[kind].launch(executable_path=path, env=environment, **options) as own:
+    with playwright[BROWSER].launch(
+        executable_path=path, env=environment, downloads_path=downloads, **options
+    ) as own:
         yield own
 
 
 @pytest.fixture
-def open_report(browser):
+def open_report(browser, downloads):
     """Open a folder's report. Any request, console message or script error fails the test."""
     trouble = []
     context = browser.new_context(offline=True)
@@ -93,6 +100,7 @@ def open_report(browser):
     def opened(folder, width=1280, at=""):
         address = (folder / "report.html").as_uri()
         page = context.new_page()
+        page.downloads = downloads
         page.set_viewport_size({"width": width, "height": 800})
         page.on("console", lambda message: trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(str(error)))

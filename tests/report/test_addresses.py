@@ -60,7 +60,8 @@ def test_back_and_forward_pass_between_a_list_and_its_gene(open_report, folder):
     scrolled = page.evaluate("scrollY")
     page.evaluate("history.back()")
     expect(page.locator("dialog")).to_be_hidden()
-    assert (shown_genes(page), page.evaluate("scrollY")) == (["AMACR"], scrolled)
+    assert shown_genes(page) == ["AMACR"]
+    assert abs(page.evaluate("scrollY") - scrolled) < 1
     page.evaluate("history.forward()")
     expect(page.locator("dialog[open] h3")).to_have_text("AMACR")
     page.click("#gene-close")

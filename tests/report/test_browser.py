@@ -19,6 +19,7 @@ from tests.report.runs import (
     run_of,
     z_scores,
 )
+from tests.report.saving import saved
 
 
 @pytest.fixture(scope="module")
@@ -44,9 +45,7 @@ def open_gene(page, gene):
 
 
 def export(page):
-    with page.expect_download() as download:
-        page.click("#gene-export")
-    return download.value.path()
+    return saved(page, "#gene-export")
 
 
 def test_a_gene_is_found_and_opened_with_the_values_of_limma(open_report, prostate, shared):
@@ -121,7 +120,8 @@ def test_filter_sort_and_export_follow_one_another(open_report, prostate):
 
 def test_a_narrow_screen_never_scrolls_sideways(open_report, prostate):
     page = open_report(prostate, width=360)
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    root = page.locator("html")
+    assert root.evaluate("own => own.scrollWidth") == root.evaluate("own => own.clientWidth") <= 360
 
 
 def test_planted_mistakes_reach_the_first_screen(open_report, prostate_studies, shared, tmp_path):

@@ -10,6 +10,7 @@ from evifuse.report.drawing.marks import Text
 from evifuse.report.figures.forest import forest_of, forest_plot
 from tests.report.crowded import crowded_run, long_name
 from tests.report.runs import contents_of, report_on
+from tests.report.saving import saved
 
 FAULTS = Path(__file__).with_name("label_faults.js").read_text(encoding="utf-8")
 
@@ -51,12 +52,6 @@ def test_nor_with_a_wide_a_fixed_or_a_narrow_font(open_report, subgroups):
     assert page.evaluate(FAULTS) == []
 
 
-def saved(page, within, kind="SVG"):
-    with page.expect_download() as download:
-        page.click(f"{within} button:text('{kind}')")
-    return download.value
-
-
 def test_the_page_draws_and_saves_the_forest_that_python_draws(open_report, tmp_path):
     run = crowded_run(9)
     report_on(run, tmp_path)
@@ -65,15 +60,15 @@ def test_the_page_draws_and_saves_the_forest_that_python_draws(open_report, tmp_
     gene = page.text_content("#gene-name")
     for effects in contents.forests:
         page.select_option("dialog select", label=effects.analysis.name)
-        file = saved(page, "dialog")
-        assert file.suggested_filename == f"{gene}_forest_{effects.analysis.name}.svg"
-        root = ElementTree.parse(file.path()).getroot()
+        file = saved(page, "dialog button:text('SVG')")
+        assert file.name == f"{gene}_forest_{effects.analysis.name}.svg"
+        root = ElementTree.parse(file).getroot()
         assert root.get("width") == "174mm"
         panel = forest_plot(forest_of(effects, contents.combined.ranked[0]))
         expected = "".join(mark.text for mark in panel.marks if isinstance(mark, Text))
         assert expected.startswith(f"{gene} ({effects.analysis.name})")
         assert "".join(root.itertext()).replace(" ", "") == f"A test{expected}".replace(" ", "")
-    png = saved(page, "dialog", "PNG").path().read_bytes()
+    png = saved(page, "dialog button:text('PNG')").read_bytes()
     assert png[:20].endswith(b"IHDR" + (4110).to_bytes(4))
 
 
@@ -87,9 +82,9 @@ def test_every_figure_is_saved_whole_under_the_name_of_its_analysis(open_report,
         ("study_overlap", "study_overlap", "A test · Studies"),
     ):
         figure = f"figure[data-file='figures/{path}.svg']"
-        file = saved(page, figure)
-        assert file.suggested_filename == f"{name}.svg"
-        text = "".join(ElementTree.parse(file.path()).getroot().itertext())
+        file = saved(page, f"{figure} button:text('SVG')")
+        assert file.name == f"{name}.svg"
+        text = "".join(ElementTree.parse(file).getroot().itertext())
         assert title in text
         assert text.endswith("".join(page.locator(f"{figure} svg").all_text_contents()))
 

@@ -1,12 +1,12 @@
 """The page where it cannot be scrolled sideways or unfolded."""
 
-import subprocess
+import unicodedata
 
 import pytest
 
-from tests.report.conftest import program
 from tests.report.crowded import ANALYSES, crowded_records, long_name
 from tests.report.runs import report_on, run_of
+from tests.report.saving import printed
 
 OFF_SCREEN = """parts => parts.filter(part => part.checkVisibility()).map(part =>
     part.getBoundingClientRect().right > innerWidth ? part.textContent : "")"""
@@ -22,15 +22,9 @@ def folder(tmp_path_factory):
     return path
 
 
-def printed(page):
-    """The text on the sheets, without white space. pdftotext leaves out what is beyond an edge."""
-    command = [program("pdftotext"), "-raw", "-", "-"]
-    text = subprocess.run(command, input=page.pdf(format="A4"), capture_output=True, check=True)
-    return "".join(text.stdout.decode().replace("ﬁ", "fi").replace("ﬀ", "ff").split())
-
-
 def squeezed(page, selector):
-    return ["".join(text.split()) for text in page.locator(selector).all_text_contents()]
+    texts = page.locator(selector).all_text_contents()
+    return ["".join(unicodedata.normalize("NFKC", text).split()) for text in texts]
 
 
 def test_a_printed_page_has_names_headings_folds_and_every_column(open_report, folder):

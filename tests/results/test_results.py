@@ -22,7 +22,7 @@ from evifuse.results.reading import logarithms, read_table
 from tests.runner.project import GENES, list_study, matrix_study, table_study
 
 RELEASE_1_0 = Path(__file__).with_name("release_1_0")
-KINDS = ("forest", "volcano", "heatmap", "funnel")
+KINDS = ("forest", "volcano", "heatmap", "funnel", "overlap")
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +90,12 @@ def test_bad_input_raises_an_input_error_with_the_commands_message(tmp_path):
 @pytest.mark.parametrize("kind", ["forest", "heatmap", "funnel", "roc"])
 def test_a_figure_from_the_public_tables_says_what_that_of_the_run_says(copied, kind):
     assert texts(copied.plot(kind)) == svg_texts(copied.outdir / f"figures/{kind}.svg")
+
+
+def test_the_overlap_is_that_of_the_run_or_of_the_studies_of_an_analysis(copied):
+    assert texts(copied.plot("overlap")) == svg_texts(copied.outdir / "figures/study_overlap.svg")
+    assert "list" in texts(copied.plot("overlap"))
+    assert "list" not in texts(copied.plot("overlap", analysis="g"))
 
 
 def test_a_forest_is_on_the_scale_that_was_pooled(copied):

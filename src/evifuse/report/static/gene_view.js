@@ -81,7 +81,7 @@ function studyTable(studies, decimals) {
   const headings = [
     heading("", "Study"),
     heading("", "Its own result"),
-    heading("n", "Samples"),
+    heading("n minor", "Samples"),
     heading("n", units.size === 1 ? [...units][0] : "Effect"),
     heading("n", "p"),
   ];
@@ -90,7 +90,7 @@ function studyTable(studies, decimals) {
     return [
       cell("name", study.name),
       studyVerdict(study),
-      cell("n", wholeText(study.samples ?? NaN)),
+      cell("n minor", wholeText(study.samples ?? NaN)),
       cell("n", fixedText(study.effect, decimals), unit),
       cell("n", shortProbability(study.log10p)),
     ];
@@ -114,7 +114,7 @@ function verdictTable(analyses, row) {
   const headings = [
     heading("", "Analysis"),
     heading("", "Verdict"),
-    heading("n", "p"),
+    heading("n minor", "p"),
     heading("n", "q"),
     heading("", "One study left out"),
   ];
@@ -128,7 +128,7 @@ function verdictTable(analyses, row) {
       Number.isNaN(log10q[row])
         ? cell("absent", "not tested")
         : cell(found[row] ? "found" : "", verdict),
-      cell("n", shortProbability(log10p[row])),
+      cell("n minor", shortProbability(log10p[row])),
       cell("n", shortProbability(log10q[row])),
       cell("wide", found[row] && needs ? leaveOneOut : ""),
     ];
