@@ -151,12 +151,11 @@ class AnalysisView:
     @property
     def is_refitted(self) -> bool:
         """Does leave-one-out fit anew what the method learns from all studies together?"""
-        learns = self.method.name in ("pooled", "meta_regression") or self.record.moderation.limited
-        return (
-            not learns
-            or self.record.estimates_without is not None
-            or len(self.columns) <= FEW_STUDIES
-        )
+        if self.record.estimates_without is not None or len(self.columns) <= FEW_STUDIES:
+            return True
+        is_rerun = any(map(self.record.options.get, ("min_effect", "textbook")))
+        has_priors = self.method.name in ("pooled", "meta_regression") and not is_rerun
+        return not (has_priors or self.record.moderation.limited)
 
     @property
     def most_needed(self) -> list[tuple[str, int]]:

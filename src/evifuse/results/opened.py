@@ -85,7 +85,7 @@ class Results:
         analysis: str | None = None,
         width: str | float | None = None,
     ) -> "Figure":
-        """Draw a "forest", "volcano", "heatmap", "funnel" or "roc" as a matplotlib figure.
+        """Draw a "forest", "volcano", "heatmap", "funnel", "overlap" or "roc" with matplotlib.
 
         Without genes it takes the top ones, and without `analysis` the headline. `width` is
         "single" or "double", for a journal's columns, or a number of millimetres.

@@ -28,7 +28,7 @@ function forestOf(table, forest, { sources }, row) {
 
   const test = `p = ${shortProbability(log10p[row])}, q = ${shortProbability(log10q[row])}`;
   const isTested = !Number.isNaN(log10q[row]);
-  const found = [`${title}: ${isTested ? test : "not tested"}.`];
+  const found = [`${title}: ${isTested ? test : withoutQ(log10p[row])}.`];
   if (isTested) found.push(...findings(forest, row));
   const notes = [...forest.notes];
   const absent = sources.length - present.length;
@@ -39,6 +39,9 @@ function forestOf(table, forest, { sources }, row) {
   const lines = [found.join(" "), notes.join(" ")].filter(Boolean);
   return { ...forest, title: `${table.genes[row]} (${forest.analysis})`, rows: known, notes: lines };
 }
+
+// The rules of a final list may leave out a gene that has a result.
+const withoutQ = (result) => (Number.isNaN(result) ? "not tested" : "left out of the adjustment");
 
 const sum = (values) => values.reduce((a, b) => a + b, 0);
 

@@ -8,17 +8,18 @@ async function geneView(name) {
   const exact = table.genes.indexOf(name);
   const row = exact < 0 ? foldedRows.get(name.toLowerCase()) : exact;
   if (row === undefined) {
-    return [name, element("p", {}, `No study has a gene named “${name}”. Search the gene table for part of its name.`)];
+    const advice = "Search the gene table for a part of the name.";
+    return [name, element("p", {}, `No study has a gene named “${name}”. ${advice}`)];
   }
   const gene = await loadGene(table, row);
-  const verdicts = verdictTable(table.analyses, row);
+  const facts = verdictTable(table.analyses, row).concat(addedFacts(row));
   const absent =
     `This page holds single studies for the ${wholeText(table.held)} strongest genes only. ` +
     "For this one, see genes.tsv, or draw it with “evifuse plot”.";
   const without = element("div", { id: "gene-without" });
   const parts = gene
-    ? [forestView(gene, row, without), verdicts, addedFacts(row), studyTable(gene.studies, table.decimals), without]
-    : [element("p", { className: "muted" }, absent), verdicts, addedFacts(row)];
+    ? [forestView(gene, row, without), facts, studyTable(gene.studies, table.decimals), without]
+    : [element("p", { className: "muted" }, absent), facts];
   return [table.genes[row], ...parts.flat()];
 }
 
@@ -36,7 +37,8 @@ function forestView(gene, row, without) {
   const picture = element("div", { className: "scroll panels", id: "gene-forest" });
   const option = ({ analysis }, i) => element("option", { value: i }, analysis);
   const choice = element("select", { ariaLabel: "Analysis" }, ...table.forests.map(option));
-  const chosen = () => forestOf(table, table.forests[choice.value], gene.forests[choice.value], row);
+  const both = () => [table.forests[choice.value], gene.forests[choice.value]];
+  const chosen = () => forestOf(table, ...both(), row);
   const savers = saveButtons((format) => {
     const forest = chosen();
     const name = `${table.genes[row]}_forest_${forest.analysis}`;
@@ -47,7 +49,7 @@ function forestView(gene, row, without) {
     const forest = chosen();
     const nothing = element("p", { className: "muted" }, "No study gives an effect for this gene.");
     picture.replaceChildren(forest.rows.length ? fittedForest(forest) : nothing);
-    without.replaceChildren(...leaveOneOutView(table.forests[choice.value], gene.forests[choice.value], row));
+    without.replaceChildren(...leaveOneOutView(...both(), row));
     savers.hidden = !forest.rows.length;
   };
   choice.onchange();
@@ -126,7 +128,7 @@ function verdictTable(analyses, row) {
     return [
       cell("name", name),
       Number.isNaN(log10q[row])
-        ? cell("absent", "not tested")
+        ? cell("absent", withoutQ(log10p[row]))
         : cell(found[row] ? "found" : "", verdict),
       cell("n minor", shortProbability(log10p[row])),
       cell("n", shortProbability(log10q[row])),

@@ -37,7 +37,7 @@ function leaveOneOutView(forest, { sources, reruns }, row) {
     const verdict = (analysis) => {
       const found = isFoundWithout(analysis, row, columns[0]);
       const q = analysis === own && rerun ? rerun.log10q : null;
-      if (Number.isNaN(q)) return cell("absent", "not tested");
+      if (Number.isNaN(q)) return cell("absent", withoutQ(rerun.effect));
       const words = analysis.found[row] ? ["lost", "found"] : ["not found", "gained"];
       return cell(found ? "found" : "", words[Number(found)], q === null ? "" : `, q = ${shortProbability(q)}`);
     };
