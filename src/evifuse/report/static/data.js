@@ -87,7 +87,8 @@ async function loadGene(table, row) {
         ...cellOf(cells, sources.length, source.place, 10 ** (decimals + 1)),
         log10p: source.columns.length > 1 ? NaN : studies[source.columns[0]].log10p,
       })),
-      reruns: reruns && clusters.map((_, at) => cellOf(reruns, clusters.length, at, 10 ** totalDecimals)),
+      reruns:
+        reruns && clusters.map((_, at) => cellOf(reruns, clusters.length, at, 10 ** totalDecimals)),
     };
   });
   return { studies, forests };

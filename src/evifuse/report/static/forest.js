@@ -10,7 +10,7 @@ function forestPlot({ title, unit, decimals, rows, notes }, width = FOREST.width
     Math.max(...texts.map((text, i) => textWidth(text, rows[i - 1]?.kind !== "study")));
   const sizes = ["n", ...rows.map(({ size }) => size)];
   const sizeWidth = isWide && rows.some(({ size }) => size) ? gap + widest(sizes) : 0;
-  const columns = numberColumns(rows, decimals).filter(([title]) => isWide || title.startsWith("Estimate"));
+  const columns = numberColumns(rows, decimals).filter(([name]) => isWide || name.includes("CI"));
   const widths = columns.map((texts) => gap + widest(texts));
   const free = width - sizeWidth - sum(widths) - gap;
   const names = ["Study", ...rows.map(({ name }) => name)];
@@ -21,7 +21,7 @@ function forestPlot({ title, unit, decimals, rows, notes }, width = FOREST.width
 
   const titles = wrapped(title, width / 1.2, true);
   const above = 15 * (titles.length - 1);
-  const marks = titles.map((text, i) => textMark(0, 9 + 15 * i - above, text, { bold: true, size: 13 }));
+  const marks = titles.map((own, i) => textMark(0, 9 + 15 * i - above, own, { bold: true, size: 13 }));
   const writeCells = (index, level, bold) => {
     const style = { anchor: "end", bold };
     if (sizeWidth) marks.push(textMark(nameWidth + sizeWidth, level, sizes[index], style));
@@ -62,7 +62,7 @@ function forestPlot({ title, unit, decimals, rows, notes }, width = FOREST.width
 }
 
 // As wide as the screen allows, less the margins of the page and of the figure.
-const fittedForest = (forest) => forestPlot(forest, innerWidth > 640 ? FOREST.width : innerWidth - 44);
+const fittedForest = (own) => forestPlot(own, innerWidth > 640 ? FOREST.width : innerWidth - 44);
 
 function numberColumns(rows, decimals) {
   const column = (heading, key, write) => [

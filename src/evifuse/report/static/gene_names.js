@@ -15,7 +15,9 @@ function namesIn(text) {
   const word = unlessKnown((piece) => piece.replace(WRAPPING, ""));
   const phrase = unlessKnown((piece) => piece.split(/\s+/).map(word));
   const part = (piece, i) =>
-    i % 2 ? piece.slice(1, -1).replaceAll('""', '"').trim() : piece.trim().split(/\s*[,;]\s*/).flatMap(phrase);
+    i % 2
+      ? piece.slice(1, -1).replaceAll('""', '"').trim()
+      : piece.trim().split(/\s*[,;]\s*/).flatMap(phrase);
   if (isKnown(text)) return [text];
   return [...new Set(text.replace(ASSIGNMENT, "").split(QUOTED).flatMap(part))].filter(Boolean);
 }

@@ -130,9 +130,10 @@ function select() {
   const unknown = isPart ? [] : names.filter((name) => !isKnown(name));
   byId("gene-unknown").textContent = unknown.length ? `In no study: ${unknown.join(", ")}` : "";
   const hidden = text ? matches.filter((row) => !passes(row)).map((row) => table.genes[row]) : [];
-  const more = hidden.length > MOST_NAMED ? ` and ${wholeText(hidden.length - MOST_NAMED)} more` : "";
+  const named = hidden.slice(0, MOST_NAMED).join(", ");
+  const more = hidden[MOST_NAMED] ? ` and ${wholeText(hidden.length - MOST_NAMED)} more` : "";
   byId("gene-hidden").hidden = !hidden.length;
-  byId("gene-hidden").firstChild.textContent = `The filters hide ${hidden.slice(0, MOST_NAMED).join(", ")}${more}. `;
+  byId("gene-hidden").firstChild.textContent = `The filters hide ${named}${more}. `;
   turnTo(0);
 }
 
@@ -147,8 +148,8 @@ function turnTo(page) {
   view.page = page;
   const first = page * PAGE_SIZE;
   const shown = view.rows.slice(first, first + PAGE_SIZE);
-  const line = (row) =>
-    element("tr", { onclick: () => openGene(table.genes[row]) }, ...columns.map(({ draw }) => draw(row)));
+  const cells = (row) => columns.map(({ draw }) => draw(row));
+  const line = (row) => element("tr", { onclick: () => openGene(table.genes[row]) }, ...cells(row));
   byId("gene-table").tBodies[0].replaceChildren(...shown.map(line));
   const total = view.rows.length;
   byId("gene-count").textContent = total

@@ -1,5 +1,11 @@
 // What becomes of one gene without each study or cluster.
 
+const ESTIMATES = {
+  rerun: ["Estimate [95% CI]", "each line is a rerun without that study or cluster."],
+  shares: ["Approximate estimate", "the other studies keep their shares; a rerun may differ."],
+  median: ["Median effect", "the median of the other studies."],
+};
+
 function isFoundWithout({ found, needs, gains }, row, column) {
   const changes = (found[row] ? needs : gains).get(row)?.includes(table.studies[column].name);
   return Boolean(found[row]) !== Boolean(changes);
@@ -27,31 +33,28 @@ function recombined(forest, sources, row, columns) {
 function leaveOneOutView(forest, { sources, reruns }, row) {
   const own = table.analyses.find(({ name }) => name === forest.analysis);
   // A headline on p-values shows the effects of another analysis.
-  const judges = [...new Set([forest === table.forests[0] ? headline : own, own])].filter(({ needs }) => needs);
+  const first = forest === table.forests[0] ? headline : own;
+  const judges = [...new Set([first, own])].filter(({ needs }) => needs);
   if (!judges.length) return [];
   const decimals = forest.totalDecimals;
   const lines = judges[0].clusters.map(({ name, columns }) => {
-    const places = [...own.clusters.keys()].filter((i) => columns.includes(own.clusters[i].columns[0]));
-    const rerun = places.length === 1 && reruns?.[places[0]];
+    const within = own.clusters.filter((each) => columns.includes(each.columns[0]));
+    const rerun = within.length === 1 && reruns?.[own.clusters.indexOf(within[0])];
     const estimate = rerun || { effect: recombined(forest, sources, row, columns), low: NaN };
     const verdict = (analysis) => {
       const found = isFoundWithout(analysis, row, columns[0]);
       const q = analysis === own && rerun ? rerun.log10q : null;
       if (Number.isNaN(q)) return cell("absent", withoutQ(rerun.effect));
-      const words = analysis.found[row] ? ["lost", "found"] : ["not found", "gained"];
-      return cell(found ? "found" : "", words[Number(found)], q === null ? "" : `, q = ${shortProbability(q)}`);
+      const word = (analysis.found[row] ? ["lost", "found"] : ["not found", "gained"])[+found];
+      return cell(found ? "found" : "", word, q === null ? "" : `, q = ${shortProbability(q)}`);
     };
     return [cell("name", name), cell("n", estimateText(estimate, decimals)), ...judges.map(verdict)];
   });
-  const [title, meaning] = reruns
-    ? ["Estimate [95% CI]", `Each line is a rerun of ${own.name} without that study or cluster.`]
-    : forest.isPooled
-      ? ["Approximate estimate", "The other studies keep their shares in the estimate. A rerun would weigh them anew, and give an interval."]
-      : ["Median effect", `The median of the other studies' ${forest.unit}.`];
-  const headings = [heading("", "Without"), heading("n", title), ...judges.map(({ name }) => heading("", name))];
+  const [title, meaning] = ESTIMATES[reruns ? "rerun" : forest.isPooled ? "shares" : "median"];
+  const names = judges.map(({ name }) => heading("", name));
   return [
     element("h4", {}, "One study left out"),
-    smallTable(headings, lines),
-    element("p", { className: "fine" }, meaning),
+    smallTable([heading("", "Without"), heading("n", title), ...names], lines),
+    element("p", { className: "fine" }, `${own.name}, ${forest.unit}: ${meaning}`),
   ];
 }
