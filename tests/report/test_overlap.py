@@ -1,11 +1,12 @@
 """The overlap of the studies' own discoveries."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 from playwright.sync_api import expect
 
-from evifuse.report.drawing.marks import Polygon, Rect
+from evifuse.report.drawing.marks import Polygon, Rect, Text
 from evifuse.report.figures.upset import study_overlap
 from tests.report.runs import contents_of, published, read_tsv, report_on, run_of, z_scores
 from tests.report.test_browser import shown_genes
@@ -47,6 +48,8 @@ def test_of_many_studies_the_plot_names_those_that_matter_and_keeps_the_widest_c
     run = run_of([published(f"s{i}", own) for i, own in enumerate(z)], {})
     plot = study_overlap(contents_of(run).study_overlap)[0]
     rows = {line[0]: line[1:] for line in lines(plot)}
-    assert rows["studies in the combination, of all 100"] == ["1"] * 15 + ["100"]
+    assert rows["studies"] == ["1"] * 15 + ["100"]
     assert len(marks(plot, Polygon)) == 15 + 30
-    assert "70 studies have no row. Not drawn: 15 genes in 5 other" in "".join(rows)
+    assert "70 studies have no row" in " ".join(rows)
+    assert "Not drawn: 15 genes in 5 other" in " ".join(rows)
+    assert not any(a.box.meets(b.box) for a, b in combinations(marks(plot, Text), 2))

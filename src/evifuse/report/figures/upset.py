@@ -34,7 +34,7 @@ def upset(title: str, overlap: Overlap, of: str, width: float = DOUBLE) -> Panel
     names, cell = labels(overlap.names), 8 + widest(["found", f"{totals.sum(axis=0).max():,}"])
     left, step = (
         widest(names) + cell * len(counts) + 8,
-        max(22, 5 + widest([f"{overlap.sizes[0]:,}"])),
+        max(22, 5 + widest([f"{max(overlap.sizes[0], len(names)):,}"])),
     )
     columns = overlap.leading(int(np.clip((width - left) // step, _FEWEST_COLUMNS, _MOST_COLUMNS)))
     patterns = overlap.patterns[columns]
@@ -60,10 +60,10 @@ def upset(title: str, overlap: Overlap, of: str, width: float = DOUBLE) -> Panel
         panel.text(x, _FLOOR - height - 9, f"{size:,}", "middle")
         _marks(panel, x, levels[: len(rows)].tolist(), patterns[place, rows].tolist())
         panel.text(x, levels[-1], f"{members[place]:,}" * is_cut, "middle")
-    panel.text(0, levels[-1], f"{of} in the combination, of all {len(names):,}" * is_cut)
+    panel.text(0, levels[-1], of * is_cut)
     panel.key([(f"tested by all {of}", ACCENT), ("not tested by some", FAINT)])
     notes = ["Triangles point the way of the change."] * (len(counts) > 1)
-    notes += [f"{len(names) - len(rows):,} {of} have no row."] * is_cut
+    notes += [f"{len(names) - len(rows):,} {of} have no row, but count in the last line."] * is_cut
     if rest := int(overlap.sizes.sum() - overlap.sizes[columns].sum()):
         others = counted(len(overlap.sizes) - len(columns), "other combination")
         notes.append(f"Not drawn: {counted(rest, 'gene')} in {others}.")
