@@ -65,8 +65,9 @@ def test_the_page_draws_and_saves_the_forest_that_python_draws(open_report, tmp_
         root = ElementTree.parse(file).getroot()
         assert root.get("width") == "174mm"
         panel = forest_plot(forest_of(effects, contents.combined.ranked[0]))
+        panel.of_analysis(effects.analysis.name)
         expected = "".join(mark.text for mark in panel.marks if isinstance(mark, Text))
-        assert expected.startswith(f"{gene} ({effects.analysis.name})")
+        assert expected.startswith(f"{gene}({effects.analysis.name})")
         assert "".join(root.itertext()).replace(" ", "") == f"A test{expected}".replace(" ", "")
     png = saved(page, "dialog button:text('PNG')").read_bytes()
     assert png[:20].endswith(b"IHDR" + (4110).to_bytes(4))
@@ -76,7 +77,7 @@ def test_every_figure_is_saved_whole_under_the_name_of_its_analysis(open_report,
     page = open_report(subgroups)
     assert page.locator("svg:not(figure svg), figure:not(:has(.save))").count() == 0
     for path, name, title in (
-        ("volcano", "volcano_by_sex", "FDR 0.05 (by_sex)"),
+        ("volcano", "volcano_by_sex", "FDR 0.05(by_sex)"),
         ("heatmap", "heatmap_by_sex", "(by_sex)"),
         ("analyses/irt", "analyses_irt", "A test · analysis irt"),
         ("study_overlap", "study_overlap", "A test · Studies"),

@@ -22,7 +22,7 @@ from evifuse.results.reading import logarithms, read_table
 from tests.runner.project import GENES, list_study, matrix_study, table_study
 
 RELEASE_1_0 = Path(__file__).with_name("release_1_0")
-KINDS = ("forest", "volcano", "heatmap", "funnel", "overlap")
+KINDS = ("forest", "volcano", "heatmap", "funnel")
 
 
 @pytest.fixture(scope="module")

@@ -101,7 +101,8 @@ class Plotter:
             evidence = evidence.select(self._result_of(analysis).analysis.record.studies)
         if len(evidence.studies) < 2:
             raise InputError("the overlap plot needs two studies or more")
-        return study_overlap(Overlap.of_studies(evidence), width, analysis)
+        panels = study_overlap(Overlap.of_studies(evidence), width)
+        return [own.of_analysis(analysis) for own in panels] if analysis else panels
 
     @cached_property
     def _run(self) -> Run:

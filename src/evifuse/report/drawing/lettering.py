@@ -65,11 +65,6 @@ def labels(names: Iterable[str]) -> list[str]:
     return [cut if uses[cut] == 1 else name for name, cut in zip(full, short, strict=True)]
 
 
-def titled(subject: str, analysis: str) -> str:
-    """Say in a title which analysis is shown: two subgroups' figures would look alike."""
-    return f"{subject} ({analysis})"
-
-
 def wrapped(text: str, width: float, bold: bool = False) -> list[str]:
     """Break after spaces and punctuation, and within a word only if it is too long by itself."""
     lines = [""]

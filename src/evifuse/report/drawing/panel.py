@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from typing import Self
 
 import numpy as np
 
 from evifuse.arrays import FloatArray, TextArray
-from evifuse.report.drawing.lettering import FONT_SIZE, text_width, wrapped
+from evifuse.report.drawing.lettering import text_width, wrapped
 from evifuse.report.drawing.marks import (
     Anchor,
     Box,
@@ -28,12 +29,19 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\ufffe\uffff]")
 class Panel:
     def __init__(self, title: str, width: float, height: float) -> None:
         self.title, self.width, self.height = _printable(title), round(width), round(height)
-        # A long title grows upwards, and the frame with it.
-        lines = wrapped(self.title, width * FONT_SIZE / 13, bold=True)
-        self.marks: list[Mark] = [
-            Text(0, 9 + 15 * row, line, "start", INK, bold=True, size=13)
-            for row, line in enumerate(lines, 1 - len(lines))
-        ]
+        self.marks: list[Mark] = [Text(0, 9, self.title, "start", INK, bold=True, size=13)]
+
+    def of_analysis(self, name: str) -> Self:
+        """Say which analysis is shown, beside the title or else above it."""
+        label, left = f"({name})", Text(0, 9, self.title, "start", INK, 0, True, 13).width + 6
+        if left + text_width(label) <= self.width:
+            self.marks.insert(1, Text(left, 9, label, "start", INK))
+        else:
+            lines = wrapped(label, self.width)
+            above = enumerate(lines, -len(lines))
+            self.marks[1:1] = [Text(0, 7 + 13 * row, line, "start", INK) for row, line in above]
+        self.title += f" {label}"
+        return self
 
     def rect(
         self, x: float, y: float, width: float, height: float, fill: str, tip: str = ""

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from evifuse.messages import counted
-from evifuse.report.drawing.lettering import DOUBLE, figure_number, labels, titled, widest, wrapped
+from evifuse.report.drawing.lettering import DOUBLE, figure_number, labels, widest, wrapped
 from evifuse.report.drawing.palette import INK, MUTED
 from evifuse.report.drawing.panel import Panel
 from evifuse.report.drawing.plot import Axis
@@ -51,11 +51,6 @@ class Forest:
     notes: list[str]
     centre: float = math.nan
     """The effect pooled over all of the studies."""
-    analysis: str = ""
-
-    @property
-    def heading(self) -> str:
-        return titled(labels([self.title])[0], self.analysis)
 
     @property
     def studies(self) -> list[Row]:
@@ -76,7 +71,7 @@ def forest_plot(forest: Forest, width: float = DOUBLE) -> Panel:
     left = name_width + size_width + _GAP
     right = left + max(free - name_width, _NARROWEST_PLOT)
     ends = right + np.cumsum(widths)
-    panel = Panel(forest.heading, ends[-1], 0)
+    panel = Panel(labels([forest.title])[0], ends[-1], 0)
 
     def write_cells(index: int, level: float, bold: bool) -> None:
         if size_width:
@@ -198,15 +193,7 @@ def forest_of(effects: Effects, gene: int) -> Forest:
         notes.append(f"No effect is known in {counted(absent, 'other study', 'other studies')}.")
     notes = [" ".join(_findings(effects, gene, log_p, log_q)), *[" ".join(notes)] * bool(notes)]
     centre = math.nan if effects.moderator else float(effects.total.effect[gene])
-    return Forest(
-        str(evidence.genes[gene]),
-        effects.unit,
-        effects.decimals,
-        rows,
-        notes,
-        centre,
-        analysis.name,
-    )
+    return Forest(str(evidence.genes[gene]), effects.unit, effects.decimals, rows, notes, centre)
 
 
 def row_name(effects: Effects, source: Source) -> str:

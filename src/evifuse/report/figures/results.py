@@ -8,7 +8,7 @@ import numpy as np
 from evifuse.arrays import FloatArray, IntArray
 from evifuse.report.combined import Combined
 from evifuse.report.drawing.heat_map import SMALLEST_NAMED, TREE, HeatMap, Tree, cluster
-from evifuse.report.drawing.lettering import DOUBLE, SINGLE, figure_number, labels, titled, widest
+from evifuse.report.drawing.lettering import DOUBLE, SINGLE, figure_number, labels, widest
 from evifuse.report.drawing.palette import ACCENT, DOWN, INK, MUTED, UP, diverging
 from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.plot import Axis, Plot
@@ -37,9 +37,10 @@ def volcano_of(combined: Combined, genes: IntArray | None, width: float = SINGLE
     if not points.drawn.any():
         return [Notice(analysis.method.title, "No study gives an effect or a direction.")]
     named = combined.top(NAMED_GENES) if genes is None else genes
-    title = titled(f"{analysis.method.title}, {analysis.promise}", analysis.name)
+    title = f"{analysis.method.title}, {analysis.promise}"
     size = width, min(0.82 * width, 480)
-    return [volcano(title, combined.label, points, named, size, insist=genes is not None)]
+    plot = volcano(title, combined.label, points, named, size, insist=genes is not None)
+    return [plot.of_analysis(analysis.name)]
 
 
 def heatmap_of(combined: Combined, genes: IntArray | None, width: float = DOUBLE) -> list[Panel]:
@@ -47,8 +48,8 @@ def heatmap_of(combined: Combined, genes: IntArray | None, width: float = DOUBLE
     title = "Genes by study" if genes is not None else "Top genes by study"
     if genes is None and not combined.analysis.discoveries:
         title = "Top genes by study; none is significant"
-    title = titled(title, combined.analysis.name)
-    return [_heatmap(combined, rows, title, width) if rows.size else Notice(title, _NO_GENE)]
+    panel = _heatmap(combined, rows, title, width) if rows.size else Notice(title, _NO_GENE)
+    return [panel.of_analysis(combined.analysis.name)]
 
 
 def forests_of(combined: Combined, genes: IntArray | None, width: float = DOUBLE) -> list[Panel]:
@@ -57,14 +58,18 @@ def forests_of(combined: Combined, genes: IntArray | None, width: float = DOUBLE
         forest_plot(own, width) if own.studies else Notice(own.title, _NO_EFFECT.format(own.title))
         for own in forests
     ]
-    return panels or [Notice("Forest plot", _NO_GENE)]
+    name = combined.effects.analysis.name
+    return [own.of_analysis(name) for own in panels] or [Notice("Forest plot", _NO_GENE)]
 
 
 def funnels_of(combined: Combined, genes: IntArray | None, width: float = SINGLE) -> list[Panel]:
     forests = [forest_of(combined.effects, gene) for gene in _or_top(combined, genes)]
     # Two go side by side where each still has about a column's width.
     width = (width - 24) / 2 if len(forests) > 1 and width > 1.6 * SINGLE else width
-    return [_funnel_plot(own, width) for own in forests] or [Notice("Funnel plot", _NO_GENE)]
+    panels = [
+        _funnel_plot(own, width).of_analysis(combined.effects.analysis.name) for own in forests
+    ]
+    return panels or [Notice("Funnel plot", _NO_GENE)]
 
 
 def _or_top(combined: Combined, genes: IntArray | None) -> Sequence[int]:
@@ -73,10 +78,10 @@ def _or_top(combined: Combined, genes: IntArray | None) -> Sequence[int]:
 
 def _funnel_plot(forest: Forest, width: float) -> Panel:
     """Draw each study's effect against its standard error."""
-    title = forest.heading
+    title = labels([forest.title])[0]
     studies = [row for row in forest.studies if math.isfinite(row.effect + row.se)]
     if not studies:
-        return Notice(title, f"No study of the analysis gives a standard error for {forest.title}.")
+        return Notice(title, f"No study of the analysis gives a standard error for {title}.")
     effect, se = np.array([(row.effect, row.se) for row in studies]).T
     centre, bottom = forest.centre, 1.12 * se.max()
     if math.isnan(centre):

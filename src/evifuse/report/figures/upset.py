@@ -6,7 +6,7 @@ import numpy as np
 
 from evifuse.arrays import IntArray
 from evifuse.messages import counted
-from evifuse.report.drawing.lettering import DOUBLE, labels, titled, widest
+from evifuse.report.drawing.lettering import DOUBLE, labels, widest
 from evifuse.report.drawing.palette import ACCENT, DOWN, FAINT, GRID, INK, UP
 from evifuse.report.drawing.panel import Notice, Panel
 from evifuse.report.drawing.plot import Axis, Plot
@@ -16,11 +16,8 @@ _FEWEST_COLUMNS, _MOST_COLUMNS, _MOST_ROWS = 4, 16, 30
 _FLOOR, _TALLEST, _ROW = 180, 136, 16
 
 
-def study_overlap(
-    overlap: Overlap, width: float = DOUBLE, analysis: str | None = None
-) -> list[Panel]:
-    title = "Overlap of the studies' own discoveries"
-    panel = upset(titled(title, analysis) if analysis else title, overlap, "studies", width)
+def study_overlap(overlap: Overlap, width: float = DOUBLE) -> list[Panel]:
+    panel = upset("Overlap of the studies' own discoveries", overlap, "studies", width)
     return [panel] if isinstance(panel, Notice) else [panel, _recurrence(overlap, min(width, 320))]
 
 
