@@ -6,6 +6,7 @@ import matplotlib
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.prerequisites import lacking
 from tests.report.runs import PROSTATE, prostate_study, report_on, run_of
 
 QUIET = [
@@ -41,10 +42,10 @@ def pytest_itemcollected(item):
 
 
 def program(*names):
-    """The path of one of them. Without any the test skips, except in CI."""
+    """The path of one of them. Without any the test skips, except under .ci/run."""
     if path := next(filter(None, map(shutil.which, names)), None):
         return path
-    return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not on PATH")
+    return lacking(f"{names[0]} is not on PATH")
 
 
 @pytest.fixture(scope="package")
