@@ -92,6 +92,12 @@ def test_a_figure_from_the_public_tables_says_what_that_of_the_run_says(copied, 
     assert texts(copied.plot(kind)) == svg_texts(copied.outdir / f"figures/{kind}.svg")
 
 
+def test_the_overlap_is_that_of_the_run_or_of_the_studies_of_an_analysis(copied):
+    assert texts(copied.plot("overlap")) == svg_texts(copied.outdir / "figures/study_overlap.svg")
+    assert "list" in texts(copied.plot("overlap"))
+    assert "list" not in texts(copied.plot("overlap", analysis="g"))
+
+
 def test_a_forest_is_on_the_scale_that_was_pooled(copied):
     said = texts(copied.plot("forest", "gene3", analysis="g"))
     pooled, study = copied.analyses["g"].loc["Gene3"], copied.studies["2019"].loc["Gene3"]

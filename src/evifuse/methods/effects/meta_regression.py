@@ -16,7 +16,6 @@ from evifuse.methods.effects.heterogeneity import COVERAGE, Posterior, Scatter, 
 from evifuse.methods.effects.min_effect import log_p_beyond
 from evifuse.methods.effects.model import highest_peak, tau2_grid
 from evifuse.methods.effects.pooled import (
-    FEW_STUDIES,
     Columns,
     Prepared,
     found_without_each,
@@ -28,6 +27,7 @@ from evifuse.methods.effects.regression import Predictor, Regression
 from evifuse.methods.effects.scales import Scales
 from evifuse.methods.effects.units import Units, units_of
 from evifuse.methods.family import Family
+from evifuse.methods.leave_one_out import FEW_STUDIES
 from evifuse.methods.moderators import Moderator, moderator_of
 from evifuse.methods.result import Result
 from evifuse.numerics.tails import log_chi2_sf, log_f_sf, log_t_two_sided

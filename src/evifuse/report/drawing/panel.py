@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -29,6 +30,18 @@ class Panel:
     def __init__(self, title: str, width: float, height: float) -> None:
         self.title, self.width, self.height = _printable(title), round(width), round(height)
         self.marks: list[Mark] = [Text(0, 9, self.title, "start", INK, bold=True, size=13)]
+
+    def of_analysis(self, name: str) -> Self:
+        """Say which analysis is shown, beside the title or else above it."""
+        label, left = f"({name})", Text(0, 9, self.title, "start", INK, 0, True, 13).width + 6
+        if left + text_width(label) <= self.width:
+            self.marks.insert(1, Text(left, 9, label, "start", INK))
+        else:
+            lines = wrapped(label, self.width)
+            above = enumerate(lines, -len(lines))
+            self.marks[1:1] = [Text(0, 7 + 13 * row, line, "start", INK) for row, line in above]
+        self.title += f" {label}"
+        return self
 
     def rect(
         self, x: float, y: float, width: float, height: float, fill: str, tip: str = ""

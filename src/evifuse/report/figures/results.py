@@ -39,7 +39,8 @@ def volcano_of(combined: Combined, genes: IntArray | None, width: float = SINGLE
     named = combined.top(NAMED_GENES) if genes is None else genes
     title = f"{analysis.method.title}, {analysis.promise}"
     size = width, min(0.82 * width, 480)
-    return [volcano(title, combined.label, points, named, size, insist=genes is not None)]
+    plot = volcano(title, combined.label, points, named, size, insist=genes is not None)
+    return [plot.of_analysis(analysis.name)]
 
 
 def heatmap_of(combined: Combined, genes: IntArray | None, width: float = DOUBLE) -> list[Panel]:
@@ -47,7 +48,8 @@ def heatmap_of(combined: Combined, genes: IntArray | None, width: float = DOUBLE
     title = "Genes by study" if genes is not None else "Top genes by study"
     if genes is None and not combined.analysis.discoveries:
         title = "Top genes by study; none is significant"
-    return [_heatmap(combined, rows, title, width) if rows.size else Notice(title, _NO_GENE)]
+    panel = _heatmap(combined, rows, title, width) if rows.size else Notice(title, _NO_GENE)
+    return [panel.of_analysis(combined.analysis.name)]
 
 
 def forests_of(combined: Combined, genes: IntArray | None, width: float = DOUBLE) -> list[Panel]:
@@ -56,14 +58,18 @@ def forests_of(combined: Combined, genes: IntArray | None, width: float = DOUBLE
         forest_plot(own, width) if own.studies else Notice(own.title, _NO_EFFECT.format(own.title))
         for own in forests
     ]
-    return panels or [Notice("Forest plot", _NO_GENE)]
+    name = combined.effects.analysis.name
+    return [own.of_analysis(name) for own in panels] or [Notice("Forest plot", _NO_GENE)]
 
 
 def funnels_of(combined: Combined, genes: IntArray | None, width: float = SINGLE) -> list[Panel]:
     forests = [forest_of(combined.effects, gene) for gene in _or_top(combined, genes)]
     # Two go side by side where each still has about a column's width.
     width = (width - 24) / 2 if len(forests) > 1 and width > 1.6 * SINGLE else width
-    return [_funnel_plot(own, width) for own in forests] or [Notice("Funnel plot", _NO_GENE)]
+    panels = [
+        _funnel_plot(own, width).of_analysis(combined.effects.analysis.name) for own in forests
+    ]
+    return panels or [Notice("Funnel plot", _NO_GENE)]
 
 
 def _or_top(combined: Combined, genes: IntArray | None) -> Sequence[int]:

@@ -8,7 +8,6 @@ const [search, filter, direction] = ["search", "filter", "direction"].map((id) =
 );
 
 const { lead } = table;
-const headline = table.analyses.find(({ name }) => name === lead.analysis);
 const effects = lead.effect ?? table.median;
 const pooling = table.forests[0]?.isPooled ? table.forests[0] : null;
 
@@ -109,6 +108,7 @@ function select() {
     any: (row) => table.foundBy[row] > 0,
     all: (row) => table.foundBy[row] === table.analyses.length,
     found: (row) => analysis.found[row],
+    without: (row) => isFoundWithout(headline, row, headline.clusters[name].columns[0]),
     robust: (row) => isRobust(analysis, row),
   }[kind];
   // Where the headline gives no direction, the studies in which the gene is significant do.
@@ -130,14 +130,15 @@ function select() {
   const unknown = isPart ? [] : names.filter((name) => !isKnown(name));
   byId("gene-unknown").textContent = unknown.length ? `In no study: ${unknown.join(", ")}` : "";
   const hidden = text ? matches.filter((row) => !passes(row)).map((row) => table.genes[row]) : [];
-  const more = hidden.length > MOST_NAMED ? ` and ${wholeText(hidden.length - MOST_NAMED)} more` : "";
+  const named = hidden.slice(0, MOST_NAMED).join(", ");
+  const more = hidden[MOST_NAMED] ? ` and ${wholeText(hidden.length - MOST_NAMED)} more` : "";
   byId("gene-hidden").hidden = !hidden.length;
-  byId("gene-hidden").firstChild.textContent = `The filters hide ${hidden.slice(0, MOST_NAMED).join(", ")}${more}. `;
+  byId("gene-hidden").firstChild.textContent = `The filters hide ${named}${more}. `;
   turnTo(0);
 }
 
-function showInTable({ show, genes = "", direction: side = "" }) {
-  filter.value = show ? `found:${show}` : "";
+function showInTable({ show, without, genes = "", direction: side = "" }) {
+  filter.value = show ? `found:${show}` : without ? `without:${without}` : "";
   search.value = genes;
   direction.value = side;
   select();
@@ -147,8 +148,8 @@ function turnTo(page) {
   view.page = page;
   const first = page * PAGE_SIZE;
   const shown = view.rows.slice(first, first + PAGE_SIZE);
-  const line = (row) =>
-    element("tr", { onclick: () => openGene(table.genes[row]) }, ...columns.map(({ draw }) => draw(row)));
+  const cells = (row) => columns.map(({ draw }) => draw(row));
+  const line = (row) => element("tr", { onclick: () => openGene(table.genes[row]) }, ...cells(row));
   byId("gene-table").tBodies[0].replaceChildren(...shown.map(line));
   const total = view.rows.length;
   byId("gene-count").textContent = total
@@ -170,7 +171,7 @@ byId("gene-previous").onclick = () => turnTo(view.page - 1);
 byId("gene-next").onclick = () => turnTo(view.page + 1);
 byId("gene-export").onclick = () => exportGenes(table, view.rows);
 byId("gene-unhide").onclick = () => showInTable({ genes: search.value });
-for (const link of document.querySelectorAll("[data-show], [data-genes]")) {
+for (const link of document.querySelectorAll("[data-show], [data-without], [data-genes]")) {
   link.addEventListener("click", () => showInTable(link.dataset));
 }
 sortBy(leadColumn ?? columns.find(({ values }) => values === table.tested));

@@ -8,16 +8,18 @@ async function geneView(name) {
   const exact = table.genes.indexOf(name);
   const row = exact < 0 ? foldedRows.get(name.toLowerCase()) : exact;
   if (row === undefined) {
-    return [name, element("p", {}, `No study has a gene named “${name}”. Search the gene table for part of its name.`)];
+    const advice = "Search the gene table for a part of the name.";
+    return [name, element("p", {}, `No study has a gene named “${name}”. ${advice}`)];
   }
   const gene = await loadGene(table, row);
-  const verdicts = verdictTable(table.analyses, row);
+  const facts = verdictTable(table.analyses, row).concat(addedFacts(row));
   const absent =
     `This page holds single studies for the ${wholeText(table.held)} strongest genes only. ` +
     "For this one, see genes.tsv, or draw it with “evifuse plot”.";
+  const without = element("div", { id: "gene-without" });
   const parts = gene
-    ? [forestView(table, gene, row), verdicts, addedFacts(row), studyTable(gene.studies, table.decimals)]
-    : [element("p", { className: "muted" }, absent), verdicts, addedFacts(row)];
+    ? [forestView(gene, row, without), facts, studyTable(gene.studies, table.decimals), without]
+    : [element("p", { className: "muted" }, absent), facts];
   return [table.genes[row], ...parts.flat()];
 }
 
@@ -29,27 +31,44 @@ function addedFacts(row) {
   return facts.length ? element("dl", {}, ...facts) : [];
 }
 
-function forestView(table, gene, row) {
+// Its choice of analysis also fills `without`.
+function forestView(gene, row, without) {
   if (!table.forests.length) return [];
   const picture = element("div", { className: "scroll panels", id: "gene-forest" });
   const option = ({ analysis }, i) => element("option", { value: i }, analysis);
   const choice = element("select", { ariaLabel: "Analysis" }, ...table.forests.map(option));
-  const chosen = () => forestOf(table, table.forests[choice.value], gene.forests[choice.value], row);
+  const both = () => [table.forests[choice.value], gene.forests[choice.value]];
+  const chosen = () => forestOf(table, ...both(), row);
   const savers = saveButtons((format) => {
     const forest = chosen();
     const name = `${table.genes[row]}_forest_${forest.analysis}`;
-    saveFigure([forestPlot(forest)], `analysis ${forest.analysis}`, name, format);
+    saveFigure([forestPlot(forest)], "", name, format);
   });
   choice.hidden = table.forests.length === 1;
   choice.onchange = () => {
     const forest = chosen();
     const nothing = element("p", { className: "muted" }, "No study gives an effect for this gene.");
-    picture.replaceChildren(forest.rows.length ? forestPlot(forest) : nothing);
+    picture.replaceChildren(forest.rows.length ? fittedForest(forest) : nothing);
+    without.replaceChildren(...leaveOneOutView(...both(), row));
     savers.hidden = !forest.rows.length;
   };
   choice.onchange();
   return [element("div", { className: "controls tools" }, choice, savers), picture];
 }
+
+// The page's own forest plot is made for paper, and would have its estimates beyond a phone's edge.
+async function addNarrowForest() {
+  const wide = document.querySelector("#figures .scroll");
+  const row = table.rank.indexOf(0);
+  const gene = wide && (await loadGene(table, row));
+  const forest = gene && forestOf(table, table.forests[0], gene.forests[0], row);
+  if (!forest?.rows.length) return;
+  const narrow = forestPlot(forest, Math.min(innerWidth, 520) - 36);
+  wide.before(element("div", { className: "narrow" }, narrow));
+}
+const phone = matchMedia("(max-width: 640px)");
+if (phone.matches) addNarrowForest();
+else phone.addEventListener("change", addNarrowForest, { once: true });
 
 const heading = (className, content) => element("th", { className }, content);
 
@@ -64,7 +83,7 @@ function studyTable(studies, decimals) {
   const headings = [
     heading("", "Study"),
     heading("", "Its own result"),
-    heading("n", "Samples"),
+    heading("n minor", "Samples"),
     heading("n", units.size === 1 ? [...units][0] : "Effect"),
     heading("n", "p"),
   ];
@@ -73,7 +92,7 @@ function studyTable(studies, decimals) {
     return [
       cell("name", study.name),
       studyVerdict(study),
-      cell("n", wholeText(study.samples ?? NaN)),
+      cell("n minor", wholeText(study.samples ?? NaN)),
       cell("n", fixedText(study.effect, decimals), unit),
       cell("n", shortProbability(study.log10p)),
     ];
@@ -97,7 +116,7 @@ function verdictTable(analyses, row) {
   const headings = [
     heading("", "Analysis"),
     heading("", "Verdict"),
-    heading("n", "p"),
+    heading("n minor", "p"),
     heading("n", "q"),
     heading("", "One study left out"),
   ];
@@ -109,9 +128,9 @@ function verdictTable(analyses, row) {
     return [
       cell("name", name),
       Number.isNaN(log10q[row])
-        ? cell("absent", "not tested")
+        ? cell("absent", withoutQ(log10p[row]))
         : cell(found[row] ? "found" : "", verdict),
-      cell("n", shortProbability(log10p[row])),
+      cell("n minor", shortProbability(log10p[row])),
       cell("n", shortProbability(log10q[row])),
       cell("wide", found[row] && needs ? leaveOneOut : ""),
     ];
