@@ -30,3 +30,4 @@ headline: final
 # MSigDB's hallmarks (CC BY 4.0), in the copy that GSEApy keeps.
 gene_sets: https://raw.githubusercontent.com/zqfang/GSEApy/08cb2b689def365f7dee1f5da50c49d3a149cf5a/tests/extdata/h.all.v7.0.symbols.gmt
 signature: {genes: 50}
+forecast: {cases: 20, controls: 20}

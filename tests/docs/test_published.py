@@ -5,9 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from scipy.stats import false_discovery_control
 
-from tests.runner.project import CHECKOUT, evifuse, read
+from docs import gallery
+from evifuse.results.plotting import KINDS
+from tests.runner.project import CHECKOUT, evifuse, read, write_config
 
 PAGE = (CHECKOUT / "docs/published.md").read_text(encoding="utf-8")
 # Some files are kept compressed, or under shorter names.
@@ -119,3 +122,21 @@ def test_alzheimer_has_the_authors_lists_gene_for_gene(run, published):
         assert len(found) == count
         assert discoveries(ours) == set(found.index)
         assert (ours["direction"][found.index] == np.sign(found)).all()
+
+
+def test_one_config_takes_prostate_to_a_final_list_and_every_figure_of_the_gallery(
+    shared, tmp_path
+):
+    config = yaml.safe_load((CHECKOUT / "resources/prostate_pathways.yaml").read_text("utf-8"))
+    for name, study in config["studies"].items():
+        study["path"] = str(shared / f"data/prostate/{name}.csv.gz")
+        study["samples"] = str(shared / f"data/prostate/{name}.samples.csv")
+    config["gene_sets"] = str(shared / "data/genesets/h.all.v7.0.symbols.gmt.gz")
+    evifuse("run", write_config(tmp_path, **config))
+    results = tmp_path / config["outdir"]
+    final = read(results / "analyses/final.tsv").query("significant == 1")
+    assert len(final) > 100
+    assert final["n_studies"].min() == 3
+    assert final["effect"].abs().min() > 0.1
+    gallery.draw(results, tmp_path)
+    assert {own.stem for own in tmp_path.glob("*.png")} == set(KINDS)

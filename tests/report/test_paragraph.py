@@ -127,3 +127,10 @@ def test_the_settings_of_another_method_are_not_called_the_same():
     one_way = {"direction": "concordant"}
     text = paragraph(3, {"adafilter": {}, "stouffer": one_way, "fisher": one_way})
     assert text.count("only where their directions agreed") == 2
+
+
+def test_the_references_have_evifuse_and_its_version():
+    run = run_of([published(name, z) for name, z in zip("ab", z_scores(1, 2, 60, 10), strict=True)])
+    entry = bibtex(describe_methods(contents_of(run), []).references).split("@")[-1]
+    assert entry.startswith("misc{evifuse,\n  author = {{The evifuse contributors}},")
+    assert "howpublished = {Software, version 1.0.0}" in entry

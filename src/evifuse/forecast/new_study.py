@@ -14,7 +14,7 @@ POWER = COVERAGE = 0.8
 MOST_PER_GROUP = 2**16
 # The coefficient of variation of studies' scales, until the studies show their own. Studies that
 # agree gene by gene are alike in scale too, so between these limits it is their heterogeneity.
-_USUAL_VARIATION, _PRIOR_DF = (0.1, 0.35), 2
+_USUAL_VARIATION, _PRIOR_DF = (0.2, 0.35), 2
 _MOST_EXACT = 30
 # Means over a normal variable are sums over these.
 _NODES = np.linspace(-4, 4, 17)

@@ -32,6 +32,11 @@ class Results:
     `analyses` and `studies` hold DataFrames by name, and `genes` sets them side by side; all have
     the genes as their index. `summary` has a row for each analysis. `tables` holds every table by
     its path without `.tsv`, such as "checks" or "signature/validation".
+
+    Examples:
+        >>> results = evifuse.read_results("example")
+        >>> results.analyses["fisher"].columns.tolist()
+        ['n_studies', 'statistic', 'p', 'log10_p', 'q', 'significant']
     """
 
     def __init__(self, outdir: Path, provenance: Mapping[str, Any]) -> None:
@@ -87,10 +92,14 @@ class Results:
         analysis: str | None = None,
         width: str | float | None = None,
     ) -> "Figure":
-        """Draw a "forest", "volcano", "heatmap", "funnel", "overlap" or "roc" with matplotlib.
+        """Draw a figure of the manual's gallery, such as "forest" or "gene_sets", with matplotlib.
 
         Without genes it takes the top ones, and without `analysis` the headline. `width` is
-        "single" or "double", for a journal's columns, or a number of millimetres.
+        "single" or "double", for a journal's columns, or a number of millimetres. The axes of a
+        volcano, funnel or ROC plot are in the units of the data, so you can add to them.
+
+        Examples:
+            >>> evifuse.read_results("example").plot("volcano", width=120).savefig("volcano.pdf")
         """
         return self._plotter.plot(kind, _gene_names(genes), analysis, width)
 
@@ -103,10 +112,11 @@ class Results:
         numbers as `expected`, `low` and `high`. Its `genes` is a table like forecast.tsv, of the
         panel or of all genes, and `left_out` says why a study could not be used.
 
-            results = evifuse.read_results("results")
-            panel = results.forecast(30, 30, genes=["HPN", "AMACR", "GSTP1"])
-            print(panel)
-            print(panel.genes["samples_needed"])
+        Examples:
+            >>> results = evifuse.read_results("example")
+            >>> panel = results.forecast(30, 30, genes=results.genes.index[:3])
+            >>> panel.genes.columns.tolist()
+            ['same_sign', 'replicates', 'samples_needed', 'direction']
         """
         panel = _gene_names(() if genes is None else [genes])
         return self._forecaster.forecast(cases, controls, panel)
@@ -139,7 +149,12 @@ class Results:
 
 
 def read_results(outdir: str | os.PathLike[str]) -> Results:
-    """Open the folder of a finished run, of this or an earlier release, wherever it now lies."""
+    """Open the folder of a finished run, of this or an earlier release, wherever it now lies.
+
+    Examples:
+        >>> list(evifuse.read_results("example").studies)  # from the example of `run`
+        ['fir', 'hazel']
+    """
     folder = Path(outdir).expanduser().absolute()
     return Results(folder, _finished_run(folder))
 
