@@ -14,7 +14,8 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadscope $(TESTS)
 
 docs: .venv/installed-dev
-	$(BIN)/mkdocs build --strict
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . site
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

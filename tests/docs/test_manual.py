@@ -21,13 +21,13 @@ from tests.sources.mirror import Mirror
 # The wheel check names a plain install here, since the dev extra hides missing dependencies.
 INSTALLED = os.environ.get("EVIFUSE_TEST_BIN", Path(sys.executable).parent)
 DOCS = CHECKOUT / "docs"
-PAGES = [CHECKOUT / "README.md", *sorted(DOCS.rglob("*.md"))]
+PAGES = [CHECKOUT / "README.md", CHECKOUT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(CHECKOUT)))
 
 
 def blocks(page):
     """Give each fenced block as its language and its text."""
-    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    return re.findall(r"^```(\S*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
 def shell(script, folder, **environment):

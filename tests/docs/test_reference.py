@@ -29,7 +29,7 @@ def test_the_examples_give_what_they_show(tmp_path):
 
 def test_the_page_has_every_name():
     page = (CHECKOUT / "docs/python.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"^::: (\S+)", page, re.M)) == DOCUMENTED.keys()
+    assert set(re.findall(r"^\.\. auto\w+:: ([\w.]+)", page, re.M)) == DOCUMENTED.keys()
 
 
 def test_the_citation_names_this_release():

@@ -53,6 +53,9 @@ class AnalysisView:
         self.method: Method = METHODS[record.method]
         self.level: float = record.options["fdr"]
         self.error_rate = self.method.controls(record.options)
+        self.title = self.method.title
+        if least := record.options.get("min_effect"):
+            self.title += f", tested against ±{least:g}"
         self.promise = f"{self.error_rate} {self.level:g}"
         self.guarantee = self.method.guarantees(record.options)
         if record.moderation.exceeds:

@@ -111,7 +111,7 @@ def _analysis(analysis: AnalysisView) -> dict[str, Any]:
 
     return {
         "name": analysis.name,
-        "title": analysis.method.title,
+        "title": analysis.title,
         "level": analysis.promise,
         "log10p": _pack(analysis.spread(result.log_p) / math.log(10), _EXPORTED),
         "log10q": _pack(analysis.spread(result.log_q) / math.log(10), _EXPORTED),

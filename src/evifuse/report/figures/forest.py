@@ -217,7 +217,7 @@ def _findings(effects: Effects, gene: int, log_p: float, log_q: float) -> list[s
         why = "not tested" if math.isnan(log_p) else "left out of the adjustment"
         return [f"{effects.analysis.method.title}: {why}."]
     test = f"p = {short_probability(log_p)}, q = {short_probability(log_q)}"
-    found = [f"{effects.analysis.method.title}: {test}."]
+    found = [f"{effects.analysis.title}: {test}."]
     if effects.moderator and not effects.levels:
         slope, low, high = (
             figure_number(own[gene], f".{effects.decimals + 2}f") for own in effects.total

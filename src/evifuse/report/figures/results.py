@@ -37,7 +37,7 @@ def volcano_of(combined: Combined, genes: IntArray | None, width: float = SINGLE
     if not points.drawn.any():
         return [Notice(analysis.method.title, "No study gives an effect or a direction.")]
     named = combined.top(NAMED_GENES) if genes is None else genes
-    title = f"{analysis.method.title}, {analysis.promise}"
+    title = f"{analysis.title}, {analysis.promise}"
     size = width, min(0.82 * width, 480)
     plot = volcano(title, combined.label, points, named, size, insist=genes is not None)
     return [plot.of_analysis(analysis.name)]
