@@ -5,13 +5,16 @@ SMK := Snakefile workflow
 # Else every process that a test starts would compile pandas and SciPy anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test docs lint format validation benchmarks pins
+.PHONY: demo test test-slow docs lint format validation benchmarks pins
 
 demo: .venv/installed
 	$(BIN)/evifuse demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --dist loadscope $(TESTS)
+	$(BIN)/pytest -n auto --dist loadscope -m "not slow" $(TESTS)
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -n auto --dist loadscope -m slow $(TESTS)
 
 docs: .venv/installed-dev
 	rm -rf site

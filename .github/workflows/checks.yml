@@ -14,7 +14,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [lint, docs, demo, test]
+        target: [lint, docs, demo, test, test-slow]
     steps:
       - uses: actions/checkout@v4
         with:

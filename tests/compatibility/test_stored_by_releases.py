@@ -26,6 +26,8 @@ from tests.runner.project import (
 )
 from tests.sources.mirror import Mirror
 
+pytestmark = pytest.mark.slow
+
 # Both have provenance format 1 and cache layout 1.
 RELEASES = {"1.0.0": "b01e1a8", "1.1.0": "161e9ad"}
 NUMBERS = ("studies/", "analyses/", "lists/", "sharded/", "genes.tsv", "summary.tsv")

@@ -20,6 +20,8 @@ from evifuse.readers.table import read_table
 from tests.damage.formats import open_document, single_cells, written
 from tests.runner.project import CHECKOUT, call
 
+pytestmark = pytest.mark.slow
+
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
 
 

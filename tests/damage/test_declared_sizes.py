@@ -20,6 +20,8 @@ from tests.damage.formats import single_cells
 from tests.damage.test_damaged_files import ONE_THREAD
 from tests.runner.project import CHECKOUT
 
+pytestmark = pytest.mark.slow
+
 WORDS = {name: words for name, (_, _, words) in oversized.cases(None).items()}
 
 

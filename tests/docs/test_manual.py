@@ -86,6 +86,7 @@ def test_the_python_page_runs_and_gives_what_it_shows(tmp_path):
     assert int(re.search(r"^(\d+) passed", said, re.M)[1]) >= 6
 
 
+@pytest.mark.slow
 def test_the_commands_page_runs(tmp_path):
     (script,) = [text for language, text in blocks(DOCS / "outputs.md") if language == "sh"]
     assert "TP53\t2" in shell(script, tmp_path)
@@ -104,6 +105,7 @@ def edited(config, block):
     return block if "studies:" in block else config + block
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_from_a_search_to_the_report(shared, tmp_path):
     table = (shared / "data/tables/deseq2_GSE89408_RA_SIG_DEGs.csv.gz").read_bytes()
     config, printed = tmp_path / "config.yaml", ""

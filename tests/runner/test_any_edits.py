@@ -26,6 +26,8 @@ from tests.sources.mirror import Mirror
 from tests.studies.matrices.made_up import BY_NAME, read_counts
 from tests.studies.matrices.test_per_sample import write_star
 
+pytestmark = pytest.mark.slow
+
 STEPS = 8
 EDITS = []
 

@@ -26,6 +26,8 @@ from tests.runner.project import (
     write_config,
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):

@@ -15,6 +15,8 @@ from evifuse.runner.snakemake_call import LOGGER
 from evifuse.runner.snakemake_internals import parse_command_line
 from tests.runner.project import call
 
+pytestmark = pytest.mark.slow
+
 SNAKEFILE = """
 import json
 from evifuse.runner import snakemake_internals as internals

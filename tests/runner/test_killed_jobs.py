@@ -10,6 +10,8 @@ import pytest
 from tests.runner.project import EVIFUSE, table_study, write_config
 from tests.sources.mirror import Answer, Mirror
 
+pytestmark = pytest.mark.slow
+
 
 def run_with_victims(folder, *kills):
     """Each download in turn has one of `kills` applied to its job, while that waits for it."""

@@ -131,6 +131,7 @@ def test_an_input_that_changes_during_the_run_stops_it(tmp_path, mirror, file, a
     assert recorded[str(tmp_path / file)] == {"sha256": checksum}
 
 
+@pytest.mark.slow
 def test_it_stops_plain_snakemake_too(tmp_path, mirror):
     config = interrupted_by(lambda: table_study(tmp_path, "a", 7), tmp_path, mirror)
     words = ["--cores", "2", "--snakefile", CHECKOUT / "Snakefile", "--configfile", config]

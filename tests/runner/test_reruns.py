@@ -7,6 +7,7 @@ import shutil
 
 import pytest
 
+from evifuse import __version__
 from tests.runner.project import (
     CHECKOUT,
     GENES,
@@ -120,8 +121,8 @@ def test_a_deleted_result_is_made_again(project):
 def test_a_new_version_reruns_everything(project, tmp_path):
     for part in ("src", "scripts", "workflow", "envs"):
         shutil.copytree(CHECKOUT / part, tmp_path / part)
-    shutil.copy(CHECKOUT / "Snakefile", tmp_path)
-    (tmp_path / "src/evifuse/version.py").write_text('__version__ = "99.0"\n')
+    for file in ("src/evifuse/version.py", "workflow/Snakefile"):
+        (tmp_path / file).write_text((CHECKOUT / file).read_text().replace(__version__, "99.0"))
     before = dates(project.outdir)
     newer = os.environ | {"PYTHONPATH": str(tmp_path / "src")}
     evifuse("run", project.folder / "config.yaml", env=newer, cold=True)

@@ -17,6 +17,8 @@ from tests.runner.project import (
     write_config,
 )
 
+pytestmark = pytest.mark.slow
+
 PLAIN = [*SNAKEMAKE, "--cores", "2", "--snakefile", CHECKOUT / "Snakefile"]
 
 
