@@ -59,6 +59,11 @@ class Project:
             "star": {"kind": "counts", "path": "star/*.tab", "contrast": BY_NAME},
         }
         self.analyses = {"fisher": {}, "stouffer": {}, "pooled": {"studies": ["one", "star"]}}
+        edit_the_candidates(self)
+        self.analyses["stouffer"]["candidates"] = "panel.txt"
+        self.analyses["pooled"]["candidates"] = mirror.add(
+            "/panel.txt", "\n".join(GENES[:99]).encode()
+        )
         self.more = {"gene_sets": self.serve_sets()}
 
     def seed(self):
@@ -116,6 +121,11 @@ def change_a_method(project):
 @edit
 def toggle_an_analysis(project):
     toggle(project.analyses, "aw_fisher", {"studies": ["one", "far"]})
+
+
+@edit
+def edit_the_candidates(project):
+    (project.folder / "panel.txt").write_text("\n".join(project.rng.sample(GENES, 50)))
 
 
 @edit

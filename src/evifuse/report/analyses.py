@@ -96,6 +96,8 @@ class AnalysisView:
             idle |= {"imputation", "draws"}
         if options.get("imputation") != "multiple":
             idle.add("draws")
+        if not options.get("min_effect"):
+            idle.add("min_effect")
         # The default is named after the usual unit, but pools the studies' own.
         units = {own.unit for own in self._run.evidence.studies if own.name in self.record.studies}
         if options.get("scale") == "log2_fold_change" and units != {LOG2_FOLD_CHANGE}:
