@@ -53,13 +53,12 @@ def _write(folder, kind, genes, samples):
             print(f"G{gene}", rows[gene % DISTINCT_ROWS], sep="\t", file=file)
 
 
-def _seconds(kind, genes, samples, designs):
+def _seconds(folders, kind, design):
+    """Time the two sizes in turn, so that a change in the host's load meets both."""
     given = {"kind": kind, "path": "matrix.tsv", "samples": "samples.csv", "contrast": CONTRAST}
-    with tempfile.TemporaryDirectory() as name:
-        _write(Path(name), kind, genes, samples)
-        for design in designs:
-            settings = checked_study(given | DESIGNS[design], Path(name), [])
-            yield cpu_seconds(partial(read_study, "s", settings, None), 3 if samples == FEW else 1)
+    studies = [checked_study(given | DESIGNS[design], folder, []) for folder in folders]
+    reads = [partial(read_study, "s", own, None) for own in studies]
+    return np.median([[cpu_seconds(own, 1) for own in reads] for _ in range(3)], axis=0)
 
 
 def many_samples():
@@ -69,10 +68,14 @@ def many_samples():
         ("expression", 20_000, list(DESIGNS)[:2]),
         ("counts", 20_000, list(DESIGNS)[:1]),
     ]:
-        few, many = (list(_seconds(kind, genes, samples, designs)) for samples in (FEW, MANY))
-        for design, short, long in zip(designs, few, many, strict=True):
-            title = f"A study of {genes:,} x {MANY:,}, `{kind}`, {design}"
-            yield Row.within(title, long, f"{FEW} samples", short, times=12)
+        with tempfile.TemporaryDirectory() as few, tempfile.TemporaryDirectory() as many:
+            folders = Path(few), Path(many)
+            for folder, samples in zip(folders, (FEW, MANY), strict=True):
+                _write(folder, kind, genes, samples)
+            for design in designs:
+                short, long = _seconds(folders, kind, design)
+                title = f"A study of {genes:,} x {MANY:,}, `{kind}`, {design}"
+                yield Row.within(title, long, f"{FEW} samples", short, times=12)
 
 
 CASES = {"many_samples": many_samples}
