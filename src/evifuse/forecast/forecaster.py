@@ -64,9 +64,7 @@ class Forecast:
 
 def ranked(evidence: Evidence, result: Result) -> tuple[IntArray, FloatArray]:
     """Give the genes in the order of the analysis's table, and each one's direction or 0."""
-    ties = [-result.columns["log10_e"]] if "log10_e" in result.columns else []
-    order = np.lexsort((*ties, result.log_p, result.log_q))
-    return order, signed_ranking(evidence, result, signed_z(evidence)).direction
+    return result.ranking(), signed_ranking(evidence, result, signed_z(evidence)).direction
 
 
 def learn(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import NDArray
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray
@@ -33,6 +34,11 @@ class Result:
     """Options that the method settled from the studies, such as its `primary`."""
     facts: dict[str, Any] = field(default_factory=dict)
     """Numbers about the analysis as a whole, as plain JSON values."""
+
+    def ranking(self) -> IntArray:
+        """Give the genes' places in the order of the analysis's table, those without a q last."""
+        ties = [-self.columns["log10_e"]] if "log10_e" in self.columns else []
+        return np.lexsort((*ties, self.log_p, self.log_q))
 
     @classmethod
     def adjusted(

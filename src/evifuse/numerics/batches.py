@@ -1,11 +1,14 @@
 """Ways to batch and sample rows, so that work is bounded and temporaries stay in the cache."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evifuse.arrays import FloatArray, IntArray
 
+_Number = TypeVar("_Number", bound=np.generic)
 _CELLS = 2**16
 
 MOST_REFERENCES = 500
@@ -24,7 +27,7 @@ def groups(keys: FloatArray | IntArray) -> list[IntArray]:
     return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []
 
 
-def distinct_rows(matrix: FloatArray) -> tuple[FloatArray, IntArray]:
+def distinct_rows(matrix: NDArray[_Number]) -> tuple[NDArray[_Number], IntArray]:
     """Give the distinct rows, and which of them each row is. Far quicker than `unique(axis=0)`."""
     as_bytes = np.ascontiguousarray(matrix).view(f"V{matrix.shape[1] * matrix.itemsize}").ravel()
     _, first, which = np.unique(as_bytes, return_index=True, return_inverse=True)

@@ -33,9 +33,8 @@ class Combined:
     @cached_property
     def ranked(self) -> IntArray:
         """The tested genes in the order of the analysis's table."""
-        log10_e = self.analysis.record.result.columns.get("log10_e")
-        ties = [] if log10_e is None else [-self.analysis.spread(log10_e)]
-        return np.lexsort((*ties, self.log_p, self.log_q))[: self.analysis.tested.sum()]
+        analysis = self.analysis
+        return analysis.rows[analysis.record.result.ranking()[: analysis.tested.sum()]]
 
     def top(self, count: int) -> IntArray:
         """Give the strongest discoveries, or the strongest genes if there is no discovery."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from evifuse.arrays import BoolArray, IntArray
 from evifuse.evidence import Evidence
+from evifuse.numerics.batches import distinct_rows
 
 FOUND, HIGHER, LOWER = 1, 2, 3
 """In a pattern. FOUND has no direction, and 0 is not found or not tested."""
@@ -30,14 +31,12 @@ class Overlap:
     def of(cls, names: Sequence[str], codes: NDArray[np.int8], tested: BoolArray) -> Self:
         """Take genes x names arrays."""
         found = np.flatnonzero(codes.any(axis=1))
-        # As one string of bytes, a row sorts many times faster than as separate numbers.
-        whole = np.ascontiguousarray(codes[found]).view(f"V{len(names)}").ravel()
-        _, kind, sizes = np.unique(whole, return_inverse=True, return_counts=True)
+        patterns, kind = distinct_rows(codes[found])
+        sizes = np.bincount(kind)
         rows = np.split(found[np.argsort(kind, kind="stable")], sizes.cumsum()[:-1])
         by_all = np.bincount(kind[tested[found].all(axis=1)], minlength=len(sizes))
         order = np.argsort(-sizes, kind="stable")
-        rows = [rows[at] for at in order]
-        return cls(names, codes[[own[0] for own in rows]], rows, sizes[order], by_all[order])
+        return cls(names, patterns[order], [rows[at] for at in order], sizes[order], by_all[order])
 
     @classmethod
     def of_studies(cls, evidence: Evidence) -> Self:

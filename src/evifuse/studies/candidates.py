@@ -19,10 +19,11 @@ def read_candidates(
     """Take a file, a URL or the genes themselves."""
     context = open_context(spec)
     with concerning("`candidates`"):
-        ids = list(given)
         if isinstance(given, str):
             table = read_table(context.sources.local(given), context.notes)
             ids = list(to_ids(table.text(column_like(table, answering_to(evidence)))))
+        else:
+            ids = list(given)
         genes = list(filter(None, context.gene_ids.resolve(ids, context.notes)))
         if not genes:
             raise InputError("it holds no genes", "list them, one a line")

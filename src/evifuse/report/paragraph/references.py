@@ -16,6 +16,7 @@ SMYTH = (
     "Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential "
     "expression in microarray experiments. Stat Appl Genet Mol Biol 3:3."
 )
+STEPHENS = "Stephens M (2017). False discovery rates: a new deal. Biostatistics 18:275-294."
 
 _CITATION = re.compile(
     r"(?P<authors>.+?) \((?P<year>\d{4})\)\. (?P<title>.+[.?]) (?P<source>.+?)\.?"

@@ -10,7 +10,13 @@ from evifuse.outdir.sharded_record import ShardedRecord
 from evifuse.report.analyses import AnalysisView
 from evifuse.report.contents import Contents
 from evifuse.report.paragraph.options import option_phrases
-from evifuse.report.paragraph.references import BENJAMINI_HOCHBERG, EVIFUSE, SMYTH, References
+from evifuse.report.paragraph.references import (
+    BENJAMINI_HOCHBERG,
+    EVIFUSE,
+    SMYTH,
+    STEPHENS,
+    References,
+)
 from evifuse.report.paragraph.studies import MOST_NAMED, named, study_sentences
 from evifuse.report.section import Section
 from evifuse.report.wording import listed
@@ -26,7 +32,6 @@ _PARTIALLY_BAYES = (
     "Ignatiadis N, Sen B (2023). Empirical partially Bayes multiple testing and compound "
     "chi-square decisions. arXiv:2303.02887."
 )
-_STEPHENS = "Stephens M (2017). False discovery rates: a new deal. Biostatistics 18:275-294."
 
 
 @dataclass(frozen=True)
@@ -184,7 +189,7 @@ def _pooled(analyses: Sequence[AnalysisView], references: References) -> Iterato
         "inverts the test, and is widened for the variation in size between unlike studies without "
         "crossing 0. I² and τ² are the classical moment estimates from the measured effects. "
         f"Shrunken effects and prediction intervals used adaptive shrinkage"
-        f"{references.cite(_STEPHENS)}."
+        f"{references.cite(STEPHENS)}."
     )
 
 

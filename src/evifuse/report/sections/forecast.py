@@ -15,10 +15,10 @@ from evifuse.forecast.held_out import TOP, ForecastRecord, disagreeing
 from evifuse.messages import Note, Notes, counted
 from evifuse.report.contents import Contents
 from evifuse.report.figures.forecast import held_out_plot, size_plot
+from evifuse.report.paragraph.references import STEPHENS
 from evifuse.report.section import GeneColumn, Section, Statement
 from evifuse.report.wording import listed
 
-_STEPHENS = "Stephens M (2017). False discovery rates: a new deal. Biostatistics 18:275-294."
 _HELD_OUT = (
     "study genes same_sign_forecast same_sign_seen replicates_forecast replicates_seen "
     "replicates_low replicates_high"
@@ -129,7 +129,7 @@ def _methods(record: ForecastRecord, held_out: pd.DataFrame) -> list[Statement]:
         "scale for each study and a mixture of normal distributions for the genes' effects and "
         f"heterogeneity; of the top {forecast.counted}, {forecast.expected:.0f} were expected to "
         f"replicate (80% range {forecast.low} to {forecast.high})",
-        [_STEPHENS],
+        [STEPHENS],
     )
     if held_out.empty:
         return [model]

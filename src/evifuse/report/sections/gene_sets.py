@@ -2,7 +2,6 @@
 
 from collections.abc import ValuesView
 from pathlib import PurePath
-from urllib.parse import quote
 
 import pandas as pd
 
@@ -58,7 +57,6 @@ def section(contents: Contents, spec: output.GeneSetsSpec, collection: Collectio
             "output": output,
             "q_text": figures.q_text,
             "title": figures.short_title,
-            "address": lambda genes: "#genes=" + ",".join(quote(own, safe="") for own in genes),
         },
         notes=collection.notes,
         summary=_summary(first),
