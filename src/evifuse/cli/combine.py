@@ -10,6 +10,7 @@ import pandas as pd
 from evifuse.api.arguments import Labelled
 from evifuse.api.calling import evidence_from_p, run_method
 from evifuse.cli.terminal import say_notes
+from evifuse.gene_keys import gene_keys
 from evifuse.messages import InputError, Notes, quoted
 from evifuse.methods.options import find_method
 from evifuse.outdir.result_tables import analysis_table
@@ -17,7 +18,6 @@ from evifuse.outdir.tsv import print_tsv, write_tsv
 from evifuse.readers.p_matrix import read_p_matrix
 from evifuse.sources.paths import real
 from evifuse.studies.candidates import read_candidates
-from evifuse.studies.overlap import gene_keys
 
 
 def combine(

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from evifuse.arrays import IntArray, TextArray
-from evifuse.gene_sets.members import Members, folded
+from evifuse.gene_keys import gene_keys
+from evifuse.gene_sets.members import Members
 from evifuse.gene_sets.ranked import SignedSets, leading_genes, normal_scores
 from evifuse.gene_sets.scores import SetTests
 from evifuse.methods.clusters.membership import clusters_of
@@ -29,10 +30,10 @@ def combined_test(
     members: Members, genes: TextArray, studies: Sequence[StudyProfile], tests: Sequence[SetTests]
 ) -> CombinedSets:
     """`members` has these `genes`, and `tests` follow the `studies`."""
-    keys, change = folded(genes), np.full((len(genes), len(tests)), np.nan)
+    keys, change = gene_keys(genes), np.full((len(genes), len(tests)), np.nan)
     z, slope = np.zeros((2, len(members.names), len(tests)))
     for column, own in enumerate(tests):
-        rows = keys.get_indexer(folded(own.genes))
+        rows = keys.get_indexer(gene_keys(own.genes))
         change[rows[rows >= 0], column] = own.change[rows >= 0]
         z[:, column], slope[:, column] = own.z, own.slope
     measured, change = 1.0 * ~np.isnan(change), np.nan_to_num(change)

@@ -1,6 +1,6 @@
 """Which of a run's genes each set holds."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from evifuse.arrays import BoolArray, FloatArray, IntArray, TextArray
+from evifuse.gene_keys import gene_keys
 
 SMALLEST_SET, LARGEST_SET = 5, 500
 
@@ -30,11 +31,11 @@ class Members:
     def finder(cls, sets: Sets) -> Callable[[TextArray], "Members"]:
         """Give `of` for these sets, which is then quick for each of many studies."""
         names = sorted(sets)
-        codes, keys = pd.factorize(folded(gene for name in names for gene in sets[name]))
+        codes, keys = pd.factorize(gene_keys(gene for name in names for gene in sets[name]))
         owners = np.repeat(np.arange(len(names)), [len(sets[name]) for name in names])
 
         def among(genes: TextArray) -> Members:
-            rows = folded(genes).get_indexer(keys)[codes]
+            rows = gene_keys(genes).get_indexer(keys)[codes]
             cells, shape = (owners[rows >= 0], rows[rows >= 0]), (len(names), len(genes))
             return cls(names, csr_array((np.ones(len(cells[0])), cells), shape).sign())
 
@@ -52,7 +53,3 @@ class Members:
     def rows(self, place: int | np.integer) -> IntArray:
         start, end = self.matrix.indptr[place : place + 2]
         return np.asarray(self.matrix.indices[start:end], dtype=np.int64)
-
-
-def folded(genes: Iterable[str]) -> "pd.Index[str]":
-    return pd.Index([gene.casefold() for gene in genes], dtype=object)

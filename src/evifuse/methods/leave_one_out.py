@@ -4,7 +4,7 @@ Every array here is genes x studies, and column j holds what would be without st
 derive that from the full result, with the `leave_one_out_` functions; the others are run again.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 
 import numpy as np
@@ -18,7 +18,13 @@ from evifuse.methods.direction import DOWN, LOG_2, UP
 from evifuse.study_profile import StudyProfile
 
 FEW_STUDIES = 12
-"""Up to this many, a method that pools effects is simply run again without each."""
+"""Up to this many, what is learnt from all studies together is learnt again without each."""
+
+
+def each_left_out(evidence: Evidence) -> Iterator[tuple[list[int], list[str]]]:
+    """Give each cluster's places, and the names of the studies outside it."""
+    for cluster in clusters_of(evidence.studies):
+        yield cluster, [name for place, name in enumerate(evidence.names) if place not in cluster]
 
 
 def found_with(
@@ -33,13 +39,12 @@ def found_with(
 
 def run_leave_one_out(method: Method, evidence: Evidence, options: Options) -> BoolArray:
     """Genes x studies: is the gene a discovery when that study is left out, with its cluster?"""
-    names, studies = evidence.names, evidence.studies
+    studies = evidence.studies
     options = method.defaults() | dict(options)
     if method.needs_merged_clusters(studies):
         merged = method.merged(evidence, options)
         return run_leave_one_out(method, merged.evidence, merged.options)[:, merged.place]
-    clusters = clusters_of(studies)
-    can_derive = method.pools_effects or len(clusters) == len(studies)
+    can_derive = method.pools_effects or len(clusters_of(studies)) == len(studies)
     if method.leave_one_out and can_derive and not options.get("min_effect"):
         derived: BoolArray | None = function_at(method.leave_one_out)(evidence, options)
         if derived is not None and method.pools_effects:
@@ -48,8 +53,7 @@ def run_leave_one_out(method: Method, evidence: Evidence, options: Options) -> B
             fewer = (studies[:out] + studies[out + 1 :] for out in range(len(studies)))
             return np.asarray(derived & [_can_use(method, own, options) for own in fewer])
     found = np.empty(evidence.tested.shape, dtype=bool)
-    for cluster in clusters:
-        others = [name for place, name in enumerate(names) if place not in cluster]
+    for cluster, others in each_left_out(evidence):
         found[:, cluster] = found_with(method, evidence, options, others)[:, None]
     return found
 
@@ -61,13 +65,11 @@ def reestimate(
 
     Those are genes x clusters x (effect, ci_low, ci_high, log q).
     """
-    clusters = clusters_of(evidence.studies)
+    reruns = list(each_left_out(evidence))
     found = np.zeros(evidence.tested.shape, dtype=bool)
-    estimates = np.full((len(found), len(clusters), 4), np.nan)
-    for at, cluster in enumerate(clusters):
-        fewer = evidence.select(
-            [n for place, n in enumerate(evidence.names) if place not in cluster]
-        )
+    estimates = np.full((len(found), len(reruns), 4), np.nan)
+    for at, (cluster, others) in enumerate(reruns):
+        fewer = evidence.select(others)
         if _can_use(method, fewer.studies, method.defaults() | dict(options)):
             result = method.run(fewer, options)
             found[:, cluster] = result.significant[:, None]

@@ -17,14 +17,10 @@ from scipy import special
 from evifuse.arrays import BoolArray, FloatArray
 from evifuse.evidence import MEASURES, Evidence
 from evifuse.messages import Notes, quoted
-from evifuse.methods.clusters.membership import clusters_of
 from evifuse.methods.declaration import Method, Options
 from evifuse.methods.evalues.studies import largest_study, mixture_calibrator
-from evifuse.methods.leave_one_out import found_with
+from evifuse.methods.leave_one_out import FEW_STUDIES, each_left_out, found_with
 from evifuse.numerics.adjustment import at_most, benjamini_hochberg
-
-# Among more, the moderation of one study adds too little to be worth a rerun.
-_FEW_STUDIES = 12
 
 _LIMITED = (
     "the moderated p-values of studies this small would add up to more false discoveries than the "
@@ -102,13 +98,13 @@ class Moderation:
         self, found_without: BoolArray, method: Method, evidence: Evidence, options: Options
     ) -> BoolArray:
         """Redo leave-one-out for the studies that take their genes' moderation with them."""
-        if not self.limited or len(evidence.studies) > _FEW_STUDIES:
+        # Among more, the moderation of one study adds too little to be worth a rerun.
+        if not self.limited or len(evidence.studies) > FEW_STUDIES:
             return found_without
         found_without = found_without.copy()
         moderated = still_moderated(evidence, self.first)
-        for cluster in clusters_of(evidence.studies):
+        for cluster, others in each_left_out(evidence):
             if moderated[:, cluster].any():
-                others = [name for place, name in enumerate(evidence.names) if place not in cluster]
                 found = self.found_with(method, evidence, options, others)
                 found_without[:, cluster] = found[:, None]
         return found_without

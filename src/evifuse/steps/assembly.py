@@ -9,12 +9,13 @@ import pandas as pd
 
 from evifuse.arrays import IntArray, TextArray
 from evifuse.evidence import MEASURES, Evidence, StudyEvidence
+from evifuse.gene_keys import gene_keys
 from evifuse.messages import Notes, concerning
 from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.steps.gene_lists import borrow_tested, write_study_tables
 from evifuse.steps.jobs import EvidenceJob
-from evifuse.studies.overlap import check_overlap, gene_keys, organism_warnings
+from evifuse.studies.overlap import check_overlap, organism_warnings
 from evifuse.studies.published.alleles import reconciled
 from evifuse.studies.records import EvidenceRecord, StudyRecord
 

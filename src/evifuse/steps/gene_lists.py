@@ -7,6 +7,7 @@ import numpy as np
 
 from evifuse.arrays import BoolArray, FloatArray, TextArray
 from evifuse.evidence import MEASURES, StudyEvidence
+from evifuse.gene_keys import gene_keys
 from evifuse.kinds.declaration import StudySpec
 from evifuse.messages import Note, counted, quoted
 from evifuse.outdir.digits import MISSING
@@ -14,7 +15,7 @@ from evifuse.outdir.layout import Layout
 from evifuse.outdir.result_tables import study_table
 from evifuse.outdir.tsv import probability_text, write_tsv
 from evifuse.readers.logarithms import to_p_values
-from evifuse.studies.overlap import check_listed_overlap, gene_keys
+from evifuse.studies.overlap import check_listed_overlap
 from evifuse.studies.records import StudyRecord
 
 _FEW = 0.05

@@ -6,6 +6,7 @@ import numpy as np
 
 from evifuse.config.outputs.shuffles import ShufflesJob
 from evifuse.evidence import Evidence
+from evifuse.gene_keys import gene_keys
 from evifuse.messages import InputError
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.methods.permutation import (
@@ -21,7 +22,6 @@ from evifuse.outdir import store
 from evifuse.outdir.layout import Layout
 from evifuse.studies.matrices.load import Prepared, prepare_again
 from evifuse.studies.matrices.shuffled import Shuffler
-from evifuse.studies.overlap import gene_keys
 from evifuse.studies.records import AnalysisRecord
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from evifuse.arrays import BoolArray, IntArray
 from evifuse.config.outputs.signature import SignatureJob, check_choosing
 from evifuse.evidence import Evidence
+from evifuse.gene_keys import gene_keys
 from evifuse.messages import InputError, concerning
 from evifuse.methods.clusters.membership import clusters_of
 from evifuse.methods.signed import SignedRanking, signed_ranking, signed_z, stouffer_ranking
@@ -23,7 +24,6 @@ from evifuse.signature.scoring import (
 )
 from evifuse.steps.reruns import leading_record, rerun
 from evifuse.studies.matrices.load import Values, read_values
-from evifuse.studies.overlap import gene_keys
 from evifuse.studies.records import AnalysisRecord
 
 

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 
 from evifuse.arrays import BoolArray, TextArray
 from evifuse.evidence import Evidence, StudyEvidence
@@ -22,12 +21,6 @@ _STYLES = {
     "RefSeq ids": re.compile(r"[NX][MR]_\d+(\.\d+)?", re.IGNORECASE),
 }
 _SAMPLED, _ENOUGH = 200, 20
-
-
-def gene_keys(genes: TextArray) -> "pd.Index[str]":
-    """Ids are the same gene if they differ only in letter case."""
-    keys: pd.Index[str] = pd.Index([gene.casefold() for gene in genes.tolist()], dtype=object)
-    return keys
 
 
 def check_listed_overlap(

@@ -171,7 +171,7 @@ byId("gene-previous").onclick = () => turnTo(view.page - 1);
 byId("gene-next").onclick = () => turnTo(view.page + 1);
 byId("gene-export").onclick = () => exportGenes(table, view.rows);
 byId("gene-unhide").onclick = () => showInTable({ genes: search.value });
-for (const link of document.querySelectorAll("[data-show], [data-without], [data-genes]")) {
+for (const link of document.querySelectorAll("[data-show], [data-without]")) {
   link.addEventListener("click", () => showInTable(link.dataset));
 }
 sortBy(leadColumn ?? columns.find(({ values }) => values === table.tested));
