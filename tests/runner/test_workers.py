@@ -72,3 +72,22 @@ def test_ctrl_c_in_the_midst_of_a_task_ends_the_workers_quietly(tmp_path):
     command = [sys.executable, "-c", interrupting + OWNER, "job.py"]
     ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert (ended.returncode, ended.stderr) == (130, "")
+
+
+def test_the_endings_last_until_the_parent_is_gone_and_not_only_its_pipe(tmp_path):
+    slow_death = """
+import os, time
+from evifuse.runner import workers
+
+def die_slowly(pipe, _):
+    pipe.close()
+    time.sleep(0.5)
+    os.mkdir("gone")
+
+workers._serve = die_slowly
+with workers.Workers() as own:
+    print(list(own.endings()), os.listdir())
+"""
+    command = [sys.executable, "-c", slow_death]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert done.stdout == "[] ['gone']\n"

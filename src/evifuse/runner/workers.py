@@ -110,6 +110,8 @@ class Workers:
         with suppress(EOFError, OSError):
             while True:
                 yield self._pipe.recv()
+        # A killed parent's pipe closes first. Until it is gone, its workers may still write.
+        self._parent.join()
 
     def end(self) -> None:
         """As `stop`, and wait until none is left."""
