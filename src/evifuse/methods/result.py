@@ -35,10 +35,14 @@ class Result:
     facts: dict[str, Any] = field(default_factory=dict)
     """Numbers about the analysis as a whole, as plain JSON values."""
 
+    def ranking_keys(self) -> list[FloatArray]:
+        """Give what orders the genes, small first. Each key breaks the ties of those before it."""
+        ties = [-self.columns["log10_e"]] if "log10_e" in self.columns else []
+        return [self.log_q, self.log_p, *ties]
+
     def ranking(self) -> IntArray:
         """Give the genes' places in the order of the analysis's table, those without a q last."""
-        ties = [-self.columns["log10_e"]] if "log10_e" in self.columns else []
-        return np.lexsort((*ties, self.log_p, self.log_q))
+        return np.lexsort(self.ranking_keys()[::-1])
 
     @classmethod
     def adjusted(

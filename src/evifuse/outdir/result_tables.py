@@ -66,14 +66,13 @@ def result_columns(result: Result, probability: Probability) -> dict[str, NDArra
 def analysis_table(genes: TextArray, result: Result) -> pd.DataFrame:
     """Strongest gene first."""
     table = frame_of({"gene": genes, **result_columns(result, probability_column)})
-    evidence = [-result.columns["log10_e"]] if "log10_e" in result.columns else []
-    return table.take(ranking(genes, result.log_q, result.log_p, *evidence))
+    return table.take(ranking(genes, *result.ranking_keys()))
 
 
 def weights_table(genes: TextArray, studies: list[str], result: Result) -> pd.DataFrame:
     """The genes that have a pooled effect, in the order of the analysis's table."""
     shares = np.empty((0, 0)) if result.shares is None else result.shares
-    order = ranking(genes, result.log_q, result.log_p)
+    order = ranking(genes, *result.ranking_keys())
     order = order[~np.isnan(shares[order]).all(axis=1)]
     # A study may itself be called "gene".
     parts = [frame_of({"gene": genes[order]}), pd.DataFrame(shares[order], columns=studies)]
